@@ -11,8 +11,9 @@ from corads_agents.agent import UnservedError
 from corads_agents.registry import GOLDEN
 from corads_gym import load_scenario, scenario_names
 from corads_gym.files import write_atomically
-from corads_train import Comparison, compare, wording
-from corads_train.significance import LEVEL, gaps_to_best
+from corads_train import Comparison, compare
+from corads_train.results import formatting
+from corads_train.results.significance import LEVEL, gaps_to_best
 
 PAGE = Path(__file__).parent.parent / "docs" / "leaderboard.md"
 GROUPS = {
@@ -97,7 +98,7 @@ def standings(results: dict[str, Comparison]) -> str:
         optima = (result.optimum for result in results.values())
         rows.insert(0, ["exact optimum", *(f"{o.regret:.3f}" if o else "–" for o in optima)])
     rows.append(["episodes", *(f"{result.episodes:,}" for result in results.values())])
-    return wording.table(["", *(f"`{name}`" for name in results)], rows, "pipe")
+    return formatting.table(["", *(f"`{name}`" for name in results)], rows, "pipe")
 
 
 def costs(results: dict[str, Comparison]) -> str:
@@ -107,7 +108,7 @@ def costs(results: dict[str, Comparison]) -> str:
         for option in omissions(scenario):
             changes = (change(regret[f"{agent},{option}"], regret[agent]) for agent in BLINDED)
             rows.append([f"`{scenario}`", f"`{option}`", *changes])
-    return wording.table(["scenario", "option", *(f"`{a}`" for a in BLINDED)], rows, "pipe")
+    return formatting.table(["scenario", "option", *(f"`{a}`" for a in BLINDED)], rows, "pipe")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """Cells for the tables in the docs: means and paired changes, each with its 95% interval."""
 
 from corads_gym.arrays import Floats
-from corads_train import wording
-from corads_train.significance import estimate
+from corads_train.results import formatting
+from corads_train.results.significance import estimate
 
 SEED = 2024
 """Of every reported episode. Nothing was tuned on it."""
@@ -10,7 +10,7 @@ SEED = 2024
 
 def mean(samples: Floats) -> str:
     found = estimate(samples)
-    return wording.with_margin(found, min(wording.decimals_for(found.margin or 1), 2))
+    return formatting.with_margin(found, min(formatting.decimals_for(found.margin or 1), 2))
 
 
 def change(ours: Floats, theirs: Floats) -> str:

@@ -6,7 +6,8 @@ python -m benchmarks.planner [SCENARIO …]
 import sys
 
 from benchmarks.paired import SEED, change, mean
-from corads_train import compare, wording
+from corads_train import compare
+from corads_train.results import formatting
 
 CONTESTS = {
     "pair": ("optimal", 1_600_000),
@@ -27,4 +28,4 @@ for scenario in sys.argv[1:] or CONTESTS:
     cells = [f"{episodes:,}", mean(ours), f"`{rival}`", mean(theirs), change(ours, theirs)]
     rows.append([f"`{scenario}`", *cells])
 headers = ["scenario", "episodes", "`planner`", "against", "its regret", "change"]
-print(wording.table(headers, rows, "github"))
+print(formatting.table(headers, rows, "github"))

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.paired import SEED
-from corads_agents.gittins_index import gittins_bonus
-from corads_train import compare, wording
-from corads_train.significance import estimate
+from corads_agents.policies.gittins_index import gittins_bonus
+from corads_train import compare
+from corads_train.results import formatting
+from corads_train.results.significance import estimate
 
 EPISODES = {"independent": 4000, "linear": 1000}
 TUNING_SEED = 1000
@@ -58,4 +59,4 @@ def rows() -> Iterator[list[str]]:
 
 
 if __name__ == "__main__":
-    print(wording.table(["", "published", "ours"], list(rows()), "github"))
+    print(formatting.table(["", "published", "ours"], list(rows()), "github"))

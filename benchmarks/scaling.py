@@ -13,8 +13,9 @@ from functools import partial
 import numpy as np
 
 from corads_gym import Belief, Prior
-from corads_gym.belief import condition
-from corads_train import compare, wording
+from corads_gym.model.belief import condition
+from corads_train import compare
+from corads_train.results import formatting
 
 
 def comparison(ads: int = 20, horizon: int = 120, episodes: int = 2000) -> None:
@@ -58,4 +59,4 @@ if __name__ == "__main__":
         (seconds, memory), (more_seconds, more_memory) = measure(small), measure(large)
         growth = f"× {more_seconds / seconds:.1f}"
         rows.append([name, growth, f"{memory:.2f} to {more_memory:.2f} MB"])
-    print(wording.table(["", "time", "memory"], rows, "github"))
+    print(formatting.table(["", "time", "memory"], rows, "github"))

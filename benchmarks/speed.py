@@ -20,7 +20,8 @@ import numpy as np
 from benchmarks.plain_loops import bare_step, plain_kg
 from corads_agents import BeliefAgent, make_agent
 from corads_gym import Belief, Problem, load_scenario
-from corads_train import compare, wording
+from corads_train import compare
+from corads_train.results import formatting
 
 ADS = "corads_gym:CorrelatedAds-v0"
 PEOPLE = load_scenario("people").problem()
@@ -209,4 +210,4 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (environments, peers, decisions, jobs)}
     rows = [row for name in sys.argv[1:] or parts for row in parts[name]()]
     headers = ["ours / theirs", "ours, per second", "theirs", "ratio (quartiles)", "target"]
-    print(wording.table(headers, rows, "github"))
+    print(formatting.table(headers, rows, "github"))

@@ -12,8 +12,9 @@ from typing import Any
 from stable_baselines3 import PPO
 
 from benchmarks.paired import SEED, change, mean
-from corads_train import CorrelatedAdsVecEnv, SharedPolicy, compare, sb3_agent, train, wording
-from corads_train.training.run_folder import IMITATION_FOLDER, RUN_FILE, summary
+from corads_train import CorrelatedAdsVecEnv, SharedPolicy, compare, sb3_agent, train
+from corads_train.results import formatting
+from corads_train.training.storage.run_folder import IMITATION_FOLDER, RUN_FILE, summary
 
 RUNS = Path("runs")
 RECIPE = Path(__file__).parent.parent / "train" / "learned.toml"
@@ -63,7 +64,7 @@ def scratch() -> None:
         theirs = outcomes[name].regret
         rows.append([name, *[""] * 5, mean(theirs), "" if name == "kg" else change(theirs, kg)])
     headers = ["", "network", "seed", "steps", "time", "in the env", "regret", "against kg"]
-    print(wording.table(headers, rows, "github"), end="\n\n", flush=True)
+    print(formatting.table(headers, rows, "github"), end="\n\n", flush=True)
 
 
 def untrained() -> None:
@@ -87,7 +88,7 @@ def learned() -> None:
         changes = [change(ours, theirs) for theirs in (pupil, *rivals)]
         rows.append([scenario, f"{episodes:,}", mean(pupil), mean(ours), *changes])
     against = [f"against {name}" for name in ("before RL", *RIVALS)]
-    print(wording.table(["", "episodes", "before RL", "learned", *against], rows, "github"))
+    print(formatting.table(["", "episodes", "before RL", "learned", *against], rows, "github"))
 
 
 if __name__ == "__main__":

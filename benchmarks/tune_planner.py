@@ -12,7 +12,7 @@ import numpy as np
 from corads_agents.policies.planner import Constants, planner_scores
 from corads_gym import Belief, load_scenario
 from corads_gym.arrays import Floats
-from corads_gym.belief import condition
+from corads_gym.model.belief import condition
 
 # Ads, steps, episodes for each trial, and weight: the noisier sizes count less.
 SIZES = (

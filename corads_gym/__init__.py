@@ -8,23 +8,23 @@ from importlib.metadata import version
 
 from gymnasium import register
 
-from corads_gym.belief import Belief
-from corads_gym.drift import Drift
-from corads_gym.env import CorrelatedAdsEnv
+from corads_gym.envs.pages import CorrelatedAdsPagesEnv, CorrelatedAdsPagesVectorEnv
+from corads_gym.envs.replay import CorrelatedAdsReplayEnv, CorrelatedAdsReplayVectorEnv
+from corads_gym.envs.single import CorrelatedAdsEnv
+from corads_gym.envs.slate import CorrelatedAdsSlateEnv, CorrelatedAdsSlateVectorEnv
+from corads_gym.envs.vector import CorrelatedAdsVectorEnv
 from corads_gym.errors import InputError
-from corads_gym.features import FEATURE_NAMES, FEATURES_VERSION
-from corads_gym.fitting import fit_prior
-from corads_gym.pages import CorrelatedAdsPagesEnv, CorrelatedAdsPagesVectorEnv
-from corads_gym.prior import Prior
-from corads_gym.problem import Problem
-from corads_gym.replay import CorrelatedAdsReplayEnv, CorrelatedAdsReplayVectorEnv
-from corads_gym.scenario import Scenario
-from corads_gym.scenario_files import load_scenario, scenario_names
-from corads_gym.scenario_fitting import fit_scenario
-from corads_gym.scenario_writing import save_scenario
-from corads_gym.slate import CorrelatedAdsSlateEnv, CorrelatedAdsSlateVectorEnv
+from corads_gym.history.prior_fit import fit_prior
+from corads_gym.history.scenario_fit import fit_scenario
+from corads_gym.model.belief import Belief
+from corads_gym.model.drift import Drift
+from corads_gym.model.features import FEATURE_NAMES, FEATURES_VERSION
+from corads_gym.model.prior import Prior
+from corads_gym.model.problem import Problem
+from corads_gym.scenarios.loading import load_scenario, scenario_names
+from corads_gym.scenarios.saving import save_scenario
+from corads_gym.scenarios.scenario import Scenario
 from corads_gym.table import PayoffTable
-from corads_gym.vector_env import CorrelatedAdsVectorEnv
 
 __version__ = version("corads-gym")
 

@@ -10,7 +10,7 @@ import pytest
 
 from corads_agents import agent_names
 from corads_gym import InputError, load_scenario, scenario_names
-from corads_gym.rewards import sound_rewards
+from corads_gym.envs.rewards import sound_rewards
 from corads_train.cli import build_parser
 
 ROOT = Path(__file__).parent.parent

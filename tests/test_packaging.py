@@ -38,7 +38,8 @@ def test_compiled_code_is_cached_where_it_can_be_and_runs_where_it_cannot(root, 
     # A file in the place of each cache folder stops even the superuser from writing there.
     (tmp_path / "home").touch()
     if not writable:
-        (package / "__pycache__").touch()
+        for module in package.rglob("__init__.py"):
+            (module.parent / "__pycache__").touch()
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA", "XDG"))}
     environment["HOME"] = str(tmp_path / "home")
     assert str(package) in python(STEP, cwd=tmp_path, env=environment)

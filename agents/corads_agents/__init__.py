@@ -1,11 +1,11 @@
 """Policies and exact solvers for `corads_gym`'s environments."""
 
+from corads_agents.advice.live.agent import LiveAgent
+from corads_agents.advice.recommendation import Recommendation, recommend
 from corads_agents.agent import Agent
 from corads_agents.belief_agent import BeliefAgent
-from corads_agents.live.agent import LiveAgent
-from corads_agents.recommendation import Recommendation, recommend
 from corads_agents.registry import agent_names, make_agent
-from corads_agents.solution import Solution, solve
+from corads_agents.solvers.solution import Solution, solve
 
 __all__ = [
     "Agent",

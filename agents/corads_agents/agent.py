@@ -12,13 +12,13 @@ from corads_agents.choice import checked_mask, choose, choose_slate
 from corads_agents.opening import Opening, read_opening
 from corads_agents.options import check_options
 from corads_gym.arrays import Bools, Floats, Info, Ints
-from corads_gym.belief import NO_AD, checked_ads, checked_payoffs
-from corads_gym.cells import on_page, open_cells
 from corads_gym.checks import MAX_PAYOFF
+from corads_gym.envs.observations import Seen, read_observation
 from corads_gym.errors import InputError
-from corads_gym.observations import Seen, read_observation
-from corads_gym.prior import PriorBatch
-from corads_gym.problem import Problem
+from corads_gym.model.belief import NO_AD, checked_ads, checked_payoffs
+from corads_gym.model.page_cells import on_page, open_cells
+from corads_gym.model.prior import PriorBatch
+from corads_gym.model.problem import Problem
 from corads_gym.seeding import Stream, derive_seed
 
 

@@ -10,10 +10,10 @@ from corads_agents.opening import Opening
 from corads_agents.options import option
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.belief import Belief, condition
-from corads_gym.drift import Drift, with_changes
-from corads_gym.observations import Seen
-from corads_gym.prior import PriorBatch
+from corads_gym.envs.observations import Seen
+from corads_gym.model.belief import Belief, condition
+from corads_gym.model.drift import Drift, with_changes
+from corads_gym.model.prior import PriorBatch
 
 # Each pending step costs an update at every decision, so only the latest are counted.
 _MOST_PENDING = 64

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from corads_agents.agent import Agent
 from corads_gym.errors import InputError
-from corads_gym.problem import Problem
+from corads_gym.model.problem import Problem
 
 _METHODS = ("reset", "act", "observe")
 

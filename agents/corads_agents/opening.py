@@ -8,7 +8,7 @@ import numpy as np
 from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
-from corads_gym.prior import PriorBatch
+from corads_gym.model.prior import PriorBatch
 
 _KEYS = ("mean", "covariance", "noise_variance", "horizon")
 

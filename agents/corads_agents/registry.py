@@ -7,6 +7,7 @@ from typing import Any
 
 from corads_agents.agent import Agent
 from corads_agents.factories import build_with_factory, names_factory
+from corads_agents.networks.saved_policy import load_policy
 from corads_agents.options import options_of, split_options
 from corads_agents.policies.epsilon_greedy import EpsilonGreedy
 from corads_agents.policies.gittins import Gittins
@@ -25,10 +26,9 @@ from corads_agents.policies.ucb1_normal import Ucb1Normal, Ucb1NormalCor, Ucb1No
 from corads_agents.policies.uniform import Uniform
 from corads_agents.policies.upper_bounds import BayesUcb, GpUcb
 from corads_agents.policies.vi_cor import ViCor
-from corads_agents.saved_policy import load_policy
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.files import PathLike
-from corads_gym.problem import Problem
+from corads_gym.model.problem import Problem
 
 GOLDEN = "golden"
 

@@ -6,13 +6,13 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from corads_gym.arrays import Bools, Floats, Info, Ints
-from corads_gym.belief import NO_AD, Belief, condition_slots
-from corads_gym.cells import open_cells
 from corads_gym.compilation import kernel
+from corads_gym.envs.market import Market
+from corads_gym.envs.rewards import Reward
 from corads_gym.errors import InputError
-from corads_gym.market import Market
-from corads_gym.problem import Problem
-from corads_gym.rewards import Reward
+from corads_gym.model.belief import NO_AD, Belief, condition_slots
+from corads_gym.model.page_cells import open_cells
+from corads_gym.model.problem import Problem
 
 
 class NoEpisodeError(InputError, ResetNeeded, RuntimeError):

@@ -7,20 +7,20 @@ from gymnasium import spaces
 
 from corads_gym import checks
 from corads_gym.arrays import Bools, Ints
-from corads_gym.belief import checked_ads
-from corads_gym.episodes import Episodes
+from corads_gym.envs.episodes import Episodes
+from corads_gym.envs.market import Market
+from corads_gym.envs.observations import OBSERVERS
+from corads_gym.envs.rewards import checked_reward
+from corads_gym.envs.views.text import draw_text, snapshot
 from corads_gym.errors import InputError
-from corads_gym.market import Market
-from corads_gym.observations import OBSERVERS
-from corads_gym.rewards import checked_reward
-from corads_gym.scenario import Scenario
-from corads_gym.scenario_files import ScenarioLike, load_scenario
-from corads_gym.text_view import draw_text, snapshot
+from corads_gym.model.belief import checked_ads
+from corads_gym.scenarios.loading import ScenarioLike, load_scenario
+from corads_gym.scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
-    from corads_gym.picture_view import Picture
+    from corads_gym.envs.views.picture import Picture
 
-RENDER_MODES = ["ansi", "rgb_array", "human"]
+RENDER_MODES: list[str] = ["ansi", "rgb_array", "human"]
 RENDER_FPS = 10
 
 
@@ -86,7 +86,7 @@ class MarketInterface:
         if self.render_mode == "ansi":
             return draw_text(view)
         if self._picture is None:
-            from corads_gym.picture_view import Picture
+            from corads_gym.envs.views.picture import Picture
 
             self._picture = Picture(in_window=self.render_mode == "human")
         if self.render_mode == "human":

@@ -6,10 +6,10 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Info, Ints
-from corads_gym.covariance import symmetric_root
-from corads_gym.prior import Prior, PriorBatch
-from corads_gym.problem import Problem
-from corads_gym.scenario import Scenario
+from corads_gym.model.covariance import symmetric_root
+from corads_gym.model.prior import Prior, PriorBatch
+from corads_gym.model.problem import Problem
+from corads_gym.scenarios.scenario import Scenario
 
 # Noise is drawn ahead in blocks of about this many numbers, which spares a call at each step.
 _NOISE_BLOCK = 4096

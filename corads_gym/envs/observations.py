@@ -9,14 +9,14 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.belief import NO_AD
-from corads_gym.cells import on_page
 from corads_gym.compilation import kernel, unrolled
-from corads_gym.episodes import Episodes
+from corads_gym.envs.episodes import Episodes
 from corads_gym.errors import InputError
-from corads_gym.features import FEATURE_NAMES, ad_features
-from corads_gym.prior import PriorBatch
-from corads_gym.problem import Problem
+from corads_gym.model.belief import NO_AD
+from corads_gym.model.features import FEATURE_NAMES, ad_features
+from corads_gym.model.page_cells import on_page
+from corads_gym.model.prior import PriorBatch
+from corads_gym.model.problem import Problem
 
 Flat = NDArray[np.float32]
 

@@ -1,7 +1,7 @@
 """Several pages, or user segments, that share what they learn."""
 
-from corads_gym.env import SimulatedEnv
-from corads_gym.vector_env import SimulatedVectorEnv
+from corads_gym.envs.single import SimulatedEnv
+from corads_gym.envs.vector import SimulatedVectorEnv
 
 
 class CorrelatedAdsPagesEnv(SimulatedEnv):

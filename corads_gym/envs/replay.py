@@ -1,7 +1,6 @@
 """Recorded payoffs behind the same interface as simulated ones."""
 
-import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
@@ -9,51 +8,14 @@ from numpy.typing import ArrayLike
 
 from corads_gym import checks
 from corads_gym.arrays import Floats, Info
-from corads_gym.env import MarketEnv
+from corads_gym.envs.market import Market
+from corads_gym.envs.single import MarketEnv
+from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
-from corads_gym.fitting import TRAINING_SHARE, fit_prior
-from corads_gym.market import Market
-from corads_gym.prior import Prior, PriorBatch
-from corads_gym.problem import Problem
-from corads_gym.table import PayoffTable
-from corads_gym.vector_env import MarketVectorEnv
-
-if TYPE_CHECKING:
-    from corads_gym.reading import Reading
-
-
-def as_reading(payoffs: Any) -> "Reading | None":
-    """What the reader makes of a file or a DataFrame; `None` for what needs no reading."""
-    if isinstance(payoffs, str | os.PathLike):
-        from corads_gym.reading import read_payoffs
-
-        return read_payoffs(payoffs)
-    if hasattr(payoffs, "columns"):
-        from corads_gym.reading import read_frame
-
-        return read_frame(payoffs)
-    return payoffs if isinstance(getattr(payoffs, "table", None), PayoffTable) else None
-
-
-def as_table(payoffs: Any) -> PayoffTable:
-    """A table from an array, a DataFrame, a file, a `Reading`, or a table."""
-    if isinstance(payoffs, PayoffTable):
-        return payoffs
-    if payoffs is None:
-        raise InputError(
-            "payoffs is missing. Pass an array or a DataFrame with a row for each period and a "
-            "column for each ad, or the path of a file."
-        )
-    if (reading := as_reading(payoffs)) is not None:
-        return reading.table
-    try:
-        return PayoffTable(checks.finite_array("payoffs", payoffs))
-    except InputError as error:
-        if "NaN" not in str(error):
-            raise
-        raise InputError(
-            f"{error} If NaN means that the ad was not available, pass PayoffTable(payoffs)."
-        ) from None
+from corads_gym.history.prior_fit import TRAINING_SHARE, fit_prior
+from corads_gym.history.sources import as_table
+from corads_gym.model.prior import Prior, PriorBatch
+from corads_gym.model.problem import Problem
 
 
 class RecordedMarket(Market):

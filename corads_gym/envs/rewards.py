@@ -6,10 +6,10 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Floats, Ints
-from corads_gym.belief import NO_AD, Belief
-from corads_gym.envelope import knowledge_gradient
 from corads_gym.errors import InputError
-from corads_gym.problem import Problem
+from corads_gym.model.belief import NO_AD, Belief
+from corads_gym.model.envelope import knowledge_gradient
+from corads_gym.model.problem import Problem
 
 Reward = Callable[[Belief, Ints, Floats, int], Floats]
 """From the belief before a step, its cells (slots, B), their weights and the steps left: (B,)."""

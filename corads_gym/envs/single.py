@@ -6,10 +6,10 @@ import gymnasium as gym
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Info
-from corads_gym.interface import RENDER_FPS, RENDER_MODES, MarketInterface, fitting_scenario
-from corads_gym.market import Market, SimulatedMarket
-from corads_gym.scenario import Overrides
-from corads_gym.scenario_files import ScenarioLike
+from corads_gym.envs.interface import RENDER_FPS, RENDER_MODES, MarketInterface, fitting_scenario
+from corads_gym.envs.market import Market, SimulatedMarket
+from corads_gym.scenarios.loading import ScenarioLike
+from corads_gym.scenarios.scenario import Overrides
 
 _INTEGERS = (int, np.int64)
 

@@ -1,7 +1,7 @@
 """Several slots at each step."""
 
-from corads_gym.env import SimulatedEnv
-from corads_gym.vector_env import SimulatedVectorEnv
+from corads_gym.envs.single import SimulatedEnv
+from corads_gym.envs.vector import SimulatedVectorEnv
 
 
 class CorrelatedAdsSlateEnv(SimulatedEnv):

@@ -8,11 +8,11 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from corads_gym.arrays import Bools, Floats, Info, by_rows
+from corads_gym.envs.interface import RENDER_FPS, RENDER_MODES, MarketInterface, fitting_scenario
+from corads_gym.envs.market import Market, SimulatedMarket
 from corads_gym.errors import InputError, unknown_name
-from corads_gym.interface import RENDER_FPS, RENDER_MODES, MarketInterface, fitting_scenario
-from corads_gym.market import Market, SimulatedMarket
-from corads_gym.scenario import Overrides
-from corads_gym.scenario_files import ScenarioLike
+from corads_gym.scenarios.loading import ScenarioLike
+from corads_gym.scenarios.scenario import Overrides
 
 
 class MarketVectorEnv(MarketInterface, VectorEnv[Any, Any, Any]):

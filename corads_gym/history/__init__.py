@@ -1,1 +1,1 @@
-"""The model of moving payoffs behind `tracker`. `docs/tracker.md` describes it."""
+"""All that is fitted to a table of recorded payoffs: priors, scenarios and forecasts."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from corads_agents.tracking.estimates import Estimates
 from corads_gym.arrays import Floats, Ints
-from corads_gym.belief import NO_AD, Belief, condition
-from corads_gym.drift import Drift
-from corads_gym.prior import PriorBatch
+from corads_gym.history.estimates import Estimates
+from corads_gym.model.belief import NO_AD, Belief, condition
+from corads_gym.model.drift import Drift
+from corads_gym.model.prior import PriorBatch
 
 _DRIFT_TO_NOISE = np.array([2.5, 0.25, 0.025, 0.0025])
 # In units of the volatility: a change between two payoffs holds the drift once and the noise twice.

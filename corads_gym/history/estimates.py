@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corads_agents.tracking.transform import changes
 from corads_gym.arrays import Floats
+from corads_gym.history.transform import changes
 
 _COMMON_CORRELATION = 0.2
 # The sample correlation's weight is _TRUST × periods / (periods + _HALF_TRUST_PERIODS).

@@ -3,7 +3,7 @@
 import numpy as np
 
 from corads_gym.errors import InputError
-from corads_gym.prior import Prior
+from corads_gym.model.prior import Prior
 from corads_gym.table import PayoffTable
 
 TRAINING_SHARE = 0.2

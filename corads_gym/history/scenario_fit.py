@@ -6,11 +6,11 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Floats
-from corads_gym.drift import Drift
 from corads_gym.errors import InputError
-from corads_gym.prior import Prior
-from corads_gym.replay import as_table
-from corads_gym.scenario import Scenario
+from corads_gym.history.sources import as_table
+from corads_gym.model.drift import Drift
+from corads_gym.model.prior import Prior
+from corads_gym.scenarios.scenario import Scenario
 
 FEWEST_PERIODS = 10
 # Of the payoffs' variance, the least share that is called drift, and the least left as noise.

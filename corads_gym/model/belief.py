@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from corads_gym import checks
 from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import kernel, unrolled
-from corads_gym.drift import Drift
 from corads_gym.errors import InputError
-from corads_gym.prior import Prior, PriorBatch
+from corads_gym.model.drift import Drift
+from corads_gym.model.prior import Prior, PriorBatch
 
 NO_AD = -1
 """Stands for the ad in a report that holds no payoff."""

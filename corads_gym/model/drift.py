@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from corads_gym import checks
 from corads_gym.arrays import Floats, frozen
-from corads_gym.covariance import checked_covariance
 from corads_gym.errors import InputError
+from corads_gym.model.covariance import checked_covariance
 
 
 @dataclass(frozen=True, eq=False, init=False)

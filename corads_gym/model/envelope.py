@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corads_gym.arrays import Bools, Floats
-from corads_gym.belief import Belief
 from corads_gym.compilation import inlined, kernel
+from corads_gym.model.belief import Belief
 
 # A corner further out adds under 1e-16 of its change in slope to the expectation.
 _REACH = 8.0

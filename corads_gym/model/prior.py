@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from corads_gym import checks
 from corads_gym.arrays import Floats, frozen
-from corads_gym.covariance import checked_covariance, square_root
 from corads_gym.errors import InputError
+from corads_gym.model.covariance import checked_covariance, square_root
 
 
 class PriorBatch(NamedTuple):

@@ -3,9 +3,9 @@
 from dataclasses import KW_ONLY, dataclass
 
 from corads_gym import checks
-from corads_gym.drift import Drift
 from corads_gym.errors import InputError
-from corads_gym.prior import Prior
+from corads_gym.model.drift import Drift
+from corads_gym.model.prior import Prior
 
 # A late payoff would speak of means that have since moved, or of a page that its report does not
 # name; and no environment has both a slate and pages.

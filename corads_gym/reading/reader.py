@@ -4,18 +4,20 @@ import os
 import reprlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Unpack
 
 import pandas as pd
 
 from corads_gym.errors import InputError
-from corads_gym.reading.frames import frame_sheet
-from corads_gym.reading.joining import join
-from corads_gym.reading.opening import open_sheet
+from corads_gym.reading.formats.file_types import open_sheet
+from corads_gym.reading.formats.frames import frame_sheet
 from corads_gym.reading.options import Options, ReadOptions, check_options
-from corads_gym.reading.records import Records, read_records
 from corads_gym.reading.result import Reading, Source
-from corads_gym.reading.tabulating import tabulate
+from corads_gym.reading.rows.joined_files import join
+from corads_gym.reading.rows.pivot import tabulate
+from corads_gym.reading.rows.records import Records, read_records
+from corads_gym.reading.sheet_choice import choose_sheet
 
 _Path = str | os.PathLike[str]
 
@@ -32,9 +34,8 @@ def read_payoffs(path: _Path | Sequence[_Path], **options: Unpack[ReadOptions]) 
     for name in paths:
         own_notes: list[str] = []
         with _blaming(name):
-            records, source = read_records(
-                *open_sheet(name, settings, own_notes), settings, own_notes
-            )
+            sheet, source = open_sheet(name, settings, partial(choose_sheet, settings), own_notes)
+            records, source = read_records(sheet, source, settings, own_notes)
         parts.append(records)
         sources.append(source)
         notes += [f"{name}: {note}" for note in own_notes] if len(paths) > 1 else own_notes

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from corads_gym.reading.phrases import counted, plain
+from corads_gym.phrases import counted, plain
 from corads_gym.table import PayoffTable
 
 FORMAT = 1

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from corads_gym.arrays import Bools, Ints
 from corads_gym.errors import InputError
-from corads_gym.reading.cells import Cell, is_blank, to_cell, to_text
-from corads_gym.reading.date_text import looks_like_date
-from corads_gym.reading.number_text import looks_like_number
-from corads_gym.reading.phrases import counted, listed, quoted
+from corads_gym.phrases import counted, listed, quoted
+from corads_gym.reading.values.cells import Cell, is_blank, to_cell, to_text
+from corads_gym.reading.values.date_text import looks_like_date
+from corads_gym.reading.values.number_text import looks_like_number
 
 _SAMPLE = 101
 

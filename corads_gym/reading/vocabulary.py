@@ -5,8 +5,8 @@ import tomllib
 from functools import cache, lru_cache
 from importlib import resources
 
-from corads_gym.reading.cells import Cell
-from corads_gym.reading.locales import fold
+from corads_gym.reading.values.cells import Cell
+from corads_gym.reading.values.locales import fold
 
 LAST_MONEY_LEVEL = 3
 """The levels of payoffs after this one are counts."""

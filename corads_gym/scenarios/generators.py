@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corads_gym.arrays import Floats
-from corads_gym.prior import PriorBatch
+from corads_gym.model.prior import PriorBatch
 
 Generator = Callable[[np.random.Generator, int, int], tuple[Floats, Floats, Floats]]
 """From (rng, B, N): the means (B, N), roots R of the covariances R Rᵀ (B, N, K), and σ₀² (B,)."""

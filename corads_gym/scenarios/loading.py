@@ -11,9 +11,9 @@ import numpy as np
 from corads_gym import checks
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.files import PathLike, check_keys, read_settings
-from corads_gym.generators import GeneratedPrior
-from corads_gym.named_scenarios import named_scenarios
-from corads_gym.scenario import Overrides, Scenario, override
+from corads_gym.scenarios.generators import GeneratedPrior
+from corads_gym.scenarios.named import named_scenarios
+from corads_gym.scenarios.scenario import Overrides, Scenario, override
 
 FORMAT = 1
 _OVERRIDES = tuple(Overrides.__annotations__)

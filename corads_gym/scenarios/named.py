@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 
 from corads_gym.arrays import Floats, frozen
-from corads_gym.drift import Drift
-from corads_gym.generators import GeneratedPrior, linear_priors, random_priors
-from corads_gym.prior import Prior
-from corads_gym.scenario import Scenario
-from corads_gym.variations import Burst
+from corads_gym.model.drift import Drift
+from corads_gym.model.prior import Prior
+from corads_gym.scenarios.generators import GeneratedPrior, linear_priors, random_priors
+from corads_gym.scenarios.scenario import Scenario
+from corads_gym.scenarios.variations import Burst
 
 # From Yuan and Wang, "Sequential Selection of Correlated Ads by POMDPs", Tables 1 and 3.
 _CATEGORY_SIZES = (34, 29, 86, 51, 20, 52, 25, 13)

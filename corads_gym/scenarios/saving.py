@@ -5,8 +5,8 @@ from pathlib import Path
 
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, to_json, write_atomically
-from corads_gym.scenario import Scenario
-from corads_gym.scenario_files import scenario_settings
+from corads_gym.scenarios.loading import scenario_settings
+from corads_gym.scenarios.scenario import Scenario
 
 
 def save_scenario(scenario: Scenario, path: PathLike, *, overwrite: bool = False) -> None:

@@ -7,13 +7,14 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from corads_gym import checks, variations
+from corads_gym import checks
 from corads_gym.arrays import Floats
-from corads_gym.drift import Drift, with_changes
 from corads_gym.errors import InputError, unknown_name
-from corads_gym.generators import GeneratedPrior
-from corads_gym.prior import Prior, checked_mean
-from corads_gym.problem import Problem
+from corads_gym.model.drift import Drift, with_changes
+from corads_gym.model.prior import Prior, checked_mean
+from corads_gym.model.problem import Problem
+from corads_gym.scenarios import variations
+from corads_gym.scenarios.generators import GeneratedPrior
 
 
 class Overrides(TypedDict, total=False):

@@ -8,8 +8,8 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Floats, frozen
-from corads_gym.covariance import checked_covariance
 from corads_gym.errors import InputError, unknown_name
+from corads_gym.model.covariance import checked_covariance
 
 Schedule = tuple[tuple[int, int | None], ...]
 

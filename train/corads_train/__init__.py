@@ -6,41 +6,39 @@ Each name loads on first use, so that the command starts at once and only traini
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from corads_train.errors import MissingExtraError
+
 if TYPE_CHECKING:
-    from corads_train.backtest_result import Backtest as Backtest
-    from corads_train.backtesting import backtest as backtest
-    from corads_train.comparison import compare as compare
-    from corads_train.comparison_result import Comparison as Comparison
+    from corads_train.evaluation.backtest.result import Backtest as Backtest
+    from corads_train.evaluation.backtest.run import backtest as backtest
+    from corads_train.evaluation.comparison.result import Comparison as Comparison
+    from corads_train.evaluation.comparison.run import compare as compare
+    from corads_train.evaluation.sweep.result import Sweep as Sweep
+    from corads_train.evaluation.sweep.run import sweep as sweep
     from corads_train.listing import catalogue as catalogue
     from corads_train.reports import report as report
-    from corads_train.sb3_models import sb3_agent as sb3_agent
-    from corads_train.sweep_result import Sweep as Sweep
-    from corads_train.sweeping import sweep as sweep
-    from corads_train.training import train as train
+    from corads_train.sb3.agent import sb3_agent as sb3_agent
+    from corads_train.sb3.vec_env import CorrelatedAdsVecEnv as CorrelatedAdsVecEnv
     from corads_train.training.shared_network import SharedPolicy as SharedPolicy
-    from corads_train.vec_env import CorrelatedAdsVecEnv as CorrelatedAdsVecEnv
+    from corads_train.training.train import train as train
 
 # The names of the train extra are left out, so that `import *` works without it.
 __all__ = ["Backtest", "Comparison", "Sweep", "backtest", "catalogue", "compare", "report", "sweep"]
 _MODULES = {
-    "Backtest": "backtest_result",
-    "Comparison": "comparison_result",
-    "CorrelatedAdsVecEnv": "vec_env",
+    "Backtest": "evaluation.backtest.result",
+    "Comparison": "evaluation.comparison.result",
+    "CorrelatedAdsVecEnv": "sb3.vec_env",
     "SharedPolicy": "training.shared_network",
-    "Sweep": "sweep_result",
-    "backtest": "backtesting",
+    "Sweep": "evaluation.sweep.result",
+    "backtest": "evaluation.backtest.run",
     "catalogue": "listing",
-    "compare": "comparison",
-    "sb3_agent": "sb3_models",
+    "compare": "evaluation.comparison.run",
+    "sb3_agent": "sb3.agent",
     "report": "reports",
-    "sweep": "sweeping",
-    "train": "training",
+    "sweep": "evaluation.sweep.run",
+    "train": "training.train",
 }
 _TRAIN_EXTRA = ("filelock", "torch", "stable_baselines3", "sb3_contrib")
-
-
-class MissingExtraError(ImportError):
-    """A feature needs packages that the core install leaves out."""
 
 
 def __getattr__(name: str) -> Any:

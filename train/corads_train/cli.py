@@ -9,7 +9,6 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from corads_train import MissingExtraError
 from corads_train.commands import (
     backtest,
     compare,
@@ -22,6 +21,7 @@ from corads_train.commands import (
     sweep,
     train,
 )
+from corads_train.errors import MissingExtraError
 
 _COMMANDS = {
     "compare": compare,

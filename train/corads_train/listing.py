@@ -4,7 +4,7 @@ from typing import Any
 
 from corads_agents.options import options_of
 from corads_agents.registry import AGENTS
-from corads_gym.named_scenarios import named_scenarios
+from corads_gym.scenarios.named import named_scenarios
 
 FORMAT = 1
 

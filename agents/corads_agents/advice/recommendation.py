@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from corads_agents.live.rebuilding import LOOK_AHEAD
+from corads_agents.advice.live.record_replay import LOOK_AHEAD
 from corads_agents.policies.tracker import Tracker
 from corads_gym.arrays import Bools, Floats
-from corads_gym.covariance import square_root
 from corads_gym.errors import InputError
-from corads_gym.problem import Problem
-from corads_gym.replay import as_table
+from corads_gym.history.sources import as_table
+from corads_gym.model.covariance import square_root
+from corads_gym.model.problem import Problem
 from corads_gym.table import PayoffTable
 
 FORMAT = 1

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from corads_agents.networks import Singles, Weights
+from corads_agents.networks.layers import Singles, Weights
 from corads_gym.errors import InputError
 from corads_gym.files import write_atomically
 

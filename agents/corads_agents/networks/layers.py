@@ -1,4 +1,4 @@
-"""Trained networks and their inputs, in NumPy, so that playing needs no torch."""
+"""The layers of trained networks, and their inputs."""
 
 from collections.abc import Mapping
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from corads_gym.arrays import Floats, Ints
-from corads_gym.belief import Belief
+from corads_gym.model.belief import Belief
 
 Singles = NDArray[np.float32]
 Weights = Mapping[str, Singles]

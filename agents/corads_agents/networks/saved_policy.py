@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from corads_agents.archives import read_archive, reporting_damage, write_archive
-from corads_agents.networks import Weights, lstm_step, mlp, shared_scores
+from corads_agents.networks.archives import read_archive, reporting_damage, write_archive
+from corads_agents.networks.layers import Weights, lstm_step, mlp, shared_scores
 from corads_gym import checks
 from corads_gym.errors import InputError
-from corads_gym.features import FEATURE_NAMES, FEATURES_VERSION
 from corads_gym.files import check_keys
+from corads_gym.model.features import FEATURE_NAMES, FEATURES_VERSION
 
 FORMAT = 1
 POLICY_FILE = "policy.npz"

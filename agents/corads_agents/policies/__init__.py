@@ -1,1 +1,1 @@
-"""The policies: a file for each."""
+"""The policies, a file for each, beside the maths that only they use."""

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corads_agents.options import option
-from corads_agents.sampling import SamplingAgent
+from corads_agents.policies.sampling import SamplingAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
-from corads_gym.envelope import best_ad
+from corads_gym.model.envelope import best_ad
 
 _CELLS_AT_ONCE = 2**17
 

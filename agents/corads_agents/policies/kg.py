@@ -2,7 +2,7 @@
 
 from corads_agents.belief_agent import BeliefAgent
 from corads_gym.arrays import Bools, Floats
-from corads_gym.envelope import knowledge_gradient
+from corads_gym.model.envelope import knowledge_gradient
 
 
 class KnowledgeGradient(BeliefAgent):

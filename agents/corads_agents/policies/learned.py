@@ -5,10 +5,10 @@ from functools import cache
 from pathlib import Path
 
 from corads_agents.belief_agent import pending_option
+from corads_agents.networks.saved_policy import SavedPolicy, load_policy
 from corads_agents.policies.trained import Trained
-from corads_agents.saved_policy import SavedPolicy, load_policy
 
-FOLDER = Path(__file__).parent.parent / "pretrained"
+FOLDER = Path(__file__).parent.parent / "networks" / "pretrained"
 
 
 @cache

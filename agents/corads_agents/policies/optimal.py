@@ -8,7 +8,7 @@ from corads_agents.solvers.optimum import Optimum, find_optimum, require_method
 from corads_agents.solvers.quadrature import quadrature_values
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
-from corads_gym.prior import Prior
+from corads_gym.model.prior import Prior
 
 _NODES = 64
 

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corads_agents.gittins_index import gittins_bonus
 from corads_agents.policies.gittins import Gittins
+from corads_agents.policies.gittins_index import gittins_bonus
 from corads_gym.arrays import Bools, Floats
-from corads_gym.belief import Belief
 from corads_gym.compilation import kernel, summing_kernel
-from corads_gym.envelope import best_ad
+from corads_gym.model.belief import Belief
+from corads_gym.model.envelope import best_ad
 
 
 class Constants(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 from corads_agents.belief_agent import BeliefAgent
 from corads_agents.opening import Opening
 from corads_gym.arrays import Floats, Ints
-from corads_gym.belief import NO_AD
 from corads_gym.compilation import kernel
+from corads_gym.model.belief import NO_AD
 
 
 class SamplingAgent(BeliefAgent):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from corads_gym.arrays import Floats, Ints
-from corads_gym.belief import NO_AD
 from corads_gym.compilation import kernel
+from corads_gym.model.belief import NO_AD
 
 
 class Tally:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corads_agents.sampling import SamplingAgent
+from corads_agents.policies.sampling import SamplingAgent
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
 

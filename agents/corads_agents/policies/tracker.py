@@ -7,12 +7,12 @@ import numpy as np
 from corads_agents.belief_agent import BeliefAgent
 from corads_agents.opening import Opening
 from corads_agents.options import option
-from corads_agents.tracking.bank import NOISES, SPEEDS, Bank
-from corads_agents.tracking.estimates import estimate
-from corads_agents.tracking.transform import fit_transform, fit_unit
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
+from corads_gym.history.bank import NOISES, SPEEDS, Bank
+from corads_gym.history.estimates import estimate
+from corads_gym.history.transform import fit_transform, fit_unit
 
 MAX_ADS = 500
 MAX_PAYOFFS = 20_000

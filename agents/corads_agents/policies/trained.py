@@ -6,7 +6,7 @@ import numpy as np
 
 from corads_agents.agent import UnservedError
 from corads_agents.belief_agent import BeliefAgent, pending_option
-from corads_agents.networks import (
+from corads_agents.networks.layers import (
     PayoffInputs,
     Singles,
     lstm_step,
@@ -14,14 +14,14 @@ from corads_agents.networks import (
     shared_scores,
     unit_free_belief,
 )
+from corads_agents.networks.saved_policy import SavedPolicy
 from corads_agents.opening import Opening
 from corads_agents.options import option
-from corads_agents.saved_policy import SavedPolicy
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.belief import NO_AD
 from corads_gym.errors import InputError
-from corads_gym.features import ad_features
+from corads_gym.model.belief import NO_AD
+from corads_gym.model.features import ad_features
 
 
 @dataclass(eq=False, kw_only=True)

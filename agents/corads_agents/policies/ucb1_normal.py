@@ -9,7 +9,7 @@ from corads_agents.agent import Agent
 from corads_agents.belief_agent import BeliefAgent
 from corads_agents.opening import Opening
 from corads_agents.options import option
-from corads_agents.tally import Tally
+from corads_agents.policies.tally import Tally
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import kernel

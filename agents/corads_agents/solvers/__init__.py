@@ -1,1 +1,1 @@
-"""Exact solutions."""
+"""The exact optimum of small problems."""

@@ -15,7 +15,7 @@ from scipy.special import erfc
 
 from corads_agents.solvers.refinement import KINK_OFFSET
 from corads_gym.arrays import Floats, Ints
-from corads_gym.prior import Prior
+from corads_gym.model.prior import Prior
 
 REACH = 6.4
 """Half of the grid's width, in standard deviations of where the posterior means can get to."""

@@ -10,9 +10,9 @@ from corads_agents.agent import UnservedError
 from corads_agents.solvers.quadrature import quadrature_values
 from corads_agents.solvers.refinement import refinement_error
 from corads_gym.arrays import Floats
-from corads_gym.belief import Belief
-from corads_gym.prior import Prior
-from corads_gym.problem import Problem
+from corads_gym.model.belief import Belief
+from corads_gym.model.prior import Prior
+from corads_gym.model.problem import Problem
 
 if TYPE_CHECKING:
     from corads_agents.solvers.grid_policy import GridPolicy

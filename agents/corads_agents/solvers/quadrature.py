@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from corads_agents.lookahead import Beliefs, Level, action_values, largest
+from corads_agents.solvers.lookahead import Beliefs, Level, action_values, largest
 from corads_agents.solvers.refinement import KINK_OFFSET
 from corads_gym.arrays import Bools, Floats
-from corads_gym.belief import Belief
-from corads_gym.envelope import shared_knowledge_gradient
+from corads_gym.model.belief import Belief
+from corads_gym.model.envelope import shared_knowledge_gradient
 
 _REACH = 6.0
 

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from corads_gym.envelope import dominance_regions
-from corads_gym.prior import Prior
+from corads_gym.model.envelope import dominance_regions
+from corads_gym.model.prior import Prior
 
 
 class Region(NamedTuple):

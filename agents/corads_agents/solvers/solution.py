@@ -7,9 +7,9 @@ from typing import Any
 from corads_agents.solvers.optimum import find_optimum, require_method
 from corads_agents.solvers.regions import Region, second_step_regions
 from corads_gym import checks
-from corads_gym.prior import Prior
-from corads_gym.scenario import Scenario
-from corads_gym.scenario_files import ScenarioLike, load_scenario
+from corads_gym.model.prior import Prior
+from corads_gym.scenarios.loading import ScenarioLike, load_scenario
+from corads_gym.scenarios.scenario import Scenario
 
 FORMAT = 1
 

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from corads_gym.belief import NO_AD
-from corads_gym.text_view import Snapshot
+from corads_gym.envs.views.text import Snapshot
+from corads_gym.model.belief import NO_AD
 
 _SIZE = (9.6, 4.8)
 _MOST_NAMES = 24

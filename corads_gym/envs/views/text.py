@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from corads_gym.arrays import Floats, Ints
-from corads_gym.belief import NO_AD
-from corads_gym.episodes import Episodes
+from corads_gym.envs.episodes import Episodes
+from corads_gym.model.belief import NO_AD
 
 _BAR_WIDTH = 33
 _MOST_ROWS = 30

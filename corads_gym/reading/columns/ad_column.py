@@ -3,12 +3,12 @@
 import re
 
 from corads_gym.errors import InputError
+from corads_gym.phrases import listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.cells import Cell, is_whole, to_text
-from corads_gym.reading.date_column import is_calendar
-from corads_gym.reading.number_text import looks_like_number
-from corads_gym.reading.phrases import listed
+from corads_gym.reading.columns.date_column import is_calendar
 from corads_gym.reading.sheet import Column
+from corads_gym.reading.values.cells import Cell, is_whole, to_text
+from corads_gym.reading.values.number_text import looks_like_number
 
 _MEASURES = ("payoff", "impressions", "cost", "traffic", "rate", "price")
 

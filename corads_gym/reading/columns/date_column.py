@@ -2,11 +2,11 @@
 
 import re
 
+from corads_gym.phrases import listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.cells import has_digit, is_whole, to_text
-from corads_gym.reading.date_text import parse_date
-from corads_gym.reading.phrases import listed
 from corads_gym.reading.sheet import Column
+from corads_gym.reading.values.cells import has_digit, is_whole, to_text
+from corads_gym.reading.values.date_text import parse_date
 
 
 def find_date(columns: list[Column], notes: list[str]) -> Column | None:

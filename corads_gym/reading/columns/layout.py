@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from corads_gym.errors import InputError, unknown_name
+from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.ad_column import find_ad, holds_amounts, looks_like_report
-from corads_gym.reading.cells import is_whole, tidy
-from corads_gym.reading.date_column import find_date, is_calendar
+from corads_gym.reading.columns.ad_column import find_ad, holds_amounts, looks_like_report
+from corads_gym.reading.columns.date_column import find_date, is_calendar
+from corads_gym.reading.columns.payoff_column import find_payoff
 from corads_gym.reading.options import Options
-from corads_gym.reading.payoff_column import find_payoff
-from corads_gym.reading.phrases import counted, listed
 from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import is_whole, tidy
 
 _NO_DATES = (
     "It has no column of dates, so it does not show how payoffs change. {found} Export the "

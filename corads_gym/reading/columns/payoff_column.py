@@ -1,11 +1,11 @@
 """Finding the column of payoffs, and the count that weights a rate."""
 
 from corads_gym.errors import InputError
+from corads_gym.phrases import listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.cells import has_digit
-from corads_gym.reading.date_column import is_calendar
-from corads_gym.reading.phrases import listed
+from corads_gym.reading.columns.date_column import is_calendar
 from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import has_digit
 
 
 def find_payoff(sheet: Sheet, columns: list[Column], notes: list[str]) -> Column:

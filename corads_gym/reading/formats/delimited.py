@@ -8,8 +8,8 @@ from itertools import islice
 
 from corads_gym.errors import InputError
 from corads_gym.reading import limits
-from corads_gym.reading.cells import tidy
-from corads_gym.reading.header import Row, is_value
+from corads_gym.reading.formats.header import Row, is_value
+from corads_gym.reading.values.cells import tidy
 
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)

@@ -5,8 +5,8 @@ import re
 from itertools import islice
 
 from corads_gym.errors import InputError
+from corads_gym.phrases import quoted
 from corads_gym.reading import vocabulary
-from corads_gym.reading.phrases import quoted
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (

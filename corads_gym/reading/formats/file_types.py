@@ -8,25 +8,27 @@ from dataclasses import replace
 from pathlib import Path
 
 from corads_gym.errors import InputError
+from corads_gym.phrases import listed
 from corads_gym.reading import limits
-from corads_gym.reading.decoding import decode
-from corads_gym.reading.delimited import split_rows
-from corads_gym.reading.frames import parquet_sheet
-from corads_gym.reading.gathering import gather
+from corads_gym.reading.formats.delimited import split_rows
+from corads_gym.reading.formats.encodings import decode
+from corads_gym.reading.formats.frames import parquet_sheet
+from corads_gym.reading.formats.raw_rows import gather
+from corads_gym.reading.formats.workbook import SheetChooser, workbook_sheet
 from corads_gym.reading.options import Options
-from corads_gym.reading.phrases import listed
 from corads_gym.reading.result import Source
 from corads_gym.reading.sheet import Sheet
-from corads_gym.reading.workbook import workbook_sheet
 
 _ZIP, _GZIP, _PARQUET, _OLD_OFFICE = b"PK\x03\x04", b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11\xe0"
 
 
-def open_sheet(path: str, options: Options, notes: list[str]) -> tuple[Sheet, Source]:
+def open_sheet(
+    path: str, options: Options, choose: SheetChooser, notes: list[str]
+) -> tuple[Sheet, Source]:
     """The table in the file at `path`, and what kind of file that is."""
     raw = _unpack(_read(path))
     if raw.startswith(_ZIP):
-        sheet, name = workbook_sheet(raw, options, notes)
+        sheet, name = workbook_sheet(raw, choose, notes)
         # A workbook does not store the empty cells at the end of a row.
         return replace(sheet, widths=None), Source(path, "xlsx", sheet=name)
     if raw.startswith(_PARQUET):

@@ -8,8 +8,8 @@ import pandas as pd
 
 from corads_gym.errors import InputError
 from corads_gym.reading import limits
-from corads_gym.reading.cells import to_cell, to_text
 from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import to_cell, to_text
 
 
 def frame_sheet(frame: pd.DataFrame) -> Sheet:

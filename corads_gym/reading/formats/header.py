@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from statistics import median_low
 
 from corads_gym.errors import InputError
+from corads_gym.phrases import quoted
 from corads_gym.reading import vocabulary
-from corads_gym.reading.cells import Cell, is_blank, to_text
-from corads_gym.reading.date_text import looks_like_date
-from corads_gym.reading.number_text import looks_like_number
-from corads_gym.reading.phrases import quoted
+from corads_gym.reading.values.cells import Cell, is_blank, to_text
+from corads_gym.reading.values.date_text import looks_like_date
+from corads_gym.reading.values.number_text import looks_like_number
 
 Row = tuple[int, Sequence[object]]
 """A row's number and its raw values."""

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corads_gym.errors import InputError
+from corads_gym.phrases import counted, quoted
 from corads_gym.reading import limits
-from corads_gym.reading.cells import Cell, to_cell, to_text
-from corads_gym.reading.header import HEAD_ROWS, Row, find_header
-from corads_gym.reading.phrases import counted, quoted
+from corads_gym.reading.formats.header import HEAD_ROWS, Row, find_header
 from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import Cell, to_cell, to_text
 
 # Small batches die young, which spares the garbage collector its full passes.
 _BATCH = 512

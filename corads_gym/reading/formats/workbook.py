@@ -4,19 +4,16 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
-from itertools import islice
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError
+from corads_gym.phrases import listed
 from corads_gym.reading import limits
-from corads_gym.reading.gathering import gather
-from corads_gym.reading.header import HEAD_ROWS, Row
-from corads_gym.reading.layout import find_layout
-from corads_gym.reading.options import Options
-from corads_gym.reading.phrases import listed
-from corads_gym.reading.remarks import without_remarks
+from corads_gym.reading.formats.header import Row
+from corads_gym.reading.formats.raw_rows import gather
 from corads_gym.reading.sheet import Sheet
 
 _MAX_PACKING = 100
@@ -25,7 +22,17 @@ _CHUNK = 2**22
 _UNCALCULATED = re.compile(rb'(?<!t="str")><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-def workbook_sheet(raw: bytes, options: Options, notes: list[str]) -> tuple[Sheet, str]:
+class Tab(NamedTuple):
+    """One sheet of a workbook, which is not read until its `rows` are asked for."""
+
+    is_visible: bool
+    rows: Callable[[], Iterator[Row]]
+
+
+SheetChooser = Callable[[Mapping[str, Tab]], str]
+
+
+def workbook_sheet(raw: bytes, choose: SheetChooser, notes: list[str]) -> tuple[Sheet, str]:
     """The table in the workbook's data sheet, and that sheet's name."""
     import openpyxl
 
@@ -39,7 +46,12 @@ def workbook_sheet(raw: bytes, options: Options, notes: list[str]) -> tuple[Shee
             )
             with closing(book):
                 sheets = {sheet.title: sheet for sheet in book.worksheets}
-                name = _choose(sheets, options)
+                name = choose(
+                    {
+                        title: Tab(s.sheet_state == "visible", partial(_rows, s))
+                        for title, s in sheets.items()
+                    }
+                )
                 if others := [other for other in sheets if other != name]:
                     notes.append(f"Did not read {listed(others)}; --sheet chooses another sheet.")
                 return gather(_rows(sheets[name]), notes), name
@@ -76,35 +88,6 @@ def _inspect(raw: bytes, notes: list[str]) -> None:
             "Some formulas have no stored result, and count as empty cells. To store the "
             "results, open the workbook in a spreadsheet program and save it."
         )
-
-
-def _choose(sheets: dict[str, Any], options: Options) -> str:
-    if options.sheet is not None:
-        if options.sheet not in sheets:
-            raise unknown_name("--sheet", options.sheet, sheets)
-        return options.sheet
-    visible = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
-    names = visible or list(sheets)
-    if len(names) == 1:
-        return names[0]
-    merits = {name: _merit(sheets[name], options) for name in names}
-    best = max(names, key=merits.__getitem__)
-    rivals = [name for name in names if merits[name][0] == merits[best][0] > 0]
-    if len(rivals) > 1:
-        raise InputError(f"The sheets {listed(rivals)} all hold tables. Choose one with --sheet.")
-    return best
-
-
-def _merit(worksheet: Any, options: Options) -> tuple[int, int]:
-    """2 for a table with dates, 1 for one without and else 0; then how much the sheet holds."""
-    size = 0
-    try:
-        sheet = without_remarks(gather(islice(_rows(worksheet), HEAD_ROWS), []), [])
-        size = len(sheet) * len(sheet.columns)
-        layout = find_layout(sheet, options, [])
-    except InputError:
-        return 0, size
-    return (2 if layout.date else int(len(layout.payoffs) > 1)), size
 
 
 def _rows(worksheet: Any) -> Iterator[Row]:

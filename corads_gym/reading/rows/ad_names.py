@@ -7,9 +7,9 @@ from unicodedata import normalize
 import numpy as np
 
 from corads_gym.arrays import Ints
-from corads_gym.reading.cells import to_text
-from corads_gym.reading.phrases import counted, listed
+from corads_gym.phrases import counted, listed
 from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import to_text
 
 
 def read_ads(sheet: Sheet, ad: Column, notes: list[str]) -> tuple[list[str], Ints]:

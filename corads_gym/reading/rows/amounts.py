@@ -6,11 +6,11 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
+from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.cells import is_blank
-from corads_gym.reading.number_text import parse_number
-from corads_gym.reading.phrases import counted, listed
 from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import is_blank
+from corads_gym.reading.values.number_text import parse_number
 
 
 @dataclass(frozen=True)

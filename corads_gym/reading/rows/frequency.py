@@ -3,7 +3,7 @@
 import numpy as np
 
 from corads_gym.arrays import Ints
-from corads_gym.reading.phrases import counted
+from corads_gym.phrases import counted
 
 _DAY = 86_400
 _SPACINGS = {3600: ("hourly", "hour"), _DAY: ("daily", "day"), 7 * _DAY: ("weekly", "week")}

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from corads_gym.errors import InputError
+from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.periods import period_labels
-from corads_gym.reading.phrases import counted, listed
-from corads_gym.reading.records import Records
 from corads_gym.reading.result import Source
+from corads_gym.reading.rows.frequency import period_labels
+from corads_gym.reading.rows.records import Records
 
 
 def join(

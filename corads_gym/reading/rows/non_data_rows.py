@@ -6,11 +6,11 @@ import numpy as np
 
 from corads_gym.arrays import Bools
 from corads_gym.errors import InputError
-from corads_gym.reading.cells import has_digit, is_blank, to_text
-from corads_gym.reading.date_text import looks_like_date
-from corads_gym.reading.header import is_value
-from corads_gym.reading.phrases import quoted
+from corads_gym.phrases import quoted
+from corads_gym.reading.formats.header import is_value
 from corads_gym.reading.sheet import Sheet
+from corads_gym.reading.values.cells import has_digit, is_blank, to_text
+from corads_gym.reading.values.date_text import looks_like_date
 
 
 def without_remarks(sheet: Sheet, notes: list[str]) -> Sheet:

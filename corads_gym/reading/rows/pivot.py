@@ -6,13 +6,13 @@ import numpy as np
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError
+from corads_gym.phrases import counted, listed
 from corads_gym.reading import limits
-from corads_gym.reading.cells import tidy
 from corads_gym.reading.options import Options
-from corads_gym.reading.periods import find_frequency, period_labels
-from corads_gym.reading.phrases import counted, listed
-from corads_gym.reading.records import Records
-from corads_gym.reading.traffic import note_thin_traffic
+from corads_gym.reading.rows.frequency import find_frequency, period_labels
+from corads_gym.reading.rows.records import Records
+from corads_gym.reading.rows.traffic import note_thin_traffic
+from corads_gym.reading.values.cells import tidy
 from corads_gym.table import PayoffTable
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from corads_gym.errors import InputError
-from corads_gym.reading.layout import Layout
+from corads_gym.reading.columns.layout import Layout
 from corads_gym.reading.sheet import Sheet
 
 

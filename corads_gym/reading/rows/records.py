@@ -6,22 +6,22 @@ import numpy as np
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError
+from corads_gym.phrases import counted
 from corads_gym.reading import vocabulary
-from corads_gym.reading.ad_names import read_ads
-from corads_gym.reading.amounts import read_numbers
-from corads_gym.reading.cells import to_text
-from corads_gym.reading.dating import read_periods
-from corads_gym.reading.layout import Layout, find_layout
+from corads_gym.reading.columns.layout import Layout, find_layout
+from corads_gym.reading.columns.payoff_column import find_impressions
 from corads_gym.reading.options import Options
-from corads_gym.reading.payoff_column import find_impressions
-from corads_gym.reading.phrases import counted
-from corads_gym.reading.ragged import check_length, check_overflow
-from corads_gym.reading.remarks import without_remarks
-from corads_gym.reading.repeats import find_repeats
 from corads_gym.reading.result import Source
+from corads_gym.reading.rows.ad_names import read_ads
+from corads_gym.reading.rows.amounts import read_numbers
+from corads_gym.reading.rows.non_data_rows import without_remarks
+from corads_gym.reading.rows.ragged_rows import check_length, check_overflow
+from corads_gym.reading.rows.repeats import find_repeats
+from corads_gym.reading.rows.row_periods import read_periods
+from corads_gym.reading.rows.totals import find_totals
+from corads_gym.reading.rows.traffic import note_unequal_traffic
 from corads_gym.reading.sheet import Column, Sheet
-from corads_gym.reading.totals import find_totals
-from corads_gym.reading.traffic import note_unequal_traffic
+from corads_gym.reading.values.cells import to_text
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from corads_gym.arrays import Ints
 from corads_gym.errors import InputError
+from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.phrases import counted, listed
 from corads_gym.reading.sheet import Column, Sheet
 
 

@@ -8,12 +8,12 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from corads_gym.arrays import Bools, Ints
+from corads_gym.phrases import counted
 from corads_gym.reading import vocabulary
-from corads_gym.reading.cells import Cell, to_text
-from corads_gym.reading.date_column import holds_day_numbers, is_calendar
-from corads_gym.reading.date_text import ORDERS, parse_date
-from corads_gym.reading.phrases import counted
+from corads_gym.reading.columns.date_column import holds_day_numbers, is_calendar
 from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import Cell, to_text
+from corads_gym.reading.values.date_text import ORDERS, parse_date
 
 NO_PERIOD = np.iinfo(np.int64).min
 _EPOCH, _SECOND = datetime(1970, 1, 1), timedelta(seconds=1)

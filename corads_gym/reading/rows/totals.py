@@ -7,11 +7,11 @@ import pandas as pd
 
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.reading import vocabulary
-from corads_gym.reading.cells import Cell, has_digit, is_blank, to_text
-from corads_gym.reading.dating import NO_PERIOD
-from corads_gym.reading.layout import Layout
-from corads_gym.reading.number_text import looks_like_number, parse_number
+from corads_gym.reading.columns.layout import Layout
+from corads_gym.reading.rows.row_periods import NO_PERIOD
 from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import Cell, has_digit, is_blank, to_text
+from corads_gym.reading.values.number_text import looks_like_number, parse_number
 
 
 def find_totals(sheet: Sheet, layout: Layout, keys: Ints, notes: list[str]) -> Bools:

@@ -4,9 +4,9 @@ import numpy as np
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError
-from corads_gym.reading.amounts import read_numbers
-from corads_gym.reading.payoff_column import find_impressions
-from corads_gym.reading.phrases import counted
+from corads_gym.phrases import counted
+from corads_gym.reading.columns.payoff_column import find_impressions
+from corads_gym.reading.rows.amounts import read_numbers
 from corads_gym.reading.sheet import Column, Sheet
 
 _UNEQUAL = 2

@@ -3,8 +3,8 @@
 import re
 from datetime import datetime, timedelta
 
-from corads_gym.reading.cells import Cell, to_text
-from corads_gym.reading.locales import ENGLISH, WORD, WORLD, date_words, fold
+from corads_gym.reading.values.cells import Cell, to_text
+from corads_gym.reading.values.locales import ENGLISH, WORD, WORLD, date_words, fold
 
 ORDERS = ("dmy", "mdy", "ymd")
 

@@ -6,8 +6,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from corads_gym.reading.cells import Cell
-from corads_gym.reading.locales import currency_marks
+from corads_gym.reading.values.cells import Cell
+from corads_gym.reading.values.locales import currency_marks
 
 
 class Number(NamedTuple):

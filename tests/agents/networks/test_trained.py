@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from corads_agents import BeliefAgent, make_agent
-from corads_agents.archives import read_archive, write_archive
+from corads_agents.networks.archives import read_archive, write_archive
 from corads_agents.policies.learned import FOLDER
 from corads_gym import CorrelatedAdsEnv, InputError, Prior, Problem
 from corads_train import compare

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from corads_agents import make_agent, sampling
-from corads_agents.gittins_index import gittins_bonus
+from corads_agents.policies.gittins_index import gittins_bonus
 from corads_agents.policies.ids import best_mixture, regret_and_information
 from corads_gym import Prior, Problem
 from corads_train import compare

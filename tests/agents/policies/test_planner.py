@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from corads_agents import make_agent
-from corads_agents.gittins_index import gittins_bonus
+from corads_agents.policies.gittins_index import gittins_bonus
 from corads_agents.policies.planner import Constants, planner_scores
 from corads_gym import Belief, Prior, Problem, load_scenario
 from corads_train import compare

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from corads_agents import make_agent
-from corads_agents.tracking.estimates import estimate
-from corads_agents.tracking.transform import Transform, fit_transform
 from corads_gym import CorrelatedAdsReplayEnv, InputError, PayoffTable
+from corads_gym.history.estimates import estimate
+from corads_gym.history.transform import Transform, fit_transform
 from corads_train import backtest
 
 PAYOFFS = st.one_of(

@@ -2,8 +2,9 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from corads_agents import lookahead, make_agent
+from corads_agents import make_agent
 from corads_agents.policies import vi_cor
+from corads_agents.solvers import lookahead
 from corads_gym import InputError, Problem, checks, load_scenario
 
 EXACT = {2: [3.2053610, 4.7319295], 3: [6.66482, 8.67848]}

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from corads_gym import InputError, PayoffTable, fit_scenario, load_scenario, save_scenario
-from corads_gym.scenario_files import scenario_names, scenario_settings
+from corads_gym.scenarios.loading import scenario_names, scenario_settings
 
 COVARIANCE = np.array([[4, 3, 0], [3, 4, 0], [0, 0, 4.0]])
 

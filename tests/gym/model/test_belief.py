@@ -44,7 +44,7 @@ def test_equals_one_shot_conditioning_in_any_order(experiment):
     [(6, 1, 1), (2, 1, 1), (1, 1e-6, 1), (2, 1e9, 1), (6, 1e9, 1e-18), (3, 1, 1e-8)],
 )
 def test_stays_symmetric_and_positive_semi_definite_over_100_000_steps(rank, unit, noise):
-    from corads_gym.belief import condition
+    from corads_gym.model.belief import condition
 
     rng = np.random.default_rng(rank)
     root = unit * rng.normal(size=(6, rank))

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 from corads_gym import Belief, Prior
-from corads_gym.envelope import dominance_regions, knowledge_gradient
+from corads_gym.model.envelope import dominance_regions, knowledge_gradient
 
 Z = np.linspace(-9, 9, 36_001)
 # Whole numbers give many parallel, equal and concurrent lines.

@@ -13,8 +13,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from corads_gym.errors import InputError
-from corads_gym.reading.date_text import parse_date
-from corads_gym.reading.locales import WORLD
+from corads_gym.reading.values.date_text import parse_date
+from corads_gym.reading.values.locales import WORLD
 
 # The file is written anew for each example, so the examples may share a folder.
 seeded = settings(

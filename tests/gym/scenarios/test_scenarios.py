@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from corads_gym import InputError, Prior, load_scenario, scenario_names
-from corads_gym.scenario_files import scenario_settings
+from corads_gym.scenarios.loading import scenario_settings
 
 SIZES = {
     "people": (5, 120),

@@ -4,7 +4,8 @@ import pytest
 
 from corads_agents import agent_names
 from corads_gym import scenario_names
-from corads_train import compare, workers
+from corads_train import compare
+from corads_train.evaluation import workers
 
 
 def test_compare_prints_what_the_function_gives(corads, tmp_path):

@@ -5,9 +5,10 @@ import pytest
 
 from corads_agents import make_agent
 from corads_gym import CorrelatedAdsReplayVectorEnv, InputError, PayoffTable
-from corads_train import backtest, protocol
-from corads_train.backtesting import DEFAULT_AGENTS
-from corads_train.playing import play
+from corads_train import backtest
+from corads_train.evaluation.backtest import protocol
+from corads_train.evaluation.backtest.run import DEFAULT_AGENTS
+from corads_train.evaluation.loop import play
 
 
 def payoffs(seed=0, periods=80):

@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import Error, sync_playwright
 
 from corads_gym import InputError
-from corads_gym.scenario_files import scenario_from_settings
+from corads_gym.scenarios.loading import scenario_from_settings
 from corads_train import backtest, compare, report
 from corads_train.reports import comparison_figures
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from corads_train.significance import estimate, gaps_to_best, holm
+from corads_train.results.significance import estimate, gaps_to_best, holm
 
 
 def test_holm():

@@ -1,7 +1,7 @@
 import pytest
 
 from corads_train import train
-from corads_train.training import run_folder
+from corads_train.training.storage import run_folder
 
 TINY = {
     "scenario": "trio",

@@ -9,9 +9,9 @@ from corads_agents.policies.trained import Trained
 from corads_gym import CorrelatedAdsVectorEnv, load_scenario
 from corads_gym.seeding import Stream, derive_seed
 from corads_train import compare, train
-from corads_train.playing import simulator
+from corads_train.evaluation.loop import simulator
 from corads_train.training.learner import Learner
-from corads_train.training.recipe import new_recipe
+from corads_train.training.recipes.recipe import new_recipe
 from corads_train.training.regret import step_with_regret, underlying_reward
 from corads_train.training.schedule import Schedule
 from corads_train.training.unit_free import UnitFree

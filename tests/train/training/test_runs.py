@@ -12,13 +12,13 @@ import pytest
 from matplotlib.image import imread
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from corads_agents.saved_policy import load_policy
+from corads_agents.networks.saved_policy import load_policy
 from corads_gym import InputError, load_scenario
 from corads_train import train
 from corads_train.training import run as run_module
-from corads_train.training.checkpoint import read_checkpoint
 from corads_train.training.learner import Learner
-from corads_train.training.run_folder import claimed
+from corads_train.training.storage.checkpoint import read_checkpoint
+from corads_train.training.storage.run_folder import claimed
 from corads_train.training.validation import Validation
 
 
@@ -79,7 +79,7 @@ def test_the_saved_weights_are_the_best_and_not_the_last(tiny, monkeypatch):
 
 
 def test_validation_estimates_the_real_regret_on_episodes_of_its_own(monkeypatch, tiny):
-    from corads_gym.market import SimulatedMarket
+    from corads_gym.envs.market import SimulatedMarket
     from corads_train import compare
 
     real = compare("trio", "kg", episodes=4000).outcomes["kg"].regret.mean()

@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Output:
-    from corads_train.backtesting import backtest
+    from corads_train.evaluation.backtest.run import backtest
 
     result = backtest(
         file_flags.read_tables(arguments), arguments.agents, **flags.running(arguments)

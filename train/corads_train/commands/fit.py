@@ -17,8 +17,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Output:
     from corads_gym import fit_scenario, save_scenario
-    from corads_gym.reading.phrases import counted, plain
-    from corads_gym.scenario_files import scenario_settings
+    from corads_gym.phrases import counted, plain
+    from corads_gym.scenarios.loading import scenario_settings
 
     table, out = file_flags.read_table(arguments), arguments.out
     scenario = fit_scenario(table, horizon=arguments.horizon, name=Path(out).stem)

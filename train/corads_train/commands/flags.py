@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from corads_train.commands import Output
 
 if TYPE_CHECKING:
-    from corads_train.result import Result
+    from corads_train.evaluation.result import Result
 
 
 def count(text: str) -> int:

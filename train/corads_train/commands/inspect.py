@@ -12,12 +12,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Output:
-    from corads_train import wording
+    from corads_train.results import formatting
 
     reading = file_flags.read_one(arguments)
     document = reading.to_dict()
     ads = sorted(document["by_ad"].items(), key=lambda pair: -pair[1]["total"])
-    decimals = max(wording.decimals_for(max(abs(ad["mean"] or 0) for _, ad in ads) / 10), 2)
+    decimals = max(formatting.decimals_for(max(abs(ad["mean"] or 0) for _, ad in ads) / 10), 2)
     rows = [
         [
             name,
@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> Output:
         ]
         for name, ad in ads[:_MOST_ROWS]
     ]
-    lines = [reading.describe(), "", wording.table(["ad", "periods", "total", "mean"], rows)]
+    lines = [reading.describe(), "", formatting.table(["ad", "periods", "total", "mean"], rows)]
     if len(ads) > len(rows):
         lines.append(f"and {len(ads) - len(rows):,} ads that paid no more; --json lists them")
     lines += ["", f"Total payoff: {document['total']:,.{decimals}f}"]

@@ -18,9 +18,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Output:
-    from corads_agents.recommendation import STOPPED_AFTER, recommend
-    from corads_gym.reading.phrases import listed, plain
-    from corads_train import wording
+    from corads_agents.advice.recommendation import STOPPED_AFTER, recommend
+    from corads_gym.phrases import listed, plain
+    from corads_train.results import formatting
 
     table = file_flags.read_table(arguments).table
     result = recommend(
@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> Output:
         seed=arguments.seed,
     )
     leader = next(iter(result.ads.values()))
-    decimals = wording.decimals_for(max(map(abs, leader.interval)) / 10)
+    decimals = formatting.decimals_for(max(map(abs, leader.interval)) / 10)
     rows = [
         [
             name,
@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> Output:
             "Its estimate is not the highest, but it is uncertain enough to be worth a try."
         )
     headers = ["ad", "estimate", "95% interval", "chance of being best", "last seen"]
-    lines += ["", wording.table(headers, rows)]
+    lines += ["", formatting.table(headers, rows)]
     if len(rows) < len(result.ads):
         lines.append(f"and {len(result.ads) - len(rows):,} more ads; --json lists them")
     note = "The figures are for each ad's expected payoff in the next period."
@@ -59,4 +59,4 @@ def run(arguments: Namespace) -> Output:
             f" Left out, as absent from the last {STOPPED_AFTER} periods: "
             f"{listed(result.stopped)}. --include-stopped keeps them."
         )
-    return result.to_dict(), "\n".join([*lines, "", wording.paragraph(note)])
+    return result.to_dict(), "\n".join([*lines, "", formatting.paragraph(note)])

@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Output:
     from corads_agents.options import parse_value
-    from corads_train.sweeping import sweep
+    from corads_train.evaluation.sweep.run import sweep
 
     result = sweep(
         arguments.option,

@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> Output:
         **flags.scenario_overrides(arguments),
     )
 
-    from corads_train.training.run_folder import SCENARIO_FILE, summary
+    from corads_train.training.storage.run_folder import SCENARIO_FILE, summary
 
     result = summary(folder)
     others = "".join(f"; {name} has {regret:.4g}" for name, regret in result["references"].items())

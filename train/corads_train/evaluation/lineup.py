@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 from corads_agents import Agent
 from corads_agents.agent import UnservedError
 from corads_agents.factories import names_factory
+from corads_agents.networks.saved_policy import POLICY_FILE
 from corads_agents.registry import AGENTS
-from corads_agents.saved_policy import POLICY_FILE
+from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
-from corads_gym.vector_env import MarketVectorEnv
-from corads_train.playing import AgentSpec, build_agent
-from corads_train.workers import failure_of
+from corads_train.evaluation.loop import AgentSpec, build_agent
+from corads_train.evaluation.workers import failure_of
 
 Lineup = AgentSpec | Iterable[AgentSpec] | Mapping[str, AgentSpec]
 

@@ -19,9 +19,9 @@ from corads_gym import (
 )
 from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import summing_kernel
+from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
-from corads_gym.vector_env import MarketVectorEnv
 
 AgentSpec = PathLike | Callable[..., Any]
 """A name that `make_agent` knows, or a factory."""

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from corads_gym.files import PathLike, to_json, write_atomically
-from corads_train import wording
-from corads_train.stored_results import (
+from corads_train.results import formatting
+from corads_train.results.folder import (
     DETAILS_FILE,
     FORMAT,
     RESULTS_FILE,
@@ -81,10 +81,10 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         heading, answer, tables, notes = self._summary()
-        parts = [wording.paragraph(heading), wording.paragraph(answer)]
+        parts = [formatting.paragraph(heading), formatting.paragraph(answer)]
         for table in tables:
-            parts += [wording.table(table.headers, table.rows), wording.paragraph(table.note)]
-        return "\n\n".join(filter(None, [*parts, "\n".join(map(wording.paragraph, notes))]))
+            parts += [formatting.table(table.headers, table.rows), formatting.paragraph(table.note)]
+        return "\n\n".join(filter(None, [*parts, "\n".join(map(formatting.paragraph, notes))]))
 
     def _absences(self) -> list[str]:
         return [

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from corads_gym import checks
 from corads_gym.errors import InputError
-from corads_train import MissingExtraError
+from corads_train.errors import MissingExtraError
 
 _Key = TypeVar("_Key")
 _Result = TypeVar("_Result")

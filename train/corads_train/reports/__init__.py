@@ -7,7 +7,7 @@ from corads_gym.files import PathLike, make_folder, write_atomically
 from corads_train.reports import backtest_figures, comparison_figures, sweep_figures, tables
 from corads_train.reports.drawing import house_style, rendered
 from corads_train.reports.page import page
-from corads_train.stored_results import DETAILS_FILE, RESULTS_FILE, read_document, write_csv
+from corads_train.results.folder import DETAILS_FILE, RESULTS_FILE, read_document, write_csv
 
 _KINDS = {
     "comparison": comparison_figures.figures,

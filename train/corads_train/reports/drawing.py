@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from corads_train.significance import Estimate
-from corads_train.wording import decimals_for, printable, with_margin
+from corads_train.results.formatting import decimals_for, printable, with_margin
+from corads_train.results.significance import Estimate
 
 Document = Mapping[str, Any]
 

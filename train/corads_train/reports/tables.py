@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from corads_train import wording
+from corads_train.results import formatting
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -43,13 +43,13 @@ def markdown(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
         return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
     cells = [[escaped(cell) for cell in row] for row in (headers, *rows)]
-    return wording.table(cells[0], cells[1:], "pipe") + "\n"
+    return formatting.table(cells[0], cells[1:], "pipe") + "\n"
 
 
 def latex(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """A tabular that needs no package."""
     head, *body = (
-        " & ".join(wording.printable(cell).translate(str.maketrans(_LATEX)) for cell in row)
+        " & ".join(formatting.printable(cell).translate(str.maketrans(_LATEX)) for cell in row)
         + r" \\"
         for row in (headers, *rows)
     )

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from tabulate import tabulate
 
-from corads_train.significance import LEVEL, Estimate, Gap
+from corads_train.results.significance import LEVEL, Estimate, Gap
 
 
 def printable(text: str) -> str:

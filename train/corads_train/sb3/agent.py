@@ -12,8 +12,8 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 
 from corads_gym import Problem, checks
 from corads_gym.arrays import Info
+from corads_gym.envs.observations import OBSERVERS
 from corads_gym.errors import InputError
-from corads_gym.observations import OBSERVERS
 from corads_gym.seeding import Stream, derive_seed
 
 

@@ -10,9 +10,9 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from corads_gym.arrays import Info, by_rows
+from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.seeding import Stream, derive_seed
-from corads_gym.vector_env import MarketVectorEnv
 
 _PER_EPISODE = ("true_means", "action_masks")
 

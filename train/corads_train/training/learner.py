@@ -11,11 +11,11 @@ from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from stable_baselines3.common.utils import ConstantSchedule
 
 from corads_agents import make_agent
-from corads_agents.networks import Singles, Weights
-from corads_agents.saved_policy import SavedPolicy
+from corads_agents.networks.layers import Singles, Weights
+from corads_agents.networks.saved_policy import SavedPolicy
 from corads_train.training import imitation
 from corads_train.training.models import acting_weights, build_model
-from corads_train.training.recipe import Recipe
+from corads_train.training.recipes.recipe import Recipe
 from corads_train.training.schedule import Round
 from corads_train.training.unit_free import UnitFree
 

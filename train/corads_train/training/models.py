@@ -10,10 +10,10 @@ from stable_baselines3.common.policies import BasePolicy
 from stable_baselines3.common.vec_env import VecEnv
 from torch import nn
 
-from corads_agents.networks import Singles
+from corads_agents.networks.layers import Singles
 from corads_train.training.imitation import Imitation
+from corads_train.training.recipes.settings import Settings
 from corads_train.training.schedule import MAX_CELLS, Round
-from corads_train.training.settings import Settings
 from corads_train.training.shared_network import AdScorer, SharedPolicy, SharedQPolicy
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from corads_gym import Problem
 from corads_gym.arrays import Bools, Floats, Info
 from corads_gym.compilation import kernel
-from corads_gym.vector_env import MarketVectorEnv
+from corads_gym.envs.vector import MarketVectorEnv
 
 _PAIRS = 32
 # Sampling the belief costs N³.

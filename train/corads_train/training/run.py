@@ -7,29 +7,29 @@ from pathlib import Path
 
 import numpy as np
 
-from corads_agents.archives import reporting_damage
-from corads_agents.saved_policy import save_policy
+from corads_agents.networks.archives import reporting_damage
+from corads_agents.networks.saved_policy import save_policy
 from corads_gym.errors import InputError
 from corads_gym.files import make_folder
-from corads_train.training.board import Board
-from corads_train.training.checkpoint import (
+from corads_train.evaluation.workers import progress_bar
+from corads_train.training.learner import Learner
+from corads_train.training.recipes.recipe import Recipe
+from corads_train.training.schedule import Round, Schedule
+from corads_train.training.storage.board import Board
+from corads_train.training.storage.checkpoint import (
     Checkpoint,
     Point,
     best_point,
     read_checkpoint,
     write_checkpoint,
 )
-from corads_train.training.learner import Learner
-from corads_train.training.recipe import Recipe
-from corads_train.training.run_folder import (
+from corads_train.training.storage.run_folder import (
     BOARD_FOLDER,
     CHECKPOINT_FILE,
     IMITATION_FOLDER,
     publish,
 )
-from corads_train.training.schedule import Round, Schedule
 from corads_train.training.validation import Validation
-from corads_train.workers import progress_bar
 
 
 class Run:

@@ -13,9 +13,9 @@ from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
 
-from corads_agents.networks import SCORE_GAIN
+from corads_agents.networks.layers import SCORE_GAIN
 from corads_gym.errors import InputError
-from corads_gym.features import FEATURE_NAMES
+from corads_gym.model.features import FEATURE_NAMES
 from corads_train.training.slates import SlateDistribution
 
 _FEATURES = len(FEATURE_NAMES)

@@ -1,4 +1,4 @@
-"""Training a policy with Stable-Baselines3."""
+"""The entry to training: from arguments to a finished run."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,11 +8,16 @@ from typing import Any
 import torch
 
 from corads_gym.files import PathLike, make_folder
-from corads_gym.scenario_files import ScenarioLike
-from corads_train.training.recipe import new_recipe, read_config, require_same
+from corads_gym.scenarios.loading import ScenarioLike
+from corads_train.training.recipes.recipe import new_recipe, read_config, require_same
 from corads_train.training.run import Run
-from corads_train.training.run_folder import claimed, read_recipe, require_unused, write_recipe
 from corads_train.training.schedule import Schedule
+from corads_train.training.storage.run_folder import (
+    claimed,
+    read_recipe,
+    require_unused,
+    write_recipe,
+)
 
 
 def train(

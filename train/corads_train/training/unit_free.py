@@ -8,13 +8,13 @@ import numpy as np
 from gymnasium import spaces
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from corads_agents.networks import PayoffInputs, Singles, unit_free_belief
+from corads_agents.networks.layers import PayoffInputs, Singles, unit_free_belief
 from corads_gym import Belief, Scenario
-from corads_gym.belief import NO_AD
-from corads_gym.features import FEATURE_NAMES
-from corads_gym.prior import PriorBatch
+from corads_gym.model.belief import NO_AD
+from corads_gym.model.features import FEATURE_NAMES
+from corads_gym.model.prior import PriorBatch
+from corads_train.sb3.vec_env import CorrelatedAdsVecEnv
 from corads_train.training.regret import step_with_regret, underlying_reward
-from corads_train.vec_env import CorrelatedAdsVecEnv
 
 
 def input_size(network: str, num_ads: int) -> int:

@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from corads_agents.networks.saved_policy import SavedPolicy
 from corads_agents.policies.trained import Trained
-from corads_agents.saved_policy import SavedPolicy
 from corads_gym import Scenario
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.comparison import default_episodes
-from corads_train.playing import AgentSpec, build_agent, simulator
+from corads_train.evaluation.comparison.run import default_episodes
+from corads_train.evaluation.loop import AgentSpec, build_agent, simulator
 from corads_train.training.regret import step_with_regret, underlying_reward
 
 REFERENCES = ("vi-cor", "ucb1-normal-cor")

@@ -10,14 +10,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from corads_agents.live.rebuilding import fitted_periods, rebuild, teach
-from corads_agents.live.record import Ad, Record, checked_name
-from corads_agents.live.state_file import read_record, write_record
+from corads_agents.advice.live.record import Ad, Record, checked_name
+from corads_agents.advice.live.record_replay import fitted_periods, rebuild, teach
+from corads_agents.advice.live.state_file import read_record, write_record
 from corads_gym import checks
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
-from corads_gym.prior import Prior
-from corads_gym.replay import as_table
+from corads_gym.history.sources import as_table
+from corads_gym.model.prior import Prior
 from corads_gym.seeding import Stream, derive_seed
 
 

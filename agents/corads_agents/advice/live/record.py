@@ -9,7 +9,7 @@ import numpy as np
 from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError, unknown_name
-from corads_gym.prior import Prior
+from corads_gym.model.prior import Prior
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from corads_agents.advice.live.record import Record
 from corads_agents.agent import Agent
-from corads_agents.live.record import Record
 from corads_agents.options import options_of, split_options
 from corads_agents.policies.tracker import Tracker
 from corads_agents.registry import AGENTS, GOLDEN
 from corads_gym.arrays import Bools, Floats
-from corads_gym.belief import NO_AD
 from corads_gym.errors import InputError, unknown_name
-from corads_gym.fitting import fit_prior
-from corads_gym.prior import Prior
-from corads_gym.problem import Problem
+from corads_gym.history.prior_fit import fit_prior
+from corads_gym.model.belief import NO_AD
+from corads_gym.model.prior import Prior
+from corads_gym.model.problem import Problem
 from corads_gym.table import PayoffTable
 
 LOOK_AHEAD = 120

@@ -7,11 +7,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
-from corads_agents.live.record import Ad, Record, checked_name
+from corads_agents.advice.live.record import Ad, Record, checked_name
 from corads_gym import checks
 from corads_gym.errors import InputError
 from corads_gym.files import check_keys, read_settings, to_json, write_atomically
-from corads_gym.prior import Prior
+from corads_gym.model.prior import Prior
 
 FORMAT = 1
 _KIND = "corads-gym live agent"

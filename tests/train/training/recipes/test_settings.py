@@ -6,9 +6,9 @@ import pytest
 from corads_agents.policies.learned import FOLDER
 from corads_gym import InputError
 from corads_train import compare, train
-from corads_train.training.recipe import new_recipe, read_config
+from corads_train.training.recipes.recipe import new_recipe, read_config
+from corads_train.training.recipes.settings import KEYS
 from corads_train.training.schedule import Schedule
-from corads_train.training.settings import KEYS
 
 
 def rounds(**wishes):

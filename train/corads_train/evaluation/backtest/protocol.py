@@ -8,9 +8,9 @@ import numpy as np
 from corads_gym import CorrelatedAdsReplayVectorEnv, PayoffTable, fit_prior
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
-from corads_gym.fitting import TRAINING_SHARE
+from corads_gym.history.prior_fit import TRAINING_SHARE
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.playing import AgentSpec, marks, play
+from corads_train.evaluation.loop import AgentSpec, marks, play
 
 CHUNKS = 8
 CHUNK_SHARE = 0.75

@@ -11,10 +11,11 @@ import numpy as np
 from corads_agents.registry import GOLDEN
 from corads_gym.arrays import Floats
 from corads_gym.table import PayoffTable
-from corads_train import wording
-from corads_train.protocol import CURVE_SHARES, Chunk, ChunkOutcome
-from corads_train.result import Result, Summary, Table
-from corads_train.significance import (
+from corads_train.evaluation.backtest.protocol import CURVE_SHARES, Chunk, ChunkOutcome
+from corads_train.evaluation.result import Result, Summary, Table
+from corads_train.results import formatting
+from corads_train.results.folder import Plan
+from corads_train.results.significance import (
     LEVEL,
     Estimate,
     Gap,
@@ -23,7 +24,6 @@ from corads_train.significance import (
     margins,
     wilcoxon_p_value,
 )
-from corads_train.stored_results import Plan
 
 BEST_SINGLE_AD = "best-single-ad"
 _MOST_DRAWN_ADS, _MOST_DRAWN_PERIODS = 9, 2000
@@ -195,8 +195,8 @@ class Backtest(Result):
         gap = self._gaps[others[0]]
         if not gap.size.mean:
             return f"{best} and {others[0]} tie for the most, {share}."
-        lead = f"{wording.with_margin(gap.size, 1)} points more than {others[0]}"
-        return f"{best} earns most, {share} and {lead}; {wording.verdict(gap)}."
+        lead = f"{formatting.with_margin(gap.size, 1)} points more than {others[0]}"
+        return f"{best} earns most, {share} and {lead}; {formatting.verdict(gap)}."
 
     def _details(self) -> dict[str, Any]:
         curves = {}
@@ -222,9 +222,9 @@ class Backtest(Result):
         standing = "hindsight" if name == BEST_SINGLE_AD else "best"
         return [
             name,
-            wording.with_margin(self._overall(name), 1),
-            wording.with_margin(gap.size, 1) if gap else standing,
-            wording.p_value(gap.p_value if gap else None),
+            formatting.with_margin(self._overall(name), 1),
+            formatting.with_margin(gap.size, 1) if gap else standing,
+            formatting.p_value(gap.p_value if gap else None),
         ]
 
 

@@ -1,4 +1,4 @@
-"""Agents on recorded payoffs."""
+"""Running a back-test."""
 
 import hashlib
 import os
@@ -11,13 +11,13 @@ from corads_agents.registry import GOLDEN
 from corads_gym import CorrelatedAdsReplayVectorEnv, PayoffTable, __version__, checks
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
-from corads_gym.replay import as_reading, as_table
-from corads_train import comparison
-from corads_train.backtest_result import BEST_SINGLE_AD, Backtest, DatasetResult
-from corads_train.lineup import Lineup, fingerprint, named_agents, try_agents
-from corads_train.protocol import play_chunks, split_into_chunks
-from corads_train.stored_results import Plan, claim_folder, digest
-from corads_train.workers import Failure, Workers
+from corads_gym.history.sources import as_reading, as_table
+from corads_train.evaluation.backtest.protocol import play_chunks, split_into_chunks
+from corads_train.evaluation.backtest.result import BEST_SINGLE_AD, Backtest, DatasetResult
+from corads_train.evaluation.comparison import run as comparison
+from corads_train.evaluation.lineup import Lineup, fingerprint, named_agents, try_agents
+from corads_train.evaluation.workers import Failure, Workers
+from corads_train.results.folder import Plan, claim_folder, digest
 
 DEFAULT_AGENTS = (
     *(name for name in comparison.DEFAULT_AGENTS if name not in ("thompson", "optimal")),

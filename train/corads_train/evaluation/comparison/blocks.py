@@ -10,7 +10,7 @@ import numpy as np
 from corads_gym import Scenario
 from corads_gym.arrays import Ints
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.playing import marks, simulator
+from corads_train.evaluation.loop import marks, simulator
 
 # A block's covariances should stay near the processor's cache.
 _BLOCK_CELLS = 2**19

@@ -10,13 +10,13 @@ import numpy as np
 from corads_agents import Solution
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario
-from corads_gym.scenario_files import scenario_settings
-from corads_train import wording
-from corads_train.blocks import first_episode
-from corads_train.playing import Outcome, marks
-from corads_train.result import Result, Summary, Table
-from corads_train.significance import Gap, estimate, gaps_to_best, margins
-from corads_train.stored_results import Plan
+from corads_gym.scenarios.loading import scenario_settings
+from corads_train.evaluation.comparison.blocks import first_episode
+from corads_train.evaluation.loop import Outcome, marks
+from corads_train.evaluation.result import Result, Summary, Table
+from corads_train.results import formatting
+from corads_train.results.folder import Plan
+from corads_train.results.significance import Gap, estimate, gaps_to_best, margins
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +64,7 @@ class Comparison(Result):
     @cached_property
     def _decimals(self) -> int:
         regret = estimate(self.outcomes[next(iter(self.ranking), GOLDEN)].regret)
-        return wording.decimals_for(regret.margin or regret.mean / 100)
+        return formatting.decimals_for(regret.margin or regret.mean / 100)
 
     def _figures(self, name: str) -> dict[str, Any]:
         outcome, gap = self.outcomes[name], self._gaps.get(name)
@@ -101,14 +101,16 @@ class Comparison(Result):
         if not self.ranking:
             return "No agent has results."
         best, *others = self.ranking
-        regret = wording.with_margin(estimate(self.outcomes[best].regret), self._decimals)
+        regret = formatting.with_margin(estimate(self.outcomes[best].regret), self._decimals)
         if not others:
             return f"{best} has regret {regret}."
         gap = self._gaps[others[0]]
         if not gap.size.mean:
             return f"{best} and {others[0]} tie for the least regret, {regret}."
-        lead = wording.with_margin(gap.size, self._decimals)
-        return f"{best} has the least regret, {lead} less than {others[0]}; {wording.verdict(gap)}."
+        lead = formatting.with_margin(gap.size, self._decimals)
+        return (
+            f"{best} has the least regret, {lead} less than {others[0]}; {formatting.verdict(gap)}."
+        )
 
     def _row(self, name: str) -> dict[str, str]:
         figures, gap, decimals = self._figures(name), self._gaps.get(name), self._decimals
@@ -116,13 +118,15 @@ class Comparison(Result):
         standing = "oracle" if name == GOLDEN else "best"
         row = {
             "agent": name,
-            "regret": wording.with_margin(estimate(self.outcomes[name].regret), decimals),
+            "regret": formatting.with_margin(estimate(self.outcomes[name].regret), decimals),
             "over optimum": "" if excess is None else f"{excess:+,.{decimals}f}",
             "payoff": f"{figures['payoff']:,.{decimals}f}",
             "% of golden": "" if percent is None else f"{percent:.2f}",
-            "decision": "" if name == GOLDEN else wording.duration(figures["seconds_per_decision"]),
-            "behind best": wording.with_margin(gap.size, decimals) if gap else standing,
-            "p": wording.p_value(gap.p_value if gap else None),
+            "decision": ""
+            if name == GOLDEN
+            else formatting.duration(figures["seconds_per_decision"]),
+            "behind best": formatting.with_margin(gap.size, decimals) if gap else standing,
+            "p": formatting.p_value(gap.p_value if gap else None),
         }
         if self.optimum is None:
             del row["over optimum"]

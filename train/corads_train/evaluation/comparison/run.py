@@ -1,4 +1,4 @@
-"""Agents on the same simulated episodes."""
+"""Running a comparison."""
 
 from functools import partial
 from typing import Unpack
@@ -11,15 +11,16 @@ from corads_agents.registry import GOLDEN
 from corads_gym import Scenario, __version__, checks, load_scenario
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
-from corads_gym.scenario import Overrides
-from corads_gym.scenario_files import ScenarioLike, scenario_settings
+from corads_gym.scenarios.loading import ScenarioLike, scenario_settings
+from corads_gym.scenarios.scenario import Overrides
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.blocks import block_sizes, env_seed
-from corads_train.comparison_result import Comparison
-from corads_train.lineup import Lineup, fingerprint, named_agents, try_agents
-from corads_train.playing import Outcome, joined, play, simulator
-from corads_train.stored_results import BlockStore, Plan, claim_folder, digest
-from corads_train.workers import Failure, Workers
+from corads_train.evaluation.comparison.block_store import BlockStore
+from corads_train.evaluation.comparison.blocks import block_sizes, env_seed
+from corads_train.evaluation.comparison.result import Comparison
+from corads_train.evaluation.lineup import Lineup, fingerprint, named_agents, try_agents
+from corads_train.evaluation.loop import Outcome, joined, play, simulator
+from corads_train.evaluation.workers import Failure, Workers
+from corads_train.results.folder import Plan, claim_folder, digest
 
 DEFAULT_AGENTS = (
     "random",

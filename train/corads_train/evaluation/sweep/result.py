@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from corads_train import wording
-from corads_train.backtest_result import Backtest
-from corads_train.comparison_result import Comparison
-from corads_train.result import Result, Summary, Table
+from corads_train.evaluation.backtest.result import Backtest
+from corads_train.evaluation.comparison.result import Comparison
+from corads_train.evaluation.result import Result, Summary, Table
+from corads_train.results import formatting
 
 
 def setting_name(agent: str, option: str, value: Any) -> str:
@@ -73,7 +73,7 @@ class Sweep(Result):
         mean, interval = figures[self._measure], figures[f"{self._measure}_interval"]
         if interval is None:
             return f"{mean:.4g}"
-        decimals = wording.decimals_for(interval[1] - mean)
+        decimals = formatting.decimals_for(interval[1] - mean)
         return f"{mean:,.{decimals}f} ± {interval[1] - mean:,.{decimals}f}"
 
     def _details(self) -> dict[str, Any]:

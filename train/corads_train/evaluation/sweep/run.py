@@ -9,13 +9,13 @@ import numpy as np
 from corads_gym import fit_prior, load_scenario
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
-from corads_gym.fitting import TRAINING_SHARE
-from corads_gym.scenario import Overrides
-from corads_gym.scenario_files import ScenarioLike
-from corads_train.backtesting import named_datasets, replay_lineup
-from corads_train.comparison import play_lineup
-from corads_train.sweep_result import Sweep, setting_name
-from corads_train.workers import Workers
+from corads_gym.history.prior_fit import TRAINING_SHARE
+from corads_gym.scenarios.loading import ScenarioLike
+from corads_gym.scenarios.scenario import Overrides
+from corads_train.evaluation.backtest.run import named_datasets, replay_lineup
+from corads_train.evaluation.comparison.run import play_lineup
+from corads_train.evaluation.sweep.result import Sweep, setting_name
+from corads_train.evaluation.workers import Workers
 
 # The agents of the paper's study of the noise factor.
 DEFAULT_AGENTS = ("vi-cor", "ucb1-normal-cor")

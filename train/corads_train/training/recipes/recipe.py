@@ -7,12 +7,12 @@ from typing import Any
 
 from corads_agents import make_agent
 from corads_gym import Scenario, load_scenario, scenario_names
+from corads_gym.envs.rewards import checked_reward
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, check_keys, read_settings
-from corads_gym.rewards import checked_reward
-from corads_gym.scenario import Overrides
-from corads_gym.scenario_files import scenario_from_settings, scenario_settings
-from corads_train.training.settings import KEYS, Settings, settings_for
+from corads_gym.scenarios.loading import scenario_from_settings, scenario_settings
+from corads_gym.scenarios.scenario import Overrides
+from corads_train.training.recipes.settings import KEYS, Settings, settings_for
 
 CONFIG_FORMAT = 1
 _OVERRIDES = tuple(Overrides.__annotations__)

@@ -8,8 +8,8 @@ from typing import Any
 from corads_agents.options import check_options, option, options_of
 from corads_agents.registry import AGENTS, GOLDEN
 from corads_gym import checks
+from corads_gym.envs.rewards import REWARDS
 from corads_gym.errors import InputError, unknown_name
-from corads_gym.rewards import REWARDS
 
 
 def _sizes(name: str, value: object, maximum: int) -> tuple[int, ...]:

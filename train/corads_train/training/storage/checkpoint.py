@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from corads_agents.archives import read_archive, write_archive
-from corads_agents.networks import Weights
+from corads_agents.networks.archives import read_archive, write_archive
+from corads_agents.networks.layers import Weights
 from corads_gym import checks
 from corads_gym.files import check_keys
 

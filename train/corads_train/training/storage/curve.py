@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, StrMethodFormatter
 
-from corads_train.training.checkpoint import Point, best_point
+from corads_train.training.storage.checkpoint import Point, best_point
 
 _REFERENCES = {"vi-cor": ("VI-COR", "#D55E00"), "ucb1-normal-cor": ("UCB1-Normal-COR", "#666666")}
 _BLUE = "#0072B2"

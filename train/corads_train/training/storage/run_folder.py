@@ -7,14 +7,14 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from corads_agents.archives import reporting_damage
-from corads_agents.saved_policy import POLICY_FILE, SavedPolicy, save_policy
+from corads_agents.networks.archives import reporting_damage
+from corads_agents.networks.saved_policy import POLICY_FILE, SavedPolicy, save_policy
 from corads_gym.errors import InputError
 from corads_gym.files import check_keys, read_settings, to_json, write_atomically
-from corads_train.stored_results import versions
-from corads_train.training.checkpoint import Checkpoint, best_point, read_checkpoint
-from corads_train.training.curve import curve_csv, curve_png
-from corads_train.training.recipe import Recipe
+from corads_train.results.folder import versions
+from corads_train.training.recipes.recipe import Recipe
+from corads_train.training.storage.checkpoint import Checkpoint, best_point, read_checkpoint
+from corads_train.training.storage.curve import curve_csv, curve_png
 
 FORMAT = 1
 RUN_FILE = "run.json"

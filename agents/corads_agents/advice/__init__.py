@@ -1,0 +1,1 @@
+"""Agents put to use on real payoffs: recommendations, and live agents."""

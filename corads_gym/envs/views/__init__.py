@@ -1,0 +1,1 @@
+"""An episode drawn as text or as a picture."""

@@ -1,0 +1,1 @@
+"""From one cell to a date or a number."""

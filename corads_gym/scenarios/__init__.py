@@ -1,0 +1,1 @@
+"""Frozen descriptions of simulated problems: the named ones, and their files."""

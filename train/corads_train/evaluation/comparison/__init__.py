@@ -1,0 +1,1 @@
+"""Agents on the same simulated episodes."""

@@ -1,0 +1,45 @@
+"""The finished blocks of a comparison, on disk."""
+
+import io
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from corads_gym.files import make_folder, write_atomically
+from corads_train.evaluation.loop import Outcome
+from corads_train.results.folder import Plan, digest
+
+
+class BlockStore:
+    """The finished blocks of a comparison, from which it resumes. With no folder it keeps none."""
+
+    def __init__(self, folder: Path | None, plan: Plan) -> None:
+        self._folder = folder and make_folder(folder / "blocks")
+        self._plan = plan
+
+    def load(self, agent: str, block: int) -> Outcome | None:
+        if (path := self._path(agent, block)) is None:
+            return None
+        try:
+            with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+                arrays: dict[str, Any] = dict(archive)
+            arrays["seconds_per_decision"] = float(arrays["seconds_per_decision"])
+            extra = {key[1:]: arrays.pop(key) for key in list(arrays) if key.startswith("+")}
+            return Outcome(diagnostics=extra, **arrays)
+        except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
+            # A block that is missing or damaged is played again.
+            return None
+
+    def save(self, agent: str, block: int, outcome: Outcome) -> None:
+        if (path := self._path(agent, block)) is not None:
+            arrays, archive = outcome._asdict(), io.BytesIO()
+            arrays |= {f"+{key}": values for key, values in arrays.pop("diagnostics").items()}
+            np.savez(archive, **arrays)
+            write_atomically(path, archive.getvalue())
+
+    def _path(self, agent: str, block: int) -> Path | None:
+        # The name ties a block to its configuration, so one copied from elsewhere is never read.
+        owner = digest([self._plan.settings, self._plan.agents[agent]])
+        return self._folder and self._folder / f"{owner}-{block}.npz"

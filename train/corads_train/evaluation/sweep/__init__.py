@@ -1,0 +1,1 @@
+"""A comparison or a back-test over a range of values."""

@@ -1,0 +1,1 @@
+"""What every result rests on: its statistics, its formatting and its folder."""

@@ -1,0 +1,1 @@
+"""What a run is to do: its settings, checked, and its configuration file."""
