@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from corads_agents.advice.live.record_replay import LOOK_AHEAD
-from corads_agents.policies.tracker import Tracker
-from corads_gym.arrays import Bools, Floats
+from corads_agents.choice import choose
+from corads_agents.policies.tracker import bonus_widths
+from corads_gym import checks
+from corads_gym.arrays import Bools
 from corads_gym.errors import InputError
+from corads_gym.history.forecast import Forecast
 from corads_gym.history.sources import as_table
-from corads_gym.model.covariance import square_root
-from corads_gym.model.problem import Problem
+from corads_gym.seeding import Stream, derive_seed
 from corads_gym.table import PayoffTable
 
 FORMAT = 1
@@ -73,15 +75,14 @@ def recommend(
             "Choose another column with --payoff-column, or export a longer date range."
         )
     num_ads = len(table.ads)
-    tracker = Tracker(Problem(num_ads, LOOK_AHEAD if horizon is None else horizon), seed=seed)
-    # Given a history, the tracker makes no use of the announced prior.
-    prior = {"mean": np.zeros(num_ads), "covariance": np.eye(num_ads), "noise_variance": 1.0}
-    past = {"history": np.nan_to_num(table.payoffs), "history_mask": table.available}
-    tracker.reset({**prior, **past, "horizon": tracker.problem.horizon})
-
+    steps_left = LOOK_AHEAD
+    if horizon is not None:
+        steps_left = checks.whole_number("horizon", horizon, maximum=checks.MAX_HORIZON)
+    forecast, rng = Forecast(table), np.random.default_rng(derive_seed(seed, Stream.AGENT))
     running = np.ones(num_ads, dtype=np.bool_) if include_stopped else _running(table)
-    chosen = table.ads[tracker.act(mask=running)]
-    estimates, draws = _posterior(tracker, table)
+    scores = forecast.hopes(bonus_widths(steps_left))
+    chosen = table.ads[choose(scores, running[None], rng.random(1))[0]]
+    estimates, draws = forecast.estimates()[0], forecast.draws(rng, _DRAWS)
     chances = np.bincount(np.where(running, draws, -np.inf).argmax(axis=1), minlength=num_ads)
     floor = 0.0 if np.nanmin(table.payoffs) >= 0 else -np.inf
     low, high = np.quantile(draws, [0.025, 0.975], axis=0).clip(floor).tolist()
@@ -103,18 +104,3 @@ def _running(table: PayoffTable) -> Bools:
     is_report = len(recent) == STOPPED_AFTER and (recent.sum(axis=1) > 1).all()
     running: Bools = np.logical_or(recent.any(axis=0), not is_report)
     return running
-
-
-def _posterior(tracker: Tracker, table: PayoffTable) -> tuple[Floats, Floats]:
-    """The ads' estimates (N,), and draws (draws, N) of their expected payoffs."""
-    bank, rng = tracker.bank, tracker.rng
-    assert bank is not None
-    # A trace of variance shares the chances out evenly among ads that have always been equal.
-    # Until an ad has been seen twice, nothing says that payoffs vary by less than their size.
-    unit = np.sqrt(max(bank.volatility[0], 1e-24 if table.available.sum(0).max() > 1 else 1.0))
-    counts = rng.multinomial(_DRAWS, bank.weights[0])
-    draws = [
-        mean + unit * rng.standard_normal((count, len(mean))) @ square_root(covariance).T
-        for count, mean, covariance in zip(counts, bank.mean[0], bank.covariance[0], strict=True)
-    ]
-    return tracker.scale.invert(bank.blend(bank.mean)[0]), tracker.scale.invert(np.vstack(draws))

@@ -65,7 +65,7 @@ def test_saving_at_any_point_loses_nothing(tmp_path_factory, calls):
         agents[1] = LiveAgent.load(path)
         assert agents[0].choose() == agents[1].choose()
         if agents[0]._agent is not None:
-            np.testing.assert_array_equal(*(each._agent.bank.mean for each in agents))
+            np.testing.assert_array_equal(*(each._agent.forecast.bank.mean for each in agents))
 
 
 def test_it_chooses_as_in_a_replay():

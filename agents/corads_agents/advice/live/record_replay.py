@@ -74,9 +74,9 @@ def rebuild(record: Record) -> Agent | None:
         if not known[column]:
             arrivals[max(ad.added or 0, fitted)].append(column)
     for period in range(fitted, len(record.periods) + 1):
-        if isinstance(agent, Tracker) and agent.bank is not None:
+        if isinstance(agent, Tracker) and agent.forecast is not None:
             for column in arrivals.get(period, ()):
-                agent.bank.introduce(column, likes[column], _own_variance(likes[column]))
+                agent.forecast.introduce(column, likes[column], _own_variance(likes[column]))
         if period < len(record.periods):
             teach(agent, record, period)
     return agent
