@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.paired import SEED, change, mean
 from corads_agents import agent_names, make_agent
-from corads_agents.agent import UnservedError
+from corads_agents.policy import UnservedError
 from corads_agents.registry import GOLDEN
 from corads_gym import load_scenario, scenario_names
 from corads_gym.files import write_atomically

@@ -1,55 +1,34 @@
-"""The agent: one interface for every policy, on one episode or on a batch."""
+"""From a policy's scores to choices, on one episode or on a batch: masks, slates and pages."""
 
 import math
-from abc import ABC, abstractmethod
-from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from corads_agents.choice import checked_mask, choose, choose_slate
 from corads_agents.opening import Opening, read_opening
-from corads_agents.options import check_options
+from corads_agents.policy import Policy
+from corads_agents.prediction import predicted_ads
 from corads_gym.arrays import Bools, Floats, Info, Ints
 from corads_gym.checks import MAX_PAYOFF
-from corads_gym.envs.observations import Seen, read_observation
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD, checked_ads, checked_payoffs
 from corads_gym.model.page_cells import on_page, open_cells
 from corads_gym.model.prior import PriorBatch
-from corads_gym.model.problem import Problem
-from corads_gym.seeding import Stream, derive_seed
-
-
-class UnservedError(InputError):
-    """An agent cannot play this problem. Default comparisons leave it out, and say why."""
 
 
 @dataclass(eq=False)
-class Agent(ABC):
+class Agent(Policy):
     """Shows the available ad with the largest score, or the top K in a slate; `seed` breaks ties.
 
-    A policy fills in `evaluate`, and `start`, `learn` and `advance` if it has a memory. Those four
-    always work on a batch of B episodes, and see each ad on each page as an ad of its own, masked
-    while its page is closed. The other methods take and give what the environment does.
-
-    Attributes:
-        steps_left: The steps to go, counting the one being chosen. It stops falling at 1.
-        steps_taken: The steps that are over.
+    A subclass fills in the hooks of `Policy`. The methods here take and give what the environment
+    does.
     """
 
-    problem: Problem
-    _: KW_ONLY
-    seed: int | None = None
-
-    observation: ClassVar[str] = "payoff"
-    """The observation that comparisons give this agent: the cheapest, as it learns from `info`."""
-
     def __post_init__(self) -> None:
-        check_options(self)
-        self.rng = np.random.default_rng(derive_seed(self.seed, Stream.AGENT))
-        self.check_effort(self.problem.batch_size)
+        super().__post_init__()
         self._count = 0
         if (prior := self.problem.prior) is not None:
             priors = prior.repeat(self.problem.batch_size)
@@ -64,34 +43,6 @@ class Agent(ABC):
         self._chosen: Ints | None = None
         self.steps_left, self.steps_taken = opening.horizon, opening.steps_taken
         self.start(opening)
-
-    @abstractmethod
-    def evaluate(self, available: Bools) -> Floats:
-        """A new array of every ad's score, shape (B, N) like `available`."""
-
-    def start(self, opening: Opening) -> None:  # noqa: B027
-        """Forget the past episodes."""
-
-    def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:  # noqa: B027
-        """Take in one payoff for each episode, but for those whose ad is `NO_AD`.
-
-        Their noise is σ₀² / `weight`. A slot's rank bias has already been divided out.
-        """
-
-    def advance(self) -> None:  # noqa: B027
-        """Let one step pass, after all its payoffs have been learnt."""
-
-    def check_effort(self, episodes: int) -> None:  # noqa: B027
-        """Raise `InputError` if so many episodes would take hours."""
-
-    def diagnostics(self) -> dict[str, Floats]:
-        """Figures about the episodes so far, each of shape (B,), for comparisons to report."""
-        return {}
-
-    @property
-    def assumes_noise(self) -> bool:
-        """Whether the choices rest on the announced σ₀², so that a back-test should tune it."""
-        return False
 
     def reset(self, info: Info) -> None:
         """Start from the prior, noise and horizon in the `info` of `env.reset()`."""
@@ -153,24 +104,7 @@ class Agent(ABC):
         The agent follows the episode through the observations, so `state` only passes through.
         `deterministic` changes nothing: chance is part of a policy, and comes from its seed.
         """
-        seen = read_observation(observation, self.problem)
-        steps_left = np.rint(seen.time_left * self.problem.horizon).astype(np.int64)
-        shape = (len(steps_left), self.problem.num_ads)
-        mask = np.ones(shape, dtype=np.bool_) if seen.available is None else seen.available
-        if action_masks is not None:
-            mask = checked_mask(action_masks, shape, len(self.problem.weights))
-
-        ads = np.empty((len(steps_left), len(self.problem.weights)), dtype=np.int64)
-        for steps in np.unique(steps_left).tolist():
-            rows = steps_left == steps
-            if not rows.all() or np.any(episode_start) or not self._follow(seen, steps):
-                belief = PriorBatch(*(part[rows] for part in seen.belief))
-                taken = max(self.problem.horizon - steps, 0)
-                self._open(Opening(belief, max(steps, 1), seen.is_batch, steps_taken=taken))
-            self._look_ahead(None, None if seen.page is None else seen.page[rows])
-            ads[rows] = np.reshape(self.act(mask=mask[rows]), (rows.sum(), -1))
-        actions = ads if self.problem.slots else ads[:, 0]
-        return np.asarray(actions if seen.is_batch else actions[0]), state
+        return predicted_ads(self, observation, episode_start, action_masks), state
 
     def _evaluate(self, available: Bools) -> Floats:
         scores = np.asarray(self.evaluate(available), dtype=np.float64)
@@ -181,13 +115,8 @@ class Agent(ABC):
             )
         return scores
 
-    def _follow(self, seen: Seen, steps_left: int) -> bool:
-        """Catch up with an observation of this step or the next. False if it is of neither."""
-        running = self._count == len(seen.time_left) and steps_left < self.problem.horizon
-        if not running or self.steps_left - steps_left not in (0, 1):
-            return False
-        if steps_left < self.steps_left:
-            self._step(seen.last_cells, seen.last_payoffs)
+    def _agrees_with(self, belief: PriorBatch) -> bool:
+        """Whether an observation of `belief` can be of the episodes that the agent is following."""
         return True
 
     def _take(self, ads: Any, payoffs: Any, lowest: int) -> None:

@@ -1,22 +1,18 @@
 """Agents that keep a Gaussian belief of their own."""
 
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
 from corads_agents.agent import Agent
+from corads_agents.delays import Pending
 from corads_agents.opening import Opening
 from corads_agents.options import option
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.envs.observations import Seen
 from corads_gym.model.belief import Belief, condition
 from corads_gym.model.drift import Drift, with_changes
 from corads_gym.model.prior import PriorBatch
-
-# Each pending step costs an update at every decision, so only the latest are counted.
-_MOST_PENDING = 64
 
 
 def pending_option(default: bool) -> bool:
@@ -46,8 +42,7 @@ class BeliefAgent(Agent):
     count_pending: bool = pending_option(True)
 
     def start(self, opening: Opening) -> None:
-        awaited = min(self.problem.delay, _MOST_PENDING) * self.count_pending
-        self._pending: deque[Ints] = deque(maxlen=awaited)
+        self._pending = Pending(self.problem, self.count_pending)
         self.belief = Belief(opening.priors)
         if self.noise_variance is not None:
             self.belief.noise_variance[:] = self.noise_variance
@@ -72,42 +67,28 @@ class BeliefAgent(Agent):
 
     def advance(self) -> None:
         self.belief.advance()
-        if self._pending.maxlen and self._chosen is not None:
-            # The caller holds this array too, and kernels check no bounds: hence the remainder.
-            self._pending.append(
-                self._chosen.reshape(self._count, -1).T.copy() % self.problem.num_ads
-            )
+        if self._chosen is not None:
+            self._pending.add(self._chosen)
 
     @property
     def assumes_noise(self) -> bool:
         return self.noise_variance is None
 
     def _evaluate(self, available: Bools) -> Floats:
-        """Score on the covariance that the delayed payoffs will leave, whatever they are.
-
-        Otherwise an agent would explore one ad again and again until its first payoff came.
-        """
         if not self._pending:
             return super()._evaluate(available)
-        known, rows = self.belief, np.arange(self._count)
-        self.belief = Belief(PriorBatch(known.mean, known.covariance, known.noise_variance))
+        known, self.belief = self.belief, self._pending.foreseen(self.belief)
         try:
-            for slate in self._pending:
-                for ads, weight in zip(slate, self.problem.weights, strict=True):
-                    condition(self.belief, ads, known.mean[rows, ads], weight**2)
-            self.belief.mean[:] = known.mean
             return super()._evaluate(available)
         finally:
             self.belief = known
 
-    def _follow(self, seen: Seen, steps_left: int) -> bool:
-        if not super()._follow(seen, steps_left):
-            return False
+    def _agrees_with(self, belief: PriorBatch) -> bool:
         assumed = (self.noise_variance, self.drift, self.reversion)
         if assumed != (None, None, None) or not (self.correlation and self.share_pages):
             return True
         # Under the environment's own model, another belief can only be another episode's.
-        mean, covariance, noise = seen.belief
+        mean, covariance, noise = belief
         slack = 1e-4 * np.sqrt(noise)[:, None]
         return np.allclose(self.belief.mean, mean, atol=slack) and np.allclose(
             self.belief.covariance, covariance, rtol=1e-3, atol=slack[:, :, None] ** 2 * 1e4

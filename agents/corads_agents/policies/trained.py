@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from corads_agents.agent import UnservedError
 from corads_agents.belief_agent import BeliefAgent, pending_option
 from corads_agents.networks.layers import (
     PayoffInputs,
@@ -17,6 +16,7 @@ from corads_agents.networks.layers import (
 from corads_agents.networks.saved_policy import SavedPolicy
 from corads_agents.opening import Opening
 from corads_agents.options import option
+from corads_agents.policy import UnservedError
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError

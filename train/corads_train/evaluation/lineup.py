@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from corads_agents import Agent
-from corads_agents.agent import UnservedError
 from corads_agents.factories import names_factory
 from corads_agents.networks.saved_policy import POLICY_FILE
+from corads_agents.policy import UnservedError
 from corads_agents.registry import AGENTS
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError

@@ -6,7 +6,7 @@ from typing import Unpack
 import numpy as np
 
 from corads_agents import Agent, Solution, solve
-from corads_agents.agent import UnservedError
+from corads_agents.policy import UnservedError
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario, __version__, checks, load_scenario
 from corads_gym.errors import InputError
