@@ -16,6 +16,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 wheel-test: .venv/.dev
 	PYTHON=$(abspath $(BIN)/python) bash .ci/wheel-test

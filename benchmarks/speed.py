@@ -31,7 +31,7 @@ Work = Callable[[], int]
 Row = list[str]
 
 
-def race(name: str, ours: Work, theirs: Work, target: float) -> Row:
+def race(name: str, ours: Work, theirs: Work) -> Row:
     """Take turns, so that both sides meet the same load on the machine."""
 
     def rate(work: Work) -> float:
@@ -39,15 +39,15 @@ def race(name: str, ours: Work, theirs: Work, target: float) -> Row:
         return work() / (time.perf_counter() - start)
 
     ours(), theirs()
-    return ratio(name, [[rate(ours), rate(theirs)] for _ in range(15)], target)
+    return ratio(name, [[rate(ours), rate(theirs)] for _ in range(15)])
 
 
-def ratio(name: str, rates: list[list[float]], target: float | None) -> Row:
+def ratio(name: str, rates: list[list[float]]) -> Row:
     ratios = [mine / other for mine, other in rates]
     quartiles = statistics.quantiles(ratios, n=4, method="inclusive")
     low, middle, high = (f"{q:,.{2 if q < 10 else 0}f}" for q in quartiles)
     medians = (f"{statistics.median(side):,.0f}" for side in zip(*rates, strict=True))
-    return [name, *medians, f"{middle} ({low} to {high})", f"{target:,}" if target else ""]
+    return [name, *medians, f"{middle} ({low} to {high})"]
 
 
 def single_steps(env_id: str) -> Work:
@@ -97,10 +97,10 @@ def bare_steps(num_envs: int = 4096) -> Work:
 
 
 def environments() -> Iterator[Row]:
-    yield race("one environment / CartPole", single_steps(ADS), single_steps("CartPole-v1"), 1.5)
+    yield race("one environment / CartPole", single_steps(ADS), single_steps("CartPole-v1"))
     many = vector_steps(ADS)
-    yield race("4,096 environments / CartPole's", many, vector_steps("CartPole-v1"), 0.7)
-    yield race("4,096 environments / a bare loop", many, bare_steps(), 0.7)
+    yield race("4,096 environments / CartPole's", many, vector_steps("CartPole-v1"))
+    yield race("4,096 environments / a bare loop", many, bare_steps())
 
 
 def live(choose: Callable[[], int], learn: Callable[[int, float], Any], steps: int) -> Work:
@@ -133,20 +133,18 @@ def peers() -> Iterator[Row]:
         "ucb1": live(mab.predict, lambda ad, x: mab.partial_fit([ad], [x]), 500),
     }
     contests = (
-        ("thompson", "bayesianbandits", 50, "BayesianBanditsThompson"),
-        ("ucb1", "MABWiser", 8, "MabwiserUcb1"),
+        ("thompson", "bayesianbandits", "BayesianBanditsThompson"),
+        ("ucb1", "MABWiser", "MabwiserUcb1"),
     )
-    for name, peer, target, _ in contests:
+    for name, peer, _ in contests:
         agent = make_agent(name, Problem(5, 10**6, prior=PEOPLE.prior), seed=0)
-        yield race(
-            f"live {name} / {peer}", live(agent.act, agent.update, 5000), rivals[name], target
-        )
-    for name, peer, _, wrapper in contests:
+        yield race(f"live {name} / {peer}", live(agent.act, agent.update, 5000), rivals[name])
+    for name, peer, wrapper in contests:
         sides = {name: 20_000, f"examples.peer_agents:{wrapper}": 20}
         rounds = [[compared(*side) for side in sides.items()] for _ in range(6)][1:]
         deciding, overall = np.transpose(rounds, (2, 0, 1)).tolist()
-        yield ratio(f"{name} in compare / {peer}", deciding, 1000)
-        yield ratio("the same, with the environment and the oracle", overall, None)
+        yield ratio(f"{name} in compare / {peer}", deciding)
+        yield ratio("the same, with the environment and the oracle", overall)
 
 
 def compared(agent: str, episodes: int) -> tuple[float, float]:
@@ -157,7 +155,7 @@ def compared(agent: str, episodes: int) -> tuple[float, float]:
     return 1 / outcome.seconds_per_decision, episodes * PEOPLE.horizon / seconds
 
 
-def against_plain_kg(name: str, scenario: str, episodes: int, target: float) -> Row:
+def against_plain_kg(name: str, scenario: str, episodes: int) -> Row:
     """Both decide on each belief that the agent meets in play."""
     envs = gym.make_vec(ADS, episodes, scenario=scenario, observation="payoff")
     agent, rates = make_agent(name, envs), []
@@ -175,13 +173,13 @@ def against_plain_kg(name: str, scenario: str, episodes: int, target: float) -> 
                 np.testing.assert_allclose(scores[range(episodes), ads], scores.max(1), rtol=1e-12)
             agent.observe(envs.step(ads)[4])
         rates.append((episodes * horizon / seconds).tolist())
-    return ratio(f"{name} on {scenario} / plain kg", rates[1:], target)
+    return ratio(f"{name} on {scenario} / plain kg", rates[1:])
 
 
 def decisions() -> Iterator[Row]:
-    yield against_plain_kg("kg", "catalogue", 4, 8)
+    yield against_plain_kg("kg", "catalogue", 4)
     for scenario, episodes in (("pair", 2000), ("people", 2000), ("catalogue", 4)):
-        yield against_plain_kg("planner", scenario, episodes, 0.2)
+        yield against_plain_kg("planner", scenario, episodes)
 
 
 def jobs() -> Iterator[Row]:
@@ -202,12 +200,12 @@ def jobs() -> Iterator[Row]:
         for _ in range(3)
     ]
     rates = episodes / np.array(rounds)
-    yield ratio("episodes with --jobs 2 / --jobs 1", rates[:, :2].tolist(), 1.7)
-    yield ratio("two halves as separate commands / --jobs 1", rates[:, :0:-1].tolist(), None)
+    yield ratio("episodes with --jobs 2 / --jobs 1", rates[:, :2].tolist())
+    yield ratio("two halves as separate commands / --jobs 1", rates[:, :0:-1].tolist())
 
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (environments, peers, decisions, jobs)}
     rows = [row for name in sys.argv[1:] or parts for row in parts[name]()]
-    headers = ["ours / theirs", "ours, per second", "theirs", "ratio (quartiles)", "target"]
+    headers = ["ours / theirs", "ours, per second", "theirs", "ratio (quartiles)"]
     print(formatting.table(headers, rows, "github"))
