@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 from scipy.stats import norm
 
-from corads_agents import make_agent, sampling
+from corads_agents import make_agent
+from corads_agents.policies import sampling
 from corads_agents.policies.gittins_index import gittins_bonus
 from corads_agents.policies.ids import best_mixture, regret_and_information
 from corads_gym import Prior, Problem
