@@ -14,13 +14,16 @@ SMALLER = "Export fewer days, ads or columns."
 
 def check_shape(rows: int, columns: int = 1) -> None:
     """Refuse a file that has reached this many rows and columns."""
-    for count, limit, unit in (
-        (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, MAX_CELLS, "cells"),
-    ):
+    for count, limit, unit in ((rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns")):
         if count > limit:
             raise InputError(f"It is past the limit of {limit:,} {unit}. {SMALLER}")
+    check_cells(rows * columns)
+
+
+def check_cells(cells: int) -> None:
+    """Refuse a file that spans this many cells."""
+    if cells > MAX_CELLS:
+        raise InputError(f"It is past the limit of {MAX_CELLS:,} cells. {SMALLER}")
 
 
 def check_bytes(size: int) -> None:

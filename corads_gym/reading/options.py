@@ -22,6 +22,8 @@ class ReadOptions(TypedDict, total=False):
         per: The column to divide payoffs by, such as impressions.
         missing: What an ad with no entry in a period is: "unavailable" (default) or "zero".
         ads: The only ads to keep, in this order.
+        exclude: Ads to leave out.
+        exact_names: Keep apart names that differ only in case, even if they never share a period.
         top: How many ads to keep: those that paid most.
         layout: "wide" (a column per ad) or "long" (a row per date and ad).
         date_order: How to read 01/02/03: "dmy", "mdy" or "ymd".
@@ -38,6 +40,8 @@ class ReadOptions(TypedDict, total=False):
     per: str | None
     missing: str | None
     ads: Iterable[str] | None
+    exclude: Iterable[str] | None
+    exact_names: bool | None
     top: int | None
     layout: str | None
     date_order: str | None
@@ -58,6 +62,8 @@ class Options:
     per: str | None = None
     missing: str = "unavailable"
     ads: tuple[str, ...] | None = None
+    exclude: tuple[str, ...] | None = None
+    exact_names: bool = False
     top: int | None = None
     layout: str | None = None
     date_order: str | None = None
@@ -93,11 +99,13 @@ def _checked(name: str, value: object) -> Any:
         return checks.one_of(flag, value, _CHOICES[name])
     if name == "top":
         return checks.whole_number(flag, value)
-    if name == "ads":
+    if name == "exact_names":
+        return checks.boolean(flag, value)
+    if name in ("ads", "exclude"):
         many = isinstance(value, Iterable) and not isinstance(value, str)
         names = tuple(map(str, value if many and isinstance(value, Iterable) else [value]))
         if not names:
-            raise InputError("--ads names no ad. Name at least one, or leave it out.")
+            raise InputError(f"{flag} names no ad. Name at least one, or leave it out.")
         return names
     if not isinstance(value, str | numbers.Integral):
         raise InputError(f"{flag} must be text, got {reprlib.repr(value)}.")

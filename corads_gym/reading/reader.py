@@ -14,6 +14,7 @@ from corads_gym.reading.formats.file_types import open_sheet
 from corads_gym.reading.formats.frames import frame_sheet
 from corads_gym.reading.options import Options, ReadOptions, check_options
 from corads_gym.reading.result import Reading, Source
+from corads_gym.reading.rows.ad_identity import identify
 from corads_gym.reading.rows.joined_files import join
 from corads_gym.reading.rows.pivot import tabulate
 from corads_gym.reading.rows.records import Records, read_records
@@ -23,7 +24,7 @@ _Path = str | os.PathLike[str]
 
 
 def read_payoffs(path: _Path | Sequence[_Path], **options: Unpack[ReadOptions]) -> Reading:
-    """Read a CSV, TSV, xlsx or Parquet report, or join several. `ReadOptions` lists the options.
+    """Read a CSV, TSV, workbook or Parquet report, or join several, with any `ReadOptions`.
 
     Raises:
         InputError: If a file cannot be read, or can be read in two ways that differ.
@@ -39,7 +40,7 @@ def read_payoffs(path: _Path | Sequence[_Path], **options: Unpack[ReadOptions]) 
         parts.append(records)
         sources.append(source)
         notes += [f"{name}: {note}" for note in own_notes] if len(paths) > 1 else own_notes
-    return _finish(join(parts, sources, settings.overlap, notes), sources, settings, notes)
+    return _finish(parts, sources, settings, notes)
 
 
 def read_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Reading:
@@ -51,7 +52,7 @@ def read_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Reading:
     notes: list[str] = []
     with _blaming(source.name):
         records, source = read_records(frame_sheet(frame), source, settings, notes)
-    return _finish(records, [source], settings, notes)
+    return _finish([records], [source], settings, notes)
 
 
 def _paths(given: object) -> list[str]:
@@ -72,7 +73,10 @@ def _blaming(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from error.__cause__
 
 
-def _finish(records: Records, sources: list[Source], options: Options, notes: list[str]) -> Reading:
+def _finish(
+    parts: list[Records], sources: list[Source], options: Options, notes: list[str]
+) -> Reading:
+    records = join(identify(parts, options.exact_names, notes), sources, options.overlap, notes)
     with _blaming(", ".join(source.name for source in sources)):
         table, frequency = tabulate(records, options, notes)
     if any(source.layout == "long" for source in sources) and not table.available.all():

@@ -19,7 +19,7 @@ class Source:
 
     Attributes:
         name: The path as it was given.
-        format: "text", "xlsx", "Parquet" or "data frame".
+        format: "text", "xlsx", "xls", "ods", "Parquet" or "data frame".
         encoding: A text file's encoding.
         sheet: A workbook's sheet.
         layout: "wide" for a column per ad, "long" for a row per date and ad.

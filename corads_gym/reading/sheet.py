@@ -101,12 +101,16 @@ class Sheet:
         rows: Each row's number, as the user's editor shows it.
         widths: How many cells each row has, where a row of the wrong length is a fault.
         header_width: How many cells the header has, if `widths` are given.
+        headings: In a sheet whose dates ran across the top, the name of each row's column there.
+        period_names: If those dates had no year, their names; the sheet numbers them from 0.
     """
 
     columns: list[Column]
     rows: Ints
     widths: Ints | None = None
     header_width: int = 0
+    headings: Column | None = None
+    period_names: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -125,7 +129,10 @@ class Sheet:
         """These rows only."""
         columns = [column.take(rows) for column in self.columns]
         widths = None if self.widths is None else self.widths[rows]
-        return Sheet(columns, self.rows[rows], widths, self.header_width)
+        headings = self.headings and self.headings.take(rows)
+        return replace(
+            self, columns=columns, rows=self.rows[rows], widths=widths, headings=headings
+        )
 
     def text(self, row: int) -> str:
         """The cells of a row that hold something."""
@@ -133,7 +140,8 @@ class Sheet:
 
     def place(self, column: Column, row: int) -> str:
         """A cell as a message names it."""
-        return f"row {self.rows[row]}, column {column.label}"
+        label = quoted(self.headings[row]) if self.headings else column.label
+        return f"row {self.rows[row]}, column {label}"
 
     def error(self, column: Column, wrong: Bools, problem: str) -> InputError:
         """The error for the first cell that is `wrong`."""

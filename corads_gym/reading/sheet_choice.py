@@ -6,6 +6,7 @@ from itertools import islice
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.phrases import listed
 from corads_gym.reading.columns.layout import find_layout
+from corads_gym.reading.columns.reshaping import upright
 from corads_gym.reading.formats.header import HEAD_ROWS
 from corads_gym.reading.formats.raw_rows import gather
 from corads_gym.reading.formats.workbook import Tab
@@ -36,7 +37,7 @@ def _merit(tab: Tab, options: Options) -> tuple[int, int]:
     try:
         sheet = without_remarks(gather(islice(tab.rows(), HEAD_ROWS), []), [])
         size = len(sheet) * len(sheet.columns)
-        layout = find_layout(sheet, options, [])
+        layout = find_layout(upright(sheet, options, []), options, [])
     except InputError:
         return 0, size
     return (2 if layout.date else int(len(layout.payoffs) > 1)), size

@@ -14,22 +14,28 @@ LAST_MONEY_LEVEL = 3
 _API_PREFIX = re.compile(r"^(?:dimension|column|metrics|segments)\.")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _UNSPACED_SCRIPT = "\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af"
+_SCRIPT_CHANGE = re.compile(
+    f"(?<=[{_UNSPACED_SCRIPT}])(?=[a-zA-Z])|(?<=[a-zA-Z])(?=[{_UNSPACED_SCRIPT}])"
+)
+_MEASURES = ("payoff", "impressions", "cost", "traffic", "figure")
 
 
 @lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """`name` as plain lower-case words: 'Column.AdUnit_ID (all)' is 'ad unit id'."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-zD]|\d)", " ", name[:200])
+    spaced = _SCRIPT_CHANGE.sub(" ", spaced)
     words = _BRACKETS.sub(" ", _API_PREFIX.sub("", fold(spaced))).replace("/", " per ")
     return " ".join(re.findall(r"[^\W_]+", words))
 
 
 @cache
-def _topics() -> dict[str, list[list[str]]]:
+def _topics() -> dict[str, list[dict[str, bool]]]:
+    """Each level's names, and whether each may be a part of a longer name."""
     text = resources.files("corads_gym.reading").joinpath("column_names.toml").read_text("utf-8")
     return {
         topic: [
-            [key(name) for name in level.split("|")]
+            {key(name): "=" not in name for name in level.split("|")}
             for level in ([levels] if isinstance(levels, str) else levels)
         ]
         for topic, levels in tomllib.loads(text).items()
@@ -37,11 +43,19 @@ def _topics() -> dict[str, list[list[str]]]:
 
 
 @cache
-def _patterns(topic: str) -> list[re.Pattern[str]]:
-    def term(name: str) -> str:
+def _patterns(*topics: str) -> list[re.Pattern[str]]:
+    """A pattern for each level of one topic, or a single one for several topics."""
+
+    def term(name: str, is_part: bool) -> str:
+        if not is_part:
+            return f"^{name}$"
         return name if re.match(f"[{_UNSPACED_SCRIPT}]", name) else rf"\b{name}\b"
 
-    return [re.compile("|".join(map(term, level))) for level in _topics()[topic]]
+    levels = [list(level.items()) for topic in topics for level in _topics()[topic]]
+    if len(topics) > 1:
+        levels = [[entry for level in levels for entry in level]]
+    longest_first = (sorted(level, key=lambda entry: -len(entry[0])) for level in levels)
+    return [re.compile("|".join(term(*entry) for entry in level)) for level in longest_first]
 
 
 def level_named(topic: str, name: str) -> int | None:
@@ -66,13 +80,13 @@ def mentions(topic: str, name: str) -> bool:
 
 def ad_level(name: str) -> tuple[int, bool] | None:
     """How coarse the ads in a column of this name are, and whether it holds their ids."""
-    bare = key(name)
+    bare = key(name.replace("№", ""))
     for topic in ("name", "id", "filler"):
         bare = _patterns(topic)[0].sub(" ", bare)
     # German joins its words: Kampagnenname, Anzeigenname.
     for spelling in (name, bare, re.sub(r"n?(?:name|naam)$", "", bare)):
         if (level := level_named("ad", spelling)) is not None:
-            return level, mentions("id", name)
+            return level, mentions("id", name) or "№" in name
     return None
 
 
@@ -90,6 +104,18 @@ def measure(name: str) -> str | None:
     if (level := level_mentioned("payoff", name)) is not None:
         return f"payoff {level}"
     return next((kind for kind in ("impressions", "cost", "traffic") if mentions(kind, name)), None)
+
+
+def beside_measure(name: str) -> str | None:
+    """What `name` says beside a measure: "" for "Total spend", and None if it names none."""
+    rest, found = _patterns(*_MEASURES)[0].subn(" ", key(name))
+    return " ".join(_patterns("qualifier")[0].sub(" ", rest).split()) if found else None
+
+
+def ends_in_measure(name: str) -> bool:
+    """Whether `name` has the form "Facebook spend"."""
+    words = key(name)
+    return any(found.end() == len(words) for found in _patterns(*_MEASURES)[0].finditer(words))
 
 
 def is_known(name: str) -> bool:

@@ -6,25 +6,34 @@ from corads_gym.errors import InputError
 from corads_gym.phrases import listed
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.date_column import is_calendar
+from corads_gym.reading.columns.measures import are_measures, are_report_columns
 from corads_gym.reading.sheet import Column
 from corads_gym.reading.values.cells import Cell, is_whole, to_text
 from corads_gym.reading.values.number_text import looks_like_number
 
-_MEASURES = ("payoff", "impressions", "cost", "traffic", "rate", "price")
-
 
 def looks_like_report(columns: list[Column], date: Column | None) -> bool:
     """Whether the numeric columns are clicks, cost and the like, rather than one for each ad."""
-    names = [column.name for column in _numeric(columns)]
-    measures = [kind for name in names if (kind := vocabulary.measure(name))]
-    if len(names) == 1:
-        return bool(measures)
-    exact = [name for name in names if any(vocabulary.is_named(t, name) for t in _MEASURES)]
-    if exact and _repeats(date):
-        return True
-    if len(names) == 2 and any(vocabulary.level_named("payoff", name) in (0, 1) for name in names):
-        return True
-    return bool(exact) and len(set(measures)) > 1 and 2 * len(measures) > len(names)
+    return are_report_columns([column.name for column in numeric(columns)], _repeats(date))
+
+
+def holds_measures(columns: list[Column]) -> bool:
+    """Whether the numeric columns are measures, on weaker signs than `looks_like_report` needs."""
+    named = (c for c in columns if c.kind == "text" and vocabulary.ad_level(c.name))
+    subject = next((column for column in named if len(column.cells) == 1), None)
+    return are_measures([column.name for column in numeric(columns)], subject)
+
+
+def find_id(columns: list[Column], ad: Column) -> Column | None:
+    """The column that holds the ids of the ads that `ad` names."""
+    level, is_id = vocabulary.ad_level(ad.name) or (0, False)
+    others = [] if is_id else [c for c in columns if c is not ad and c.sample]
+    for column in others:
+        if vocabulary.ad_level(column.name) == (level, True):
+            return column
+    # A bare "ID" may number the rows, so it must repeat, and keep to one name.
+    bare = (c for c in others if vocabulary.key(c.name) == "id" and _repeats(c))
+    return next((column for column in bare if column.count_pairs(ad) == len(column.cells)), None)
 
 
 def holds_amounts(column: Column) -> bool:
@@ -48,7 +57,7 @@ def find_ad(
         and (is_long or not holds_amounts(column))
         and not any(vocabulary.is_named(topic, column.name) for topic in ("weekday", "currency"))
     ]
-    if not texts or not (is_long or len(_numeric(columns)) <= 1):
+    if not texts or not (is_long or len(numeric(columns)) <= 1):
         return None
     if date is not None and len(texts) > 1:
         texts = [column for column in texts if date.count_pairs(column) > len(date.cells)] or texts
@@ -85,12 +94,13 @@ def _by_name(columns: list[Column], is_long: bool, notes: list[str]) -> Column |
     return best
 
 
-def _numeric(columns: list[Column]) -> list[Column]:
+def numeric(columns: list[Column]) -> list[Column]:
+    """The columns of numbers, but for counters and parts of dates."""
     return [c for c in columns if c.kind == "number" and not (is_calendar(c) or c.is_unnamed)]
 
 
-def _repeats(date: Column | None) -> bool:
-    return date is not None and 3 * len(date.cells) <= 2 * len(date.codes)
+def _repeats(column: Column | None) -> bool:
+    return column is not None and 3 * len(column.cells) <= 2 * len(column.codes)
 
 
 def _is_id(cell: Cell) -> bool:

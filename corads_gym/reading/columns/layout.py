@@ -1,12 +1,19 @@
 """Deciding which columns hold the dates, the ads and the payoffs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.columns.ad_column import find_ad, holds_amounts, looks_like_report
+from corads_gym.reading.columns.ad_column import (
+    find_ad,
+    find_id,
+    holds_amounts,
+    holds_measures,
+    looks_like_report,
+)
 from corads_gym.reading.columns.date_column import find_date, is_calendar
+from corads_gym.reading.columns.measures import is_measure
 from corads_gym.reading.columns.payoff_column import find_payoff
 from corads_gym.reading.options import Options
 from corads_gym.reading.sheet import Column, Sheet
@@ -22,6 +29,12 @@ _NO_ADS = (
     "the report again with a row for each day and ad (add the dimension 'Ad', 'Ad unit' or "
     "'Campaign'), or name the ads with --ad-column. If each column is an ad, pass --layout wide."
 )
+_MEASURES = (
+    "It is about one campaign or ad, and its columns are measures, not ads. {found} Export the "
+    "report again with a row for each day and ad (add the dimension 'Ad', 'Ad unit' or "
+    "'Campaign'), or name the ads with --ad-column. If the columns are ads after all, pass "
+    "--layout wide, and --exclude for any that is not."
+)
 
 
 @dataclass(frozen=True)
@@ -32,11 +45,12 @@ class Layout:
     ad: Column | None
     payoffs: list[Column]
     per: Column | None = None
+    ad_id: Column | None = None
 
     def moved(self, twins: dict[Column, Column]) -> "Layout":
         """The same layout, in a sheet that has the `twins` of these columns."""
-        date, ad, per = (column and twins[column] for column in (self.date, self.ad, self.per))
-        return Layout(date, ad, [twins[column] for column in self.payoffs], per)
+        singles = {name: twins[c] for name, c in vars(self).items() if isinstance(c, Column)}
+        return replace(self, payoffs=[twins[column] for column in self.payoffs], **singles)
 
 
 def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
@@ -58,9 +72,12 @@ def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
                 "--ad-column, --payoff-column and --per need a row per date and ad. "
                 "Leave them out, or leave out --layout wide."
             )
-        return _wide(sheet, date, free, notes)
+        return _wide(sheet, date, free, notes, keep_measures=True)
     is_report = asks_for_long or looks_like_report(free, date)
-    ad = ad or find_ad(free, date, is_report, notes)
+    has_measures = is_report or holds_measures(free)
+    ad = ad or find_ad(free, date, has_measures, notes)
+    if has_measures and not is_report and (ad is None or len(ad.cells) == 1):
+        raise InputError(_MEASURES.format(found=sheet.found()))
     if ad is None:
         if is_report:
             raise InputError((_NO_ADS if date else _NO_DATES).format(found=sheet.found()))
@@ -69,7 +86,7 @@ def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     free = [column for column in free if column is not ad]
     if not _is_history(sheet, date, ad, options):
         raise InputError(_NO_DATES.format(found=sheet.found()))
-    return Layout(date, ad, [payoff or find_payoff(sheet, free, notes)], per)
+    return Layout(date, ad, [payoff or find_payoff(sheet, free, notes)], per, find_id(free, ad))
 
 
 def _named(sheet: Sheet, name: str | None, flag: str) -> Column | None:
@@ -106,11 +123,17 @@ def _is_history(sheet: Sheet, date: Column | None, ad: Column, options: Options)
     return is_bare_log or date.count_pairs(ad) > len(ad.cells)
 
 
-def _wide(sheet: Sheet, date: Column | None, columns: list[Column], notes: list[str]) -> Layout:
+def _wide(
+    sheet: Sheet,
+    date: Column | None,
+    columns: list[Column],
+    notes: list[str],
+    keep_measures: bool = False,
+) -> Layout:
     ads = []
     unused: dict[str, list[str]] = {}
     for column in columns:
-        if reason := _why_not_an_ad(column, sheet):
+        if reason := _why_not_an_ad(column, sheet, keep_measures):
             unused.setdefault(reason, []).append(column.name or f"column {column.position + 1}")
         elif not column.name:
             raise InputError(
@@ -137,7 +160,7 @@ def _wide(sheet: Sheet, date: Column | None, columns: list[Column], notes: list[
     return Layout(date, None, ads)
 
 
-def _why_not_an_ad(column: Column, sheet: Sheet) -> str | None:
+def _why_not_an_ad(column: Column, sheet: Sheet, keep_measures: bool) -> str | None:
     if column.kind == "empty":
         return "with no values"
     if not holds_amounts(column):
@@ -147,4 +170,6 @@ def _why_not_an_ad(column: Column, sheet: Sheet) -> str | None:
     is_index = column.is_unnamed and column.position <= sheet.columns[0].position
     if is_calendar(column) or (is_index and column.mostly(is_whole)):
         return "of counters"
+    if is_measure(column.name) and not keep_measures:
+        return "of measures, which --layout wide keeps"
     return None

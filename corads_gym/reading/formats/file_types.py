@@ -27,17 +27,24 @@ def open_sheet(
 ) -> tuple[Sheet, Source]:
     """The table in the file at `path`, and what kind of file that is."""
     raw = _unpack(_read(path))
-    if raw.startswith(_ZIP):
-        sheet, name = workbook_sheet(raw, choose, notes)
+    if raw.startswith((_ZIP, _OLD_OFFICE)):
+        kind = "xls" if raw.startswith(_OLD_OFFICE) else "ods" if _is_ods(raw) else "xlsx"
+        sheet, name = workbook_sheet(raw, kind, choose, notes)
         # A workbook does not store the empty cells at the end of a row.
-        return replace(sheet, widths=None), Source(path, "xlsx", sheet=name)
+        return replace(sheet, widths=None), Source(path, kind, sheet=name)
     if raw.startswith(_PARQUET):
-        return parquet_sheet(raw), Source(path, "Parquet")
-    if raw.startswith(_OLD_OFFICE):
-        raise InputError("It is an old (xls) or password-protected workbook. Save it as xlsx.")
+        return parquet_sheet(raw, notes), Source(path, "Parquet")
     text, encoding = decode(raw, options.encoding, notes)
     del raw
     return gather(split_rows(text, options.separator), notes), Source(path, "text", encoding)
+
+
+def _is_ods(raw: bytes) -> bool:
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            return {"mimetype", "content.xml"} <= set(archive.namelist())
+    except zipfile.BadZipFile:
+        return False
 
 
 def _read(path: str) -> bytes:
@@ -73,7 +80,7 @@ def _unpack(raw: bytes) -> bytes:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
             names = [name for name in names if not name.endswith("/")]
-            if "[Content_Types].xml" in names:
+            if "[Content_Types].xml" in names or _is_ods(raw):
                 return raw
             if len(names) != 1:
                 raise InputError(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from corads_gym.errors import InputError
+from corads_gym.phrases import counted, listed
 from corads_gym.reading import limits
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import to_cell, to_text
@@ -31,8 +32,8 @@ def frame_sheet(frame: pd.DataFrame) -> Sheet:
     return Sheet(columns, np.arange(1, len(frame) + 1, dtype=np.int64))
 
 
-def parquet_sheet(raw: bytes) -> Sheet:
-    """The table in a Parquet file."""
+def parquet_sheet(raw: bytes, notes: list[str]) -> Sheet:
+    """The table in a Parquet file, without its columns of lists, maps and structures."""
     import pyarrow
     from pyarrow import parquet
 
@@ -41,9 +42,15 @@ def parquet_sheet(raw: bytes) -> Sheet:
         limits.check_shape(metadata.num_rows, metadata.num_columns)
         groups = map(metadata.row_group, range(metadata.num_row_groups))
         limits.check_bytes(sum(group.total_byte_size for group in groups))
+        fields = list(metadata.schema.to_arrow_schema())
+        flat = [field.name for field in fields if not pyarrow.types.is_nested(field.type)]
+        if nested := [field.name for field in fields if field.name not in flat]:
+            notes.append(f"Left out {counted(len(nested), 'nested column')}: {listed(nested)}.")
         # Text stays dictionary-coded: a long name on every row would take far more than the file.
-        file = parquet.ParquetFile(io.BytesIO(raw), read_dictionary=metadata.schema.names)
-        frame = file.read(use_threads=False).to_pandas(integer_object_nulls=True, use_threads=False)
+        leaves = {metadata.schema.column(j).path for j in range(metadata.num_columns)}
+        file = parquet.ParquetFile(io.BytesIO(raw), read_dictionary=leaves.intersection(flat))
+        table = file.read(flat if nested else None, use_threads=False)
+        frame = table.to_pandas(integer_object_nulls=True, use_threads=False)
     except InputError:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:

@@ -7,6 +7,7 @@ from statistics import median_low
 from corads_gym.errors import InputError
 from corads_gym.phrases import quoted
 from corads_gym.reading import vocabulary
+from corads_gym.reading.formats.date_headers import is_period
 from corads_gym.reading.values.cells import Cell, is_blank, to_text
 from corads_gym.reading.values.date_text import looks_like_date
 from corads_gym.reading.values.number_text import looks_like_number
@@ -51,20 +52,37 @@ def find_header(rows: list[list[Cell]]) -> int:
             if not is_data:
                 merits[index] = (len(above_values) + len(set(row) - {""}) + known, -index)
         below |= values[index]
-    if merits:
-        return max(merits, key=merits.__getitem__)
+    best = max(merits, key=merits.__getitem__, default=None)
+    for index in range(len(rows) if best is None else best + 1):
+        if 2 * filled[index] > usual and _dates_the_columns(heads[index], heads[index + 1 :]):
+            return index
+    if best is not None:
+        return best
     index = next(i for i, count in enumerate(filled) if 2 * count > usual)
     _check_names(rows[index])
     return index
 
 
+def _dates_the_columns(row: list[Cell], below: list[list[Cell]]) -> bool:
+    """Whether `row` has periods, and no other numbers, where the next rows have numbers."""
+    periods = {j for j, cell in enumerate(row) if isinstance(cell, str) and is_period(cell)}
+    if len(periods) < 2 or not below:
+        return False
+    if any(looks_like_number(cell) for j, cell in enumerate(row) if j not in periods):
+        return False
+    # A row of data such as "Kettle, 10.05, 11.02" has a name where a header has a known word.
+    if all(looks_like_number(row[j]) for j in periods) and not (
+        row[0] == "" or vocabulary.is_known(str(row[0]))
+    ):
+        return False
+    cells = [each[j] for each in below[:3] for j in periods if j < len(each)]
+    numbers = [looks_like_number(cell) for cell in cells if not is_blank(cell)]
+    return 4 * sum(numbers) >= 3 * len(numbers) > 0
+
+
 def _check_names(row: list[Cell]) -> None:
     """Refuse a header that is a row of data. Ads may be named by ids, or numbered in order."""
     names = [to_text(cell) for cell in row if cell != ""]
-    if sum(map(looks_like_date, names[:_HEAD_COLUMNS])) > max(1, len(names[:_HEAD_COLUMNS]) // 2):
-        raise InputError(
-            "Its dates run across the top. Transpose it, so that there is a row for each date."
-        )
     numbers = [name for name in names if is_value(name) and not re.fullmatch(r"[A-Z]+ ?\d+", name)]
     in_order = any(numbers == [str(first + i) for i in range(len(numbers))] for first in (0, 1))
     if not in_order and not all(name.isdigit() and len(name) > 2 for name in numbers):

@@ -1,37 +1,59 @@
 """The ads that a column names."""
 
 import re
-from collections import defaultdict
-from unicodedata import normalize
+from itertools import pairwise
 
 import numpy as np
 
 from corads_gym.arrays import Ints
 from corads_gym.phrases import counted, listed
 from corads_gym.reading.sheet import Column, Sheet
-from corads_gym.reading.values.cells import to_text
+from corads_gym.reading.values.cells import Cell, is_blank, to_text
+
+_ROUNDED = re.compile(r"\d[.,]\d+[eE]\+\d\d")
+
+AdKey = tuple[str, str]
+"""An ad's name, and its id or ""."""
 
 
-def read_ads(sheet: Sheet, ad: Column, notes: list[str]) -> tuple[list[str], Ints]:
-    """The names, sorted so that the rows' order makes no difference, and each row's ad."""
+def read_ads(
+    sheet: Sheet, ad: Column, ids: Column | None, notes: list[str]
+) -> tuple[list[AdKey], Ints]:
+    """The ads, sorted so that the rows' order makes no difference, and each row's ad."""
     texts = [to_text(cell) or "(no name)" for cell in ad.cells]
     if "" in ad.cells:
         rows = sheet.rows[ad.equals("")]
         notes.append(f"Gave the ad '(no name)' {counted(len(rows), 'row')}, from row {rows[0]}.")
-    if rounded := [text for text in texts if re.fullmatch(r"\d[.,]\d+[eE]\+\d\d", text)]:
+    if rounded := [text for text in texts if _ROUNDED.fullmatch(text)]:
         notes.append(
             f"A spreadsheet has rounded ids such as {listed(rounded[:1])}, so different ads may "
             "have merged. Use the file as it was exported."
         )
-    names = sorted(set(texts), key=lambda name: (re.sub(r"\d+", _padded, name.casefold()), name))
-    alike = defaultdict(list)
-    for name in names:
-        alike[normalize("NFKC", name).casefold().rstrip(".")].append(name)
-    if twins := next((group for group in alike.values() if len(group) > 1), None):
-        notes.append(f"{listed(twins)} look alike, and were read as different ads.")
-    positions = {name: position for position, name in enumerate(names)}
-    return names, np.array([positions[text] for text in texts], np.int64)[ad.codes]
+    keys, codes = [(text, "") for text in texts], ad.codes.astype(np.int64)
+    if ids is not None:
+        pairs, codes = np.unique(codes * len(ids.cells) + ids.codes, return_inverse=True)
+        places = (divmod(pair, len(ids.cells)) for pair in pairs.tolist())
+        keys = [(texts[name], _id(ids.cells[number])) for name, number in places]
+    ordered = sorted(set(keys), key=lambda key: (_natural(key[0]), key[0], _natural(key[1]), key))
+    positions = {key: position for position, key in enumerate(ordered)}
+    return ordered, np.array([positions[key] for key in keys], np.int64)[codes]
 
 
-def _padded(digits: re.Match[str]) -> str:
-    return digits[0].zfill(24)
+def note_merged_ids(sheet: Sheet, ad: Column, ids: Column, notes: list[str]) -> None:
+    """Say so if a column that the user named gives several ids one name."""
+    names = [name for name, number in read_ads(sheet, ad, ids, [])[0] if number]
+    if shared := list(dict.fromkeys(a for a, b in pairwise(names) if a == b)):
+        notes.append(
+            f"Column {ad.label} merges ads with different ids in {ids.label}: {listed(shared)}. "
+            "Leave out --ad-column to keep them apart."
+        )
+
+
+def _id(cell: Cell) -> str:
+    """An id that a spreadsheet has rounded tells no ads apart."""
+    text = to_text(cell)
+    return "" if is_blank(cell) or _ROUNDED.fullmatch(text) else text.removesuffix(".0")
+
+
+def _natural(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(24), name.casefold())

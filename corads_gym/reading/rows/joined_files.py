@@ -16,19 +16,18 @@ from corads_gym.reading.rows.records import Records
 def join(
     parts: Sequence[Records], sources: Sequence[Source], overlap: str | None, notes: list[str]
 ) -> Records:
-    """The records of all `parts`. Ads of the same name are the same ad."""
+    """The records of all `parts`, which have one list of names."""
     if len(parts) == 1:
         return parts[0]
     _check_alike(parts, sources, notes)
-    names = list(dict.fromkeys(name for part in parts for name in part.names))
-    positions = {name: position for position, name in enumerate(names)}
+    names = parts[0].names
     is_rate = any(part.is_rate for part in parts)
     has_divisors = any(part.divisors is not None for part in parts)
     frames = [
         pd.DataFrame(
             {
                 "period": part.periods,
-                "ad": np.array([positions[name] for name in part.names])[part.ads],
+                "ad": part.ads,
                 "file": file,
                 "amount": part.amounts,
                 "divisor": 1.0 if part.divisors is None else part.divisors,
@@ -64,7 +63,7 @@ def join(
         rows["period"].to_numpy(np.int64),
         parts[0].dated,
         rows["ad"].to_numpy(np.int64),
-        names,
+        parts[0].keys,
         rows["amount"].to_numpy(np.float64),
         rows["divisor"].to_numpy(np.float64) if has_divisors else None,
         is_rate,
@@ -74,6 +73,11 @@ def join(
 
 def _check_alike(parts: Sequence[Records], sources: Sequence[Source], notes: list[str]) -> None:
     for part, source in zip(parts, sources, strict=True):
+        if part.period_names:
+            raise InputError(
+                f"The dates of {source.name} have no year, so they cannot be matched with another "
+                "file's. Add the years, or read the files one by one."
+            )
         if source.date_column is None or part.dated != parts[0].dated:
             undated = sources[0] if part.dated else source
             raise InputError(

@@ -34,7 +34,7 @@ def tabulate(
     elif absent.all():
         raise InputError("No ad has a payoff in any period. Check --payoff-column and --per.")
     elif (idle := absent.all(axis=1)).any():
-        labels = listed(period_labels(keys[idle], records.dated), 3)
+        labels = listed(_labels(records, keys[idle]), 3)
         notes.append(f"Left out {counted(int(idle.sum()), 'period')} with no ad: {labels}.")
         keys, payoffs = keys[~idle], payoffs[~idle]
     frequency = find_frequency(keys, records.dated, notes)
@@ -50,7 +50,13 @@ def tabulate(
     elif len(chosen) == 1:
         notes.append("There is only one ad, so there is nothing to compare.")
     names = [records.names[ad] for ad in chosen]
-    return PayoffTable(payoffs, names, period_labels(keys, records.dated)), frequency
+    return PayoffTable(payoffs, names, _labels(records, keys)), frequency
+
+
+def _labels(records: Records, keys: Ints) -> list[str]:
+    if records.period_names:
+        return [records.period_names[key] for key in keys]
+    return period_labels(keys, records.dated)
 
 
 def _payoffs(records: Records, keys: Ints, chosen: list[int], notes: list[str]) -> Floats:
@@ -77,10 +83,15 @@ def _payoffs(records: Records, keys: Ints, chosen: list[int], notes: list[str]) 
 def _choose(records: Records, options: Options, notes: list[str]) -> list[int]:
     names = records.names
     chosen = list(range(len(names)))
+    positions = {name: position for position, name in enumerate(names)}
     if options.ads is not None:
-        positions = {name: position for position, name in enumerate(names)}
-        chosen = list(dict.fromkeys(_find(tidy(name), positions) for name in options.ads))
+        chosen = list(dict.fromkeys(_find("--ads", name, positions) for name in options.ads))
         notes.append(f"Kept the {counted(len(chosen), 'ad')} named by --ads, of {len(names):,}.")
+    if options.exclude is not None:
+        unwanted = {_find("--exclude", name, positions) for name in options.exclude}
+        if not (chosen := [ad for ad in chosen if ad not in unwanted]):
+            raise InputError("--exclude leaves no ad. Exclude fewer.")
+        notes.append(f"Left out the {counted(len(unwanted), 'ad')} named by --exclude.")
     if options.top is not None and options.top < len(chosen):
         totals = np.bincount(records.ads, np.nan_to_num(records.amounts), len(names))
         best = set(sorted(chosen, key=lambda ad: -totals[ad])[: options.top])
@@ -92,12 +103,12 @@ def _choose(records: Records, options: Options, notes: list[str]) -> list[int]:
     return chosen
 
 
-def _find(name: str, positions: dict[str, int]) -> int:
-    if name in positions:
+def _find(flag: str, name: str, positions: dict[str, int]) -> int:
+    if (name := tidy(name)) in positions:
         return positions[name]
     nearest = difflib.get_close_matches(name, positions, n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     raise InputError(
-        f"--ads names {name!r}, which is not among the ads.{hint} "
+        f"{flag} names {name!r}, which is not among the ads.{hint} "
         f"Choose from: {listed(list(positions), 30)}."
     )

@@ -1,6 +1,7 @@
 """Turning a sheet of either layout into one record for each period and ad."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from corads_gym.phrases import counted
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.layout import Layout, find_layout
 from corads_gym.reading.columns.payoff_column import find_impressions
+from corads_gym.reading.columns.reshaping import upright
 from corads_gym.reading.options import Options
 from corads_gym.reading.result import Source
-from corads_gym.reading.rows.ad_names import read_ads
+from corads_gym.reading.rows.ad_names import AdKey, note_merged_ids, read_ads
 from corads_gym.reading.rows.amounts import read_numbers
 from corads_gym.reading.rows.non_data_rows import without_remarks
 from corads_gym.reading.rows.ragged_rows import check_length, check_overflow
@@ -30,20 +32,26 @@ class Records:
 
     Attributes:
         periods: Seconds since 1970 if `dated`, or else step numbers.
-        ads: Positions in `names`.
+        ads: Positions in `keys`.
         amounts: The payoffs, which add up. NaN marks no value.
         divisors: What the summed amounts are divided by, once summed themselves.
         is_rate: Whether the payoffs are ratios that nothing weights, so they do not add up.
+        period_names: The name of each step number, where the steps are dates with no year.
     """
 
     periods: Ints
     dated: bool
     ads: Ints
-    names: list[str]
+    keys: list[AdKey]
     amounts: Floats
     divisors: Floats | None = None
     is_rate: bool = False
     currencies: frozenset[str] = frozenset()
+    period_names: tuple[str, ...] = ()
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [name for name, _ in self.keys]
 
 
 def read_records(
@@ -52,6 +60,7 @@ def read_records(
     """The records in `sheet`, and `source` with the columns that they came from."""
     sheet = without_remarks(sheet, notes)
     check_overflow(sheet)
+    sheet = upright(sheet, options, notes)
     layout = find_layout(sheet, options, notes)
     periods = read_periods(sheet, layout.date, options.date_order, notes)
     totals = find_totals(sheet, layout, periods.keys, notes)
@@ -95,7 +104,7 @@ def _wide(
         np.tile(keys, len(names)),
         dated,
         np.repeat(np.arange(len(names)), len(keys)),
-        names,
+        [(name, "") for name in names],
         amounts,
         is_rate=is_rate,
         currencies=frozenset(set().union(*units) - {"%"}),
@@ -112,7 +121,9 @@ def _long(
     notes: list[str],
 ) -> Records:
     payoff = layout.payoffs[0]
-    names, ads = read_ads(sheet, ad, notes)
+    names, ads = read_ads(sheet, ad, None if options.ad_column else layout.ad_id, notes)
+    if options.ad_column and layout.ad_id:
+        note_merged_ids(sheet, ad, layout.ad_id, notes)
     columns = [payoff, layout.per] if layout.per else [payoff]
     (amounts, *counts), (units, *_) = read_numbers(sheet, columns, options.decimal, notes)
     is_rate = "%" in units or vocabulary.is_rate(payoff.name)
@@ -140,7 +151,10 @@ def _long(
     for column in sheet.columns:
         if vocabulary.is_named("currency", column.name) and len(set(column.cells) - {""}) > 1:
             units = {to_text(cell) for cell in column.cells} - {""}
-    return Records(keys, dated, ads, names, amounts, divisors, is_rate, frozenset(units - {"%"}))
+    currencies = frozenset(units - {"%"})
+    return Records(
+        keys, dated, ads, names, amounts, divisors, is_rate, currencies, sheet.period_names
+    )
 
 
 def _divisors(sheet: Sheet, column: Column, values: Floats) -> Floats:

@@ -34,6 +34,8 @@ def read_periods(sheet: Sheet, date: Column | None, order: str | None, notes: li
         if skipped := int(sheet.rows[-1] - sheet.rows[0]) + 1 - len(sheet):
             notes.append(f"Counted no period for {counted(skipped, 'row')} with no data.")
         return Periods(np.arange(1, len(sheet) + 1, dtype=np.int64), dated=False)
+    if sheet.period_names:
+        return Periods(np.array([int(cell) for cell in date.cells])[date.codes], dated=False)
     date = _with_month_and_year(sheet, date, notes)
     if date.mostly(_is_unix_time):
         notes.append(f"Read column {date.label} as Unix times, in UTC.")

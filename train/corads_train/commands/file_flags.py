@@ -20,6 +20,8 @@ _READING: dict[str, dict[str, Any]] = {
         "help": "what an ad with no entry in a period is (default: unavailable)",
     },
     "ads": {"nargs": "+", "action": "extend", "metavar": "AD", "help": "keep only these ads"},
+    "exclude": {"nargs": "+", "action": "extend", "metavar": "AD", "help": "leave these ads out"},
+    "exact_names": {"action": "store_true", "help": "keep apart names that differ only in case"},
     "top": {"type": flags.count, "metavar": "K", "help": "keep the K ads that paid most"},
     "overlap": {"metavar": "{last,sum}", "help": "what to do where joined files disagree"},
     "layout": {"metavar": "{wide,long}", "help": "a column per ad, or a row per date and ad"},
@@ -33,7 +35,7 @@ _READING: dict[str, dict[str, Any]] = {
 
 def add_files(parser: ArgumentParser, required: bool = True) -> None:
     many = "+" if required else "*"
-    parser.add_argument("files", nargs=many, metavar="FILE", help="CSV, TSV, xlsx or Parquet")
+    parser.add_argument("files", nargs=many, metavar="FILE", help="CSV, TSV, a workbook or Parquet")
     group = parser.add_argument_group("reading files")
     group.add_argument("--join", action="store_true", help="read the files as one table")
     for name, settings in _READING.items():

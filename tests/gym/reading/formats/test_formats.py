@@ -9,6 +9,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlwt
 
 from corads_gym.errors import InputError
 from corads_gym.reading import MAX_ROWS, limits, read_frame, read_payoffs
@@ -36,6 +37,48 @@ def zipped(members):
         for name, data in members.items():
             archive.writestr(name, data)
     return content.getvalue()
+
+
+def old_workbook(rows):
+    book = xlwt.Workbook()
+    sheet, as_date = book.add_sheet("Data"), xlwt.easyxf(num_format_str="yyyy-mm-dd")
+    for i, row in enumerate(rows):
+        for j, value in enumerate(row):
+            sheet.write(i, j, value, *[as_date] * isinstance(value, datetime.date))
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def open_document(rows):
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    table = f'<office:spreadsheet><table:table table:name="Data">{rows}</table:table>'
+    body = f"<office:body>{table}</office:spreadsheet></office:body>"
+    return zipped(
+        {
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "META-INF/manifest.xml": "<manifest/>",
+            "content.xml": f"<office:document-content {spaces}>{body}</office:document-content>",
+        }
+    )
+
+
+def ods_row(texts, rows=1, columns=1):
+    cell = f'<table:table-cell table:number-columns-repeated="{columns}"'
+    cells = "".join(
+        f'{cell} office:value-type="string"><text:p>{text}</text:p></table:table-cell>'
+        if text
+        else f"{cell}/>"
+        for text in texts
+    )
+    return f'<table:table-row table:number-rows-repeated="{rows}">{cells}</table:table-row>'
+
+
+# LibreOffice pads a formatted sheet with empty cells to its full size.
+ODS_ROWS = "".join(ods_row(line.split(",")) for line in TEXT.split()) + ods_row([""], 10**6, 1024)
 
 
 @pytest.mark.parametrize(
@@ -72,13 +115,26 @@ def test_a_stray_byte_in_utf8_is_located(read):
         "sep=;\r" + TEXT.replace(",", ";").replace("\n", "\r"),
         gzip.compress(TEXT.encode(), mtime=0),
         zipped({"inner.csv": TEXT}),
+        old_workbook(ROWS),
+        open_document(ODS_ROWS),
+        pd.read_csv(io.StringIO(TEXT)).assign(tags=[["x"], []], more=[{"a": 1}] * 2).to_parquet(),
         workbook(About=[["Made on", "2024-03-09"], ["By", "us"]], Data=ROWS, Blank=[]),
         workbook(
             Sums=[["a", "b"], [4.5, 6]], Data=[[], [None, "Title"], *([None, *r] for r in ROWS)]
         ),
         pd.read_csv(io.StringIO(TEXT), index_col=0, parse_dates=True).to_parquet(),
     ],
-    ids=["sep line", "gzip", "zip", "notes sheet", "summary sheet", "parquet"],
+    ids=[
+        "sep line",
+        "gzip",
+        "zip",
+        "xls",
+        "ods",
+        "nested",
+        "notes sheet",
+        "summary sheet",
+        "parquet",
+    ],
 )
 def test_a_file_is_known_by_its_content(read, by_ad, content):
     reading = read(content)
@@ -106,7 +162,7 @@ def test_formulas_without_results_are_pointed_out(read):
         (zipped({"[Content_Types].xml": "<"}), "not a sound xlsx"),
         (zipped({"a.csv": TEXT, "b.csv": TEXT}), "not one report"),
         (b"PAR1 and no more", "not a sound Parquet"),
-        (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
+        (b"\xd0\xcf\x11\xe0", "not a sound xls workbook"),
         (bytes(range(256)), "not text"),
         ("<!DOCTYPE html><p>Sign in</p>", "HTML"),
     ],
@@ -136,6 +192,15 @@ def test_files_past_the_limits_are_refused_before_they_are_parsed(read, monkeypa
     monkeypatch.setattr(limits, "MAX_BYTES", 1000)
     with pytest.raises(InputError, match="1,000 bytes"):
         read(gzip.compress(b"1" * 2000))
+
+
+def test_a_small_workbook_that_spans_too_many_cells_is_refused(read):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1048576"] = "date", 1
+    book.save(far := io.BytesIO())
+    for content in (far.getvalue(), open_document(ods_row(["1"], 10**6, 10**4))):
+        with pytest.raises(InputError, match="50,000,000 cells"):
+            read(content)
 
 
 def test_a_sparse_table_past_the_limit_is_cut_with_top(read, monkeypatch):

@@ -42,7 +42,7 @@ def test_what_is_left_out_is_noted(read, by_ad, text, mention):
         ("date,ad,payoff\n2024-03-01,a,1\n2024-13-45,Total Gym,2\n", "row 3, column 'date'"),
         ("date,a,a\n2024-03-01,1,2\n", "Two columns are named 'a'"),
         ("2024-03-01,1.5,2\n2024-03-02,3,4\n", "no header"),
-        ("ad,2024-03-01,2024-03-02,2024-03-03\na,1,2,3\n", "Transpose"),
+        ("ad,2024-03-01,2024-03-02\na,1,2\nb,3,4\nc,5,x\n", "row 4, column '2024-03-02', 'x'"),
         ("date,a,b\n", "no rows"),
         ("", "empty"),
     ],

@@ -1,0 +1,102 @@
+"""Which records are of the same ad: ids part ads of one name, and spellings join."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from corads_gym.phrases import listed
+from corads_gym.reading.rows.ad_names import AdKey
+from corads_gym.reading.rows.records import Records
+
+
+def identify(parts: Sequence[Records], exact_names: bool, notes: list[str]) -> list[Records]:
+    """`parts`, with one list of names for all, in which each ad stands once."""
+    keys = list(dict.fromkeys(key for part in parts for key in part.keys))
+    shown = _with_ids(keys, notes)
+    named = _renamed(parts, shown)
+    ids = {shown[key]: key[1] for key in keys if key[1]}
+    usual = _usual_spellings(named, ids, exact_names, notes)
+    return _renamed(named, {key: usual.get(key[0], key[0]) for key in named[0].keys})
+
+
+def _with_ids(keys: list[AdKey], notes: list[str]) -> dict[AdKey, str]:
+    ids_of, names_of = defaultdict(list), defaultdict(list)
+    for name, number in keys:
+        if number:
+            ids_of[name].append(number)
+            names_of[number].append(name)
+    if shared := [name for name, numbers in ids_of.items() if len(numbers) > 1]:
+        notes.append(
+            f"Several ids share the name {listed(shared)}, so each is an ad, shown with its id. To "
+            "merge them, give the column of names as --ad-column."
+        )
+    renamed = (names for names in names_of.values() if len(set(map(_spelling, names))) > 1)
+    if names := next(renamed, None):
+        notes.append(
+            f"{listed(names)} share an id, and were read as different ads. If one ad was renamed, "
+            "give the column of ids as --ad-column."
+        )
+    return {
+        (name, number): f"{name} ({number})" if number and len(ids_of[name]) > 1 else name
+        for name, number in keys
+    }
+
+
+def _renamed(parts: Sequence[Records], names: dict[AdKey, str]) -> list[Records]:
+    places = {name: place for place, name in enumerate(dict.fromkeys(names.values()))}
+    keys = [(name, "") for name in places]
+    return [
+        replace(part, keys=keys, ads=np.array([places[names[k]] for k in part.keys])[part.ads])
+        for part in parts
+    ]
+
+
+def _usual_spellings(
+    parts: Sequence[Records], ids: dict[str, str], exact_names: bool, notes: list[str]
+) -> dict[str, str]:
+    """For names that differ only in case, and never share a period, the one on most rows."""
+    names, groups = parts[0].names, defaultdict(list)
+    for ad, name in enumerate(names):
+        groups[_spelling(name)].append(ad)
+    alike = [group for group in groups.values() if len(group) > 1]
+    if not alike:
+        return {}
+    group_of = np.full(len(names), -1)
+    for number, group in enumerate(alike):
+        group_of[group] = number
+    rows = pd.concat(
+        pd.DataFrame({"period": p.periods, "ad": p.ads, "group": group_of[p.ads]})[
+            (group_of[p.ads] >= 0) & ~np.isnan(p.amounts)
+        ]
+        for p in parts
+    ).drop_duplicates()
+    side_by_side = set(rows["group"][rows.duplicated(["group", "period"])])
+    sizes = np.bincount(rows["ad"], minlength=len(names))
+
+    usual: dict[str, str] = {}
+    merged, apart = [], []
+    for number, group in enumerate(alike):
+        spellings = [names[ad] for ad in sorted(group, key=lambda ad: -sizes[ad])]
+        has_one_id = len({ids[name] for name in spellings if name in ids}) <= 1
+        if has_one_id and not exact_names and number not in side_by_side:
+            usual |= dict.fromkeys(spellings, spellings[0])
+            merged.append(spellings)
+        else:
+            apart.append(spellings)
+    if merged:
+        more = f", as do {len(merged) - 1:,} more sets of names" if merged[1:] else ""
+        notes.append(
+            f"{listed(merged[0])} look alike and never share a period{more}, so they were read as "
+            "one ad; --exact-names keeps them apart."
+        )
+    if apart:
+        notes.append(f"{listed(sorted(apart[0]))} look alike, and were read as different ads.")
+    return usual
+
+
+def _spelling(name: str) -> str:
+    return normalize("NFKC", name).casefold().rstrip(".")
