@@ -4,7 +4,7 @@ BIN := .venv/bin
 export PLAYWRIGHT_BROWSERS_PATH := $(abspath .venv/browsers)
 SOURCES := $(shell find corads_gym agents train -name '*.py')
 
-.PHONY: compare test lint wheel-test
+.PHONY: compare test lint wheel-test oldest-test
 
 compare: .venv/.core .venv/.compiled
 	@$(BIN)/corads compare $(ARGS)
@@ -20,6 +20,9 @@ lint: .venv/.dev
 
 wheel-test: .venv/.dev
 	PYTHON=$(abspath $(BIN)/python) bash .ci/wheel-test
+
+oldest-test: | $(BIN)/pip
+	PYTHON=$(abspath $(BIN)/python) bash .ci/oldest-test $(ARGS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("corads-gym needs Python 3.11 or newer: run make PYTHON=python3.11")'

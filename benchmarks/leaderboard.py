@@ -48,7 +48,7 @@ OMISSIONS = {"drift": "drift=0", "delayed": "count_pending=false", "pages": "sha
 INTRODUCTION = f"""# Leaderboard
 
 Mean regret per episode, with a 95% interval: lower is better. All agents meet the same episodes.
-**Bold** marks the best agent, and those that a paired t-test with Holm's correction cannot tell
+**Bold** marks the best agent, and those that [the paired test](comparisons.md#the-test) cannot tell
 from it. A dash marks a scenario that an agent cannot play. [Agents](agents.md) and
 [Environments](environments.md) say what the names stand for.
 

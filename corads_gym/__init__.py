@@ -13,7 +13,7 @@ from corads_gym.envs.replay import CorrelatedAdsReplayEnv, CorrelatedAdsReplayVe
 from corads_gym.envs.single import CorrelatedAdsEnv
 from corads_gym.envs.slate import CorrelatedAdsSlateEnv, CorrelatedAdsSlateVectorEnv
 from corads_gym.envs.vector import CorrelatedAdsVectorEnv
-from corads_gym.errors import InputError
+from corads_gym.errors import InputError, InputWarning
 from corads_gym.history.prior_fit import fit_prior
 from corads_gym.history.scenario_fit import fit_scenario
 from corads_gym.model.belief import Belief
@@ -42,6 +42,7 @@ __all__ = [
     "CorrelatedAdsVectorEnv",
     "Drift",
     "InputError",
+    "InputWarning",
     "PayoffTable",
     "Prior",
     "Problem",

@@ -1,11 +1,39 @@
-"""The error that a user's mistake raises."""
+"""The errors that a user's mistake raises, and the warning for input that is in doubt."""
 
 import difflib
-from collections.abc import Iterable
+import inspect
+import warnings
+from collections.abc import Collection, Iterable
+
+_LIBRARIES = ("corads_", "gymnasium", "stable_baselines3")
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the fix."""
+
+
+class UnknownArgumentError(InputError, TypeError):
+    """Libraries such as TorchRL try arguments, and go on after Python's own error for one."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, or passed over, in a way that its user may not expect."""
+
+
+def warn(message: str) -> None:
+    """Give an `InputWarning`, from the line of the user's own code that led to it."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith(_LIBRARIES):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+def check_arguments(given: Iterable[str], known: Collection[str]) -> None:
+    """Refuse a keyword argument that is not `known`."""
+    for name in given:
+        if name not in known:
+            advice = unknown_name("argument", name, known)
+            raise UnknownArgumentError(f"Got an unexpected keyword argument {name!r}. {advice}")
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str], hint: str = "") -> InputError:

@@ -1,7 +1,11 @@
 """Reading settings files, and writing any file atomically."""
 
+import contextlib
+import errno
+import itertools
 import json
 import os
+import stat
 import tomllib
 import uuid
 from collections.abc import Iterable, Mapping
@@ -57,7 +61,7 @@ def make_folder(path: PathLike) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
-            f"Cannot create the folder {folder}: {error.strerror}. Choose another path."
+            f"Cannot create the folder {folder}: {error.strerror}. {_remedy(error)}"
         ) from error
     if not os.access(folder, os.W_OK):
         raise InputError(f"Cannot write to the folder {folder}. Choose another path.")
@@ -65,18 +69,58 @@ def make_folder(path: PathLike) -> Path:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Write `path` so that a reader, or a crash, finds the old file or the whole new one."""
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
+    """Write `path` so that a reader, or a crash, finds the old file or the whole new one.
+
+    A symbolic link stays one, and the file keeps its permissions.
+    """
+    data, target = (
+        content.encode() if isinstance(content, str) else content,
+        Path(os.path.realpath(path)),
+    )
+    partial = target.with_name(f".{target.name[:64]}.{uuid.uuid4().hex}.partial")
     try:
-        with partial.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+        if target.is_char_device() or target.is_fifo():
+            target.write_bytes(data)
+            return
+        with partial.open("xb") as file:
+            if target.exists():
+                _copy_access(target, partial)
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        partial.replace(target)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from error
+        raise InputError(f"Cannot write {path}: {error.strerror}. {_remedy(error)}") from error
     finally:
-        partial.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def keep_copy(path: Path) -> Path:
+    """Copy the file at `path` to a new name beside it, such as `agent.replaced-1.json`."""
+    names = (path.with_name(f"{path.stem}.replaced-{n}{path.suffix}") for n in itertools.count(1))
+    copy = next(name for name in names if not os.path.lexists(name))
+    try:
+        copy.touch(stat.S_IMODE(path.stat().st_mode), exist_ok=False)
+        write_atomically(copy, path.read_bytes())
+    except (OSError, InputError) as error:
+        raise InputError(f"Cannot keep a copy of {path}, so it is unchanged: {error}") from error
+    return copy
+
+
+def _copy_access(old: Path, new: Path) -> None:
+    status = old.stat()
+    # Only the superuser may give a file away, and some file systems have no permissions.
+    for owner in (-1, status.st_uid) if hasattr(os, "chown") else ():
+        with contextlib.suppress(OSError):
+            os.chown(new, owner, status.st_gid)
+    with contextlib.suppress(OSError):
+        new.chmod(stat.S_IMODE(status.st_mode))
+
+
+def _remedy(error: OSError) -> str:
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    return "Free some space, or choose another disk." if is_full else "Choose another path."
 
 
 def to_json(document: Mapping[str, Any]) -> str:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["MPLBACKEND"] = "agg"
+os.environ["COLUMNS"] = "300"
 
 import pytest
 from hypothesis import HealthCheck, settings

@@ -71,18 +71,19 @@ def make_agent(name: PathLike, env: Any, seed: int | None = None, **options: Any
             f"An agent's name must be text or a path, got {type(name).__name__}. A comparison "
             "builds its own agents: give it a name, a class, or sb3_agent(model)."
         )
-    text = os.fspath(name)
-    base, written = (text, {}) if os.path.isdir(text) else split_options(text)  # noqa: PTH112
+    run = find_run(name)
+    base, written = split_options(os.fspath(name)) if run is None else (str(run[0]), run[1])
     options = written | options
     problem = problem_of(env)
 
+    kind: type[Agent]
     given: dict[str, Any] = {}
-    if isinstance(name, str) and base in AGENTS:
+    if run is not None:
+        kind, given["policy"] = Trained, load_policy(run[0])
+    elif isinstance(name, str) and base in AGENTS:
         kind = AGENTS[base]
         if kind is Golden:
             given["env"] = _oracle_view(env)
-    elif base and os.path.isdir(folder := Path(base).expanduser()):  # noqa: PTH112
-        kind, given["policy"] = Trained, load_policy(folder)
     elif names_factory(base):
         return build_with_factory(base, problem, seed, options)
     elif base.endswith(".zip"):
@@ -97,6 +98,17 @@ def make_agent(name: PathLike, env: Any, seed: int | None = None, **options: Any
         if key not in options_of(kind):
             raise unknown_name(f"{base} option", key, options_of(kind))
     return kind(problem, seed=seed, **given, **options)
+
+
+def find_run(name: PathLike) -> tuple[Path, dict[str, Any]] | None:
+    """The folder that `name` stands for, and its options. A built-in agent's name comes first."""
+    text = os.fspath(name)
+    # Unlike Path's, this test takes a name that is too long for a path.
+    base, options = (text, {}) if os.path.isdir(text) else split_options(text)  # noqa: PTH112
+    if not base or (isinstance(name, str) and base in AGENTS):
+        return None
+    folder = Path(base).expanduser()
+    return (folder, options) if os.path.isdir(folder) else None  # noqa: PTH112
 
 
 def problem_of(env: Any) -> Problem:

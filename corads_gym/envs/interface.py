@@ -1,5 +1,6 @@
 """What the single and the vector environment share: set-up, scoring and rendering."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,16 +13,21 @@ from corads_gym.envs.market import Market
 from corads_gym.envs.observations import OBSERVERS
 from corads_gym.envs.rewards import checked_reward
 from corads_gym.envs.views.text import draw_text, snapshot
-from corads_gym.errors import InputError
+from corads_gym.errors import InputError, warn
 from corads_gym.model.belief import checked_ads
+from corads_gym.phrases import listed
 from corads_gym.scenarios.loading import ScenarioLike, load_scenario
-from corads_gym.scenarios.scenario import Scenario
+from corads_gym.scenarios.scenario import Overrides, Scenario
 
 if TYPE_CHECKING:
     from corads_gym.envs.views.picture import Picture
 
 RENDER_MODES: list[str] = ["ansi", "rgb_array", "human"]
 RENDER_FPS = 10
+SETTINGS = frozenset(
+    [*Overrides.__annotations__, "scenario", "problem", "observation", "reward", "payoffs"]
+)
+"""What is fixed once an environment is made."""
 
 
 class MarketInterface:
@@ -98,8 +104,28 @@ class MarketInterface:
             self._picture.close()
             self._picture = None
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A user's subclass may have its own use for such a name.
+        is_ours = type(self).__module__.startswith("corads_gym.")
+        if name in SETTINGS and is_ours and "_episodes" in vars(self):
+            warn(
+                f"Setting {name} changes nothing in an environment that is made. {_remake([name])}"
+            )
+        super().__setattr__(name, value)
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_picture": None}
+
+
+def warn_of_options(options: Iterable[str] | None) -> None:
+    """Gymnasium lets `reset` take options, and these environments have none."""
+    if names := list(options or ()):
+        warn(f"reset() ignores its options, here {listed(names)}. {_remake(names)}")
+
+
+def _remake(names: list[str]) -> str:
+    name = next((name for name in names if name in SETTINGS - {"problem"}), "horizon")
+    return f"Make a new environment instead, as in gym.make(…, {name}=…)."
 
 
 def fitting_scenario(scenario: ScenarioLike | None, default: str, overrides: Any) -> Scenario:

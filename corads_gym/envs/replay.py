@@ -11,11 +11,13 @@ from corads_gym.arrays import Floats, Info
 from corads_gym.envs.market import Market
 from corads_gym.envs.single import MarketEnv
 from corads_gym.envs.vector import MarketVectorEnv
-from corads_gym.errors import InputError
+from corads_gym.errors import InputError, check_arguments
 from corads_gym.history.prior_fit import TRAINING_SHARE, fit_prior
 from corads_gym.history.sources import as_table
 from corads_gym.model.prior import Prior, PriorBatch
 from corads_gym.model.problem import Problem
+
+_ARGUMENTS = ("training_periods", "mean", "covariance", "noise_variance", "horizon", "impressions")
 
 
 class RecordedMarket(Market):
@@ -31,7 +33,9 @@ class RecordedMarket(Market):
         noise_variance: ArrayLike | None = None,
         horizon: int | None = None,
         impressions: float = 1.0,
+        **others: Any,
     ) -> None:
+        check_arguments(others, _ARGUMENTS)
         table = as_table(payoffs)
         checks.check_size(len(table.ads))
         given = not (mean is None or covariance is None)

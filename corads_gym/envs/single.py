@@ -6,7 +6,14 @@ import gymnasium as gym
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Info
-from corads_gym.envs.interface import RENDER_FPS, RENDER_MODES, MarketInterface, fitting_scenario
+from corads_gym.envs.interface import (
+    RENDER_FPS,
+    RENDER_MODES,
+    SETTINGS,
+    MarketInterface,
+    fitting_scenario,
+    warn_of_options,
+)
 from corads_gym.envs.market import Market, SimulatedMarket
 from corads_gym.scenarios.loading import ScenarioLike
 from corads_gym.scenarios.scenario import Overrides
@@ -42,6 +49,7 @@ class MarketEnv(MarketInterface, gym.Env[Any, Any]):
         return mask
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+        warn_of_options(options)
         super().reset(seed=seed)
         info = _only_row(self._episodes.begin(self.np_random) | self._episodes.outlook())
         if self.render_mode == "human":
@@ -66,6 +74,10 @@ class MarketEnv(MarketInterface, gym.Env[Any, Any]):
         if self.render_mode == "human":
             self.render()
         return self._observer.single(episodes), reward, terminated, False, info
+
+    def set_wrapper_attr(self, name: str, value: Any, *, force: bool = True) -> bool:
+        # Otherwise the outermost wrapper would take the setting, with no warning.
+        return super().set_wrapper_attr(name, value, force=force or name in SETTINGS)
 
     def render(self) -> Any:
         if self.render_mode is None:

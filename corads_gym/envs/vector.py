@@ -8,7 +8,13 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from corads_gym.arrays import Bools, Floats, Info, by_rows
-from corads_gym.envs.interface import RENDER_FPS, RENDER_MODES, MarketInterface, fitting_scenario
+from corads_gym.envs.interface import (
+    RENDER_FPS,
+    RENDER_MODES,
+    MarketInterface,
+    fitting_scenario,
+    warn_of_options,
+)
 from corads_gym.envs.market import Market, SimulatedMarket
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.scenarios.loading import ScenarioLike
@@ -65,6 +71,7 @@ class MarketVectorEnv(MarketInterface, VectorEnv[Any, Any, Any]):
             )
         if isinstance(seed, list | tuple):
             raise InputError("seed must be one integer: all episodes draw from one stream.")
+        warn_of_options(name for name in options or () if name != "reset_mask")
         super().reset(seed=seed)
         return self._publish(self._episodes.begin(self.np_random))
 

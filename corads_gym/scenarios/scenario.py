@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from corads_gym import checks
 from corads_gym.arrays import Floats
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError, check_arguments
 from corads_gym.model.drift import Drift, with_changes
 from corads_gym.model.prior import Prior, checked_mean
 from corads_gym.model.problem import Problem
@@ -118,9 +118,7 @@ class Scenario:
 
 def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
     """`scenario` with the given parts replaced."""
-    for key in overrides:
-        if key not in Overrides.__annotations__:
-            raise unknown_name("argument", key, Overrides.__annotations__)
+    check_arguments(overrides, Overrides.__annotations__)
     given: dict[str, Any] = {key: value for key, value in overrides.items() if value is not None}
     if not given:
         return scenario

@@ -6,6 +6,7 @@ import difflib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,7 +22,8 @@ from corads_train.commands import (
     sweep,
     train,
 )
-from corads_train.errors import MissingExtraError
+from corads_train.errors import MissingExtraError, WorkerError, shortage
+from corads_train.results import terminal
 
 _COMMANDS = {
     "compare": compare,
@@ -67,31 +69,59 @@ def main(argv: Sequence[str] | None = None) -> int:
     if words and words[0] not in _COMMANDS:
         for nearest in difflib.get_close_matches(words[0], _COMMANDS, n=1):
             parser.error(f"Unknown command {words[0]!r}. Did you mean {nearest!r}?")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors=terminal.PLAIN_SIGNS)
     arguments = parser.parse_args(words)
     if arguments.command is None:
         parser.print_help()
         return 0
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
-
-    from corads_gym.errors import InputError
-    from corads_gym.files import to_json
-
     try:
-        # Whatever a user's agent prints must not spoil the result.
-        with contextlib.redirect_stdout(sys.stderr):
-            document, text = _COMMANDS[arguments.command].run(arguments)
-        print(to_json(document).rstrip() if arguments.json else text, flush=True)
-        for name, why in document.get("failures", {}).items():
-            print(f"corads {arguments.command}: the agent {name!r} failed: {why}", file=sys.stderr)
-        return 1 if document.get("failures") else 0
-    except (InputError, MissingExtraError) as error:
-        print(f"corads {arguments.command}: error: {error}", file=sys.stderr)
-        return 2
+        return _run(arguments)
     except KeyboardInterrupt as interrupt:
         print(f"Interrupted. {interrupt}".strip(), file=sys.stderr)
         return 130
     except BrokenPipeError:
-        # The reader has left; Python would fail once more as it flushed on exit.
+        _abandon_output()
+        return 0
+    except (MissingExtraError, WorkerError) as error:
+        return _fail(arguments, error, 2 if isinstance(error, MissingExtraError) else 1)
+    except (MemoryError, OSError, ImportError) as error:
+        if (cause := shortage(error)) is None:
+            raise
+        _abandon_output()
+        return _fail(arguments, cause, 1)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from corads_gym.errors import InputError, InputWarning
+    from corads_gym.files import to_json
+
+    # Whatever a user's agent prints must not spoil the result.
+    with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: _say(arguments, f"warning: {message}")
+        try:
+            document, text = _COMMANDS[arguments.command].run(arguments)
+        except InputError as error:
+            return _fail(arguments, error, 2)
+    print(to_json(document).rstrip() if arguments.json else terminal.fitted(text), flush=True)
+    for name, why in document.get("failures", {}).items():
+        _say(arguments, f"the agent {name!r} failed: {why}")
+    return 1 if document.get("failures") else 0
+
+
+def _say(arguments: argparse.Namespace, text: str) -> None:
+    print(f"corads {arguments.command}: {text}", file=sys.stderr)
+
+
+def _fail(arguments: argparse.Namespace, cause: object, code: int) -> int:
+    _say(arguments, f"error: {cause}")
+    return code
+
+
+def _abandon_output() -> None:
+    """Python would otherwise fail once more, as it flushed standard output on exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return 0

@@ -10,15 +10,13 @@ from corads_agents.advice.live.record_replay import LOOK_AHEAD
 from corads_agents.choice import choose
 from corads_agents.policies.tracker import bonus_widths
 from corads_gym import checks
-from corads_gym.arrays import Bools
-from corads_gym.errors import InputError
+from corads_gym.errors import InputError, warn
+from corads_gym.history.absences import Absences, find_absences
 from corads_gym.history.forecast import Forecast
 from corads_gym.history.sources import as_table
 from corads_gym.seeding import Stream, derive_seed
-from corads_gym.table import PayoffTable
 
 FORMAT = 1
-STOPPED_AFTER = 7
 _DRAWS = 20_000
 
 
@@ -46,11 +44,13 @@ class Recommendation:
         ads: The candidates, from the highest estimate down. `ad` is not the first of them if what
             it would teach is worth the difference.
         stopped: The ads that were left out because they seem to run no more.
+        notes: What the user should know before acting on it.
     """
 
     ad: str
     ads: Mapping[str, Outlook]
     stopped: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `corads recommend --json` prints."""
@@ -65,8 +65,7 @@ def recommend(
     Args:
         history: A file, DataFrame, array or `PayoffTable`.
         horizon: The periods to go, counting the next. With 1, there is no exploring.
-        include_stopped: Keep the ads that are absent from the last 7 periods, although each of
-            those lists several ads.
+        include_stopped: Keep the ads that ended long ago, while several others went on.
     """
     table = as_table(history)
     if not np.nan_to_num(table.payoffs).any():
@@ -79,7 +78,8 @@ def recommend(
     if horizon is not None:
         steps_left = checks.whole_number("horizon", horizon, maximum=checks.MAX_HORIZON)
     forecast, rng = Forecast(table), np.random.default_rng(derive_seed(seed, Stream.AGENT))
-    running = np.ones(num_ads, dtype=np.bool_) if include_stopped else _running(table)
+    absences = Absences((), {}) if include_stopped else find_absences(table)
+    running = ~np.isin(table.ads, absences.stopped)
     scores = forecast.hopes(bonus_widths(steps_left))
     chosen = table.ads[choose(scores, running[None], rng.random(1))[0]]
     estimates, draws = forecast.estimates()[0], forecast.draws(rng, _DRAWS)
@@ -95,12 +95,9 @@ def recommend(
             float(chances[ad] / _DRAWS),
             table.periods[seen[-1]] if len(seen) else None,
         )
-    return Recommendation(chosen, outlooks, tuple(ad for ad in table.ads if ad not in outlooks))
-
-
-def _running(table: PayoffTable) -> Bools:
-    """Absence from a log of one ad at a time says nothing; from a report on several, it does."""
-    recent = table.available[-STOPPED_AFTER:]
-    is_report = len(recent) == STOPPED_AFTER and (recent.sum(axis=1) > 1).all()
-    running: Bools = np.logical_or(recent.any(axis=0), not is_report)
-    return running
+    notes = []
+    if absences.doubtful:
+        notes.append(f"{absences.doubt(chosen)} If it has ended, leave it out with --exclude.")
+        if chosen in absences.doubtful:
+            warn(notes[-1])
+    return Recommendation(chosen, outlooks, absences.stopped, tuple(notes))

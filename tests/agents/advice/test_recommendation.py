@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from corads_agents import LiveAgent, recommend
-from corads_gym import InputError, PayoffTable
+from corads_gym import InputError, InputWarning, PayoffTable
 
 CELLS = st.one_of(st.just(np.nan), st.integers(-1000, 1000).map(float))
 
@@ -35,7 +35,8 @@ def test_a_log_of_shown_ads_explores_unless_the_end_is_near():
     payoffs[:2, 1] = [10.1, 10.2]
     payoffs[2:, 0] = 10 + 0.4 * np.sin(np.arange(58) / 3) + np.arange(58) / 100
     table = PayoffTable(payoffs, ["usual", "stale"])
-    assert recommend(table).ad == LiveAgent(history=table).choose() == "stale"
+    with pytest.warns(InputWarning, match="58 periods ago"):
+        assert recommend(table).ad == LiveAgent(history=table).choose() == "stale"
     assert recommend(table, horizon=1).ad == "usual"
 
 

@@ -111,3 +111,41 @@ def test_a_useless_table_is_explained(table, message):
 def test_a_log_of_one_ad_a_day_offers_no_choice():
     with pytest.raises(InputError, match="no choice to test"):
         backtest(PayoffTable(np.where(np.eye(2)[np.arange(30) % 2], 1.0, np.nan)))
+
+
+def test_a_log_with_one_tie_offers_hardly_any_choice():
+    payoffs = np.where(np.eye(3)[np.arange(150) % 3], 1.0, np.nan)
+    payoffs[70] = 1
+    with pytest.raises(InputError, match=r"Only 1 of the \d+ periods.*corads recommend"):
+        backtest(PayoffTable(payoffs), "ucb1")
+
+
+@pytest.mark.parametrize("shift", [-1, -20])
+def test_losses_are_ranked_by_a_measure_that_ignores_their_sign(shift, tmp_path):
+    payoffs = np.random.default_rng(0).normal([-0.5, 0, 0.6], 1, (80, 3))
+    gains, losses = (backtest(payoffs + each, ["ucb1", "random"]) for each in (20, shift))
+    assert (gains.measure, losses.measure) == ("percent_of_golden", "percent_of_gain")
+    for name, figures in losses.to_dict()["agents"].items():
+        assert figures["percent_of_golden"] is None
+        assert figures["percent_of_gain"] == pytest.approx(
+            gains.to_dict()["agents"][name]["percent_of_gain"]
+        )
+    assert abs(losses.to_dict()["agents"]["random"]["percent_of_gain"]) < 5
+    assert losses.ranking == ("ucb1", "random")
+    assert "% of golden" not in losses.save(tmp_path).read_text() + str(losses)
+
+
+def test_a_few_losses_keep_the_percentage():
+    payoffs = np.random.default_rng(0).normal([1, 2, 3], 1, (80, 3))
+    assert payoffs.min() < 0 < backtest(payoffs, "ucb1").datasets["payoffs"].percent("ucb1") < 100
+
+
+def test_an_ad_gains_nothing_on_the_others_by_its_absence():
+    payoffs = -np.random.default_rng(0).uniform(1, 2, (40, 3))
+    payoffs[8:, 0] = np.nan
+    assert (
+        backtest(PayoffTable(payoffs), "ucb1").to_dict()["agents"]["best-single-ad"][
+            "percent_of_gain"
+        ]
+        < 60
+    )

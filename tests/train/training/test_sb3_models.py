@@ -2,6 +2,7 @@
 
 import runpy
 import sys
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from sb3_contrib import MaskablePPO, RecurrentPPO
 from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
 
-from corads_gym import CorrelatedAdsEnv, InputError, PayoffTable
+from corads_gym import CorrelatedAdsEnv, InputError, InputWarning, PayoffTable
 from corads_train import CorrelatedAdsVecEnv, SharedPolicy, backtest, compare, sb3_agent
 from corads_train.training.validation import Validation
 
@@ -56,6 +57,23 @@ def test_it_plays_as_predict_does_through_the_models_normalisation():
         assert agent.act(observation) == expected
         observation, _, _, _, info = single.step(step % 3)
         agent.observe(info)
+
+
+@pytest.mark.parametrize("form", ["belief", "dict", "features", "payoff"])
+@pytest.mark.parametrize("norm_obs", [True, False])
+def test_a_model_loaded_without_its_normalisation_warns(form, norm_obs, tmp_path):
+    normalized = VecNormalize(env(form), norm_obs=norm_obs)
+    policy = "MultiInputPolicy" if form == "dict" else "MlpPolicy"
+    model = A2C(policy, normalized, seed=0, device="cpu").learn(20)
+    model.save(tmp_path / "model")
+    loaded = A2C.load(tmp_path / "model")
+    with pytest.warns(InputWarning, match="vec_normalize=") if norm_obs else nullcontext():
+        sb3_agent(loaded)
+    np.testing.assert_array_equal(
+        regrets(sb3_agent(loaded, vec_normalize=normalized)), regrets(sb3_agent(model))
+    )
+    with pytest.raises(InputError, match="pickle"):
+        sb3_agent(loaded, vec_normalize="statistics.pkl")
 
 
 def test_a_maskable_model_respects_masks_in_a_back_test():

@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import re
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -58,13 +59,17 @@ def add_running(parser: ArgumentParser) -> None:
     parser.add_argument("--jobs", type=count, default=1, metavar="J", help=text)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     parser.add_argument("--out", metavar="DIR", help="a folder for the results and their report")
+    text = "reuse nothing in that folder, and replace its results"
+    parser.add_argument("--fresh", action="store_true", help=text)
 
 
 def running(arguments: Namespace) -> dict[str, Any]:
-    names = ("seed", "jobs", "scheduler", "out")
+    names = ("seed", "jobs", "scheduler", "out", "fresh")
     return {name: getattr(arguments, name) for name in names} | {"progress": True}
 
 
 def output(result: "Result", arguments: Namespace) -> Output:
+    if arguments.json and result._reuse:
+        print(result._reuse, file=sys.stderr)
     saved = f"\n\nReport: {Path(arguments.out) / 'report.html'}" if arguments.out else ""
     return result.to_dict(), f"{result}{saved}"

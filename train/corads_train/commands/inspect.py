@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Output:
-    from corads_train.results import formatting
+    from corads_train.results import formatting, terminal
 
     reading = file_flags.read_one(arguments)
     document = reading.to_dict()
@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> Output:
         ]
         for name, ad in ads[:_MOST_ROWS]
     ]
-    lines = [reading.describe(), "", formatting.table(["ad", "periods", "total", "mean"], rows)]
+    lines = [reading.describe(), "", terminal.table(["ad", "periods", "total", "mean"], rows)]
     if len(ads) > len(rows):
         lines.append(f"and {len(ads) - len(rows):,} ads that paid no more; --json lists them")
     lines += ["", f"Total payoff: {document['total']:,.{decimals}f}"]

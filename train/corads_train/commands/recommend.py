@@ -1,5 +1,6 @@
 """Say which ad to show next, given a history of payoffs."""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 
 from corads_train.commands import Output, file_flags, flags
@@ -18,11 +19,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Output:
-    from corads_agents.advice.recommendation import STOPPED_AFTER, recommend
+    from corads_agents.advice.recommendation import recommend
+    from corads_gym import InputWarning
     from corads_gym.phrases import listed, plain
-    from corads_train.results import formatting
+    from corads_train.results import formatting, terminal
 
     table = file_flags.read_table(arguments).table
+    if not arguments.json:
+        # The text holds each of the warnings as a note.
+        warnings.simplefilter("ignore", InputWarning)
     result = recommend(
         table,
         horizon=arguments.horizon,
@@ -47,8 +52,9 @@ def run(arguments: Namespace) -> Output:
         lines.append(
             "Its estimate is not the highest, but it is uncertain enough to be worth a try."
         )
+    lines += map(terminal.paragraph, result.notes)
     headers = ["ad", "estimate", "95% interval", "chance of being best", "last seen"]
-    lines += ["", formatting.table(headers, rows)]
+    lines += ["", terminal.table(headers, rows)]
     if len(rows) < len(result.ads):
         lines.append(f"and {len(result.ads) - len(rows):,} more ads; --json lists them")
     note = "The figures are for each ad's expected payoff in the next period."
@@ -56,7 +62,7 @@ def run(arguments: Namespace) -> Output:
         note += " So short a history says little: give all the periods that you have."
     if result.stopped:
         note += (
-            f" Left out, as absent from the last {STOPPED_AFTER} periods: "
+            " Left out, as they ended while other ads went on: "
             f"{listed(result.stopped)}. --include-stopped keeps them."
         )
-    return result.to_dict(), "\n".join([*lines, "", formatting.paragraph(note)])
+    return result.to_dict(), "\n".join([*lines, "", terminal.paragraph(note)])

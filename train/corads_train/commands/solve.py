@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Output:
     from corads_agents import solve
-    from corads_train.results import formatting
+    from corads_train.results import terminal
 
     solution = solve(arguments.scenario, **flags.scenario_overrides(arguments))
     document, scenario = solution.to_dict(), solution.scenario
@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> Output:
         f"regret {solution.regret:.6g}{_plus_or_minus(solution.regret_error)}. "
         f"Show {names[solution.ad]} first.",
         "",
-        formatting.table(["first ad", "value"], [[names[ad], f"{values[ad]:.8g}"] for ad in best]),
+        terminal.table(["first ad", "value"], [[names[ad], f"{values[ad]:.8g}"] for ad in best]),
     ]
     if len(best) < len(names):
         lines.append(f"and {len(names) - len(best):,} ads worth no more; --json lists them")

@@ -1,22 +1,16 @@
 """The agents of a comparison: their names, and a trial of each before any long work."""
 
-import hashlib
-import importlib.util
 import os
-import uuid
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from corads_agents import Agent
-from corads_agents.factories import names_factory
-from corads_agents.networks.saved_policy import POLICY_FILE
 from corads_agents.policy import UnservedError
-from corads_agents.registry import AGENTS
+from corads_agents.registry import find_run
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
-from corads_train.evaluation.loop import AgentSpec, build_agent
+from corads_train.evaluation.loop import AgentSpec, RunFolder, build_agent
 from corads_train.evaluation.workers import failure_of
 
 Lineup = AgentSpec | Iterable[AgentSpec] | Mapping[str, AgentSpec]
@@ -47,7 +41,13 @@ def named_agents(agents: Lineup) -> dict[str, AgentSpec]:
         named = dict(zip(names, specs, strict=True))
     if not named:
         raise InputError("agents is empty. Name at least one, such as 'vi-cor'.")
-    return named
+    return {name: _located(spec) for name, spec in named.items()}
+
+
+def _located(spec: AgentSpec) -> AgentSpec:
+    if isinstance(spec, str | os.PathLike) and (run := find_run(spec)) is not None:
+        return RunFolder(run[0].absolute(), run[1])
+    return spec
 
 
 def try_agents(lineup: Mapping[str, AgentSpec], env: MarketVectorEnv, by_default: bool) -> Trial:
@@ -68,20 +68,3 @@ def try_agents(lineup: Mapping[str, AgentSpec], env: MarketVectorEnv, by_default
         except (Exception, SystemExit) as error:
             trial.failures[name] = failure_of(error).message
     return trial
-
-
-def fingerprint(spec: AgentSpec | Callable[..., Any]) -> str:
-    """What tells this agent from another of its name: a digest of its weights or its module.
-
-    An object in memory cannot be known again, so it gets a fingerprint that matches nothing.
-    """
-    if callable(spec):
-        return uuid.uuid4().hex
-    text = os.fspath(spec)
-    base = text if os.path.isdir(text) else text.partition(",")[0].strip()  # noqa: PTH112
-    if isinstance(spec, str) and base in AGENTS:
-        return text
-    source = Path(base).expanduser() / POLICY_FILE
-    if names_factory(base) and (found := importlib.util.find_spec(base.partition(":")[0])):
-        source = Path(found.origin or "")
-    return f"{text} {hashlib.sha256(source.read_bytes() if source.is_file() else b'').hexdigest()}"

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,15 @@ from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
 
-AgentSpec = PathLike | Callable[..., Any]
+
+class RunFolder(NamedTuple):
+    """A training run by its absolute path, so that any process finds it."""
+
+    folder: Path
+    options: dict[str, Any]
+
+
+AgentSpec = PathLike | RunFolder | Callable[..., Any]
 """A name that `make_agent` knows, or a factory."""
 EnvMaker = Callable[..., MarketVectorEnv]
 """Makes a vector environment, given `observation=`."""
@@ -65,6 +74,8 @@ def simulator(scenario: Scenario, num_envs: int, **arguments: Any) -> MarketVect
 def build_agent(spec: AgentSpec, env: MarketVectorEnv, seed: int) -> Agent:
     if callable(spec):
         return build_with_factory(spec, env.problem, seed, {})
+    if isinstance(spec, RunFolder):
+        return make_agent(spec.folder, env, seed, **spec.options)
     return make_agent(spec, env, seed)
 
 

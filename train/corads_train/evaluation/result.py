@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from corads_gym.files import PathLike, to_json, write_atomically
-from corads_train.results import formatting
+from corads_gym.phrases import counted
+from corads_train.results import terminal
 from corads_train.results.folder import (
     DETAILS_FILE,
     FORMAT,
@@ -34,6 +35,17 @@ class Summary(NamedTuple):
     notes: list[str]
 
 
+class Reuse(NamedTuple):
+    """How many of a comparison's blocks came from its folder."""
+
+    reused: int
+    blocks: int
+
+    def __str__(self) -> str:
+        remedy = "; --fresh plays them again" if self.reused else ""
+        return f"Reused {self.reused:,} of {counted(self.blocks, 'block')} from the folder{remedy}."
+
+
 class Result(ABC):
     """Printing a result gives its tables.
 
@@ -45,6 +57,7 @@ class Result(ABC):
     failures: Mapping[str, str]
     left_out: Mapping[str, str]
     _plan: Plan
+    _reuse: Reuse | None = None
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
@@ -81,10 +94,11 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         heading, answer, tables, notes = self._summary()
-        parts = [formatting.paragraph(heading), formatting.paragraph(answer)]
+        notes = [*notes, str(self._reuse)] if self._reuse else notes
+        parts = [terminal.paragraph(heading), terminal.paragraph(answer)]
         for table in tables:
-            parts += [formatting.table(table.headers, table.rows), formatting.paragraph(table.note)]
-        return "\n\n".join(filter(None, [*parts, "\n".join(map(formatting.paragraph, notes))]))
+            parts += [terminal.table(table.headers, table.rows), terminal.paragraph(table.note)]
+        return "\n\n".join(filter(None, [*parts, "\n".join(map(terminal.paragraph, notes))]))
 
     def _absences(self) -> list[str]:
         return [

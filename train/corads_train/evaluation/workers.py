@@ -1,21 +1,25 @@
 """Running independent tasks: in this process, on several cores, or on a Dask cluster."""
 
+import os
+import signal
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, as_completed
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 from tqdm import tqdm
 
 from corads_gym import checks
 from corads_gym.errors import InputError
-from corads_train.errors import MissingExtraError
+from corads_train.errors import MissingExtraError, WorkerError, shortage
 
 _Key = TypeVar("_Key")
 _Result = TypeVar("_Result")
 _PATIENCE = 2
-_CLUSTER_SECONDS = 20
+_CLUSTER_SECONDS, _IDLE_SECONDS = 20, 300
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ def failure_of(error: BaseException) -> Failure:
     """An error in one line; for a bug in a user's code, with the place where it was raised."""
     if isinstance(error, InputError):
         return Failure(str(error))
+    if (cause := shortage(error)) is not None:
+        return Failure(cause)
     frames = traceback.extract_tb(error.__traceback__)
     place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
     return Failure(f"{type(error).__name__}: {error}{place}")
@@ -63,25 +69,54 @@ class Workers:
             raise InputError("jobs and scheduler each say where to run. Give only one.")
 
     def run(
-        self, tasks: Mapping[_Key, Callable[[], _Result]], label: str
+        self, tasks: Mapping[_Key, Callable[[], _Result]], label: str, code: object = None
     ) -> Iterator[tuple[_Key, _Result | Failure]]:
-        """Each task's key and result, as they finish. One that raises does not stop the rest."""
+        """Each task's key and result, as they finish. One that raises does not stop the rest.
+
+        Processes are kept for the next call, while `code` and the working folder stay the same.
+        """
         if not tasks:
             return
-        finished = self._on_cluster(tasks) if self.scheduler is not None else self._on_cores(tasks)
+        finished = (
+            self._on_cluster(tasks) if self.scheduler is not None else self._on_cores(tasks, code)
+        )
         with progress_bar(len(tasks), label, "block", self.progress) as bar:
             for each in finished:
                 bar.update()
                 yield each
 
-    def _on_cores(self, tasks: Mapping[Any, Callable[[], Any]]) -> Iterator[tuple[Any, Any]]:
+    def _on_cores(
+        self, tasks: Mapping[Any, Callable[[], Any]], code: object
+    ) -> Iterator[tuple[Any, Any]]:
         if self.jobs == 1 or len(tasks) == 1:
-            return (_attempt(*each) for each in tasks.items())
-        from joblib import Parallel, delayed
+            yield from (_attempt(*each) for each in tasks.items())
+            return
+        import loky
 
-        parallel = Parallel(min(int(self.jobs), len(tasks)), return_as="generator_unordered")
-        finished: Iterator[tuple[Any, Any]] = parallel(delayed(_attempt)(*t) for t in tasks.items())
-        return finished
+        pool = loky.get_reusable_executor(
+            min(loky.cpu_count() if self.jobs == -1 else int(self.jobs), len(tasks)),
+            timeout=_IDLE_SECONDS,
+            # Other arguments make new processes, which take this one's folder and import anew.
+            initializer=_start_worker,
+            initargs=(Path.cwd(), list(sys.path), code),
+            env=dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+        )
+        waiting, died = set(), None
+        try:
+            waiting = {pool.submit(_attempt, *each) for each in tasks.items()}
+            for future in as_completed(waiting):
+                waiting.remove(future)
+                if isinstance(future.exception(), BrokenExecutor):
+                    died = future.exception()
+                else:
+                    yield future.result()
+        except BrokenExecutor as error:
+            died = error
+        finally:
+            if waiting:
+                pool.shutdown(wait=False, kill_workers=True)
+        if died is not None:
+            raise WorkerError(_last_words(died)) from died
 
     def _on_cluster(self, tasks: Mapping[Any, Callable[[], Any]]) -> Iterator[tuple[Any, Any]]:
         try:
@@ -117,6 +152,22 @@ class Workers:
                     result = Failure(f"on a worker, which has files of its own: {result.message}")
                 yield keys.pop(future), result
                 future.release()
+
+
+def _start_worker(folder: Path, path: list[str], code: object) -> None:
+    os.chdir(folder)
+    sys.path[:] = path
+    # The parent answers an interrupt, and ends its workers. Each would print a traceback.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _last_words(error: BaseException) -> str:
+    if "un-serialize" in str(error):
+        return "A worker could not load its task. Put the agent in a module, or use --jobs 1."
+    return (
+        "A worker process was killed, most often for lack of memory. Use fewer --jobs, and run the "
+        "command again: finished blocks in --out are kept."
+    )
 
 
 def _attempt(key: Any, task: Callable[[], Any]) -> tuple[Any, Any]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart, Document
+from corads_train.results.formatting import MEASURES
 
 # The paper shows what correlation adds by setting each of its agents against a simpler one.
 _PAPERS_PAIRS = (("myopic", "vi-cor"), ("ucb1-normal", "ucb1-normal-cor"))
@@ -13,7 +14,7 @@ _PAPERS_PAIRS = (("myopic", "vi-cor"), ("ucb1-normal", "ucb1-normal-cor"))
 
 def figures(results: Document, details: Document) -> Iterator[Chart]:
     if len(results["agents"]) > 2:
-        yield drawing.differences(results, "points of golden's payoff")
+        yield drawing.differences(results, f"points, in {_unit(results)}")
     yield _cumulative(results, details)
     names = results["agents"]
     pairs = [(f"{name},correlation=false", name) for name in names] + list(_PAPERS_PAIRS)
@@ -23,6 +24,14 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
         yield _series(f"payoffs-{number}", dataset, series)
 
 
+def _measure(results: Document) -> str:
+    return str(results.get("measure", "percent_of_golden"))
+
+
+def _unit(results: Document) -> str:
+    return MEASURES[_measure(results)]
+
+
 def _cumulative(results: Document, details: Document) -> Chart:
     figure, axes = drawing.canvas()
     styles = drawing.agent_looks(results["agents"])
@@ -30,7 +39,7 @@ def _cumulative(results: Document, details: Document) -> Chart:
         name: drawing.band(axes, details["shares"], curve["mean"], curve["margin"], styles[name])
         for name, curve in details["curves"].items()
     }
-    axes.set(xlabel="% of the periods played", ylabel="payoff, % of golden's total")
+    axes.set(xlabel="% of the periods played", ylabel=_unit(results))
     drawing.legend_below(figure, lines)
     over = "datasets" if len(results["datasets"]) > 1 else "chunks"
     return Chart(
@@ -43,7 +52,7 @@ def _with_and_without(results: Document, pairs: list[tuple[str, str]]) -> Chart:
     styles, lines = drawing.agent_looks(results["agents"]), {}
     for (plain, correlated), marker in zip(pairs, "os^Dv" * len(pairs), strict=False):
         x, y = (
-            [each["agents"][name]["percent_of_golden"] for each in results["datasets"].values()]
+            [each["agents"][name][_measure(results)] for each in results["datasets"].values()]
             for name in (plain, correlated)
         )
         name = correlated if plain.endswith("=false") else f"{correlated} / {plain}"
@@ -51,7 +60,9 @@ def _with_and_without(results: Document, pairs: list[tuple[str, str]]) -> Chart:
     limits = [*axes.get_xlim(), *axes.get_ylim()]
     ends = min(limits) - 1, max(limits) + 1
     axes.plot(ends, ends, color="black", linewidth=0.8)
-    axes.set(xlim=ends, ylim=ends, xlabel="without, % of golden", ylabel="with, % of golden")
+    axes.set(
+        xlim=ends, ylim=ends, xlabel=f"without, {_unit(results)}", ylabel=f"with, {_unit(results)}"
+    )
     drawing.legend_below(figure, lines)
     caption = (
         "A point for each dataset; above the line, the correlated agent earned more. As in the "

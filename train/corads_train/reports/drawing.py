@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from corads_train.results.formatting import decimals_for, printable, with_margin
+from corads_train.results.formatting import decimals_for, with_margin
 from corads_train.results.significance import Estimate
+from corads_train.results.terminal import printable
 
 Document = Mapping[str, Any]
 

@@ -5,7 +5,7 @@ import html
 from collections.abc import Sequence
 
 from corads_train.reports.drawing import Document, Picture
-from corads_train.results.formatting import printable
+from corads_train.results.terminal import printable
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart, Document
+from corads_train.results.formatting import measure_title
 
 
 def figures(results: Document, details: Document) -> Iterator[Chart]:
@@ -34,7 +35,7 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
             margin = [top - middle for top, middle in zip(high, mean, strict=True)]
             lines[agent] = drawing.band(axes, x, mean, margin, look)
             lines[agent].set_marker(look["marker"])
-    title = "Regret" if measure == "regret" else "Percent of golden"
+    title = measure_title(measure)
     axes.set(xlabel=drawing.label(results["option"]), ylabel=title.lower())
     drawing.legend_below(figure, lines)
     yield Chart("sweep", f"{title} by {results['option']}", "Means, with 95% bands.", figure)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from corads_train.results import formatting
+from corads_train.results.terminal import printable
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -49,8 +50,7 @@ def markdown(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 def latex(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """A tabular that needs no package."""
     head, *body = (
-        " & ".join(formatting.printable(cell).translate(str.maketrans(_LATEX)) for cell in row)
-        + r" \\"
+        " & ".join(printable(cell).translate(str.maketrans(_LATEX)) for cell in row) + r" \\"
         for row in (headers, *rows)
     )
     begin = f"\\begin{{tabular}}{{l{'r' * (len(headers) - 1)}}}"

@@ -10,20 +10,15 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from corads_gym import checks
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, check_keys, make_folder, read_settings, write_atomically
 
 FORMAT = 1
 PLAN_FILE, RESULTS_FILE, DETAILS_FILE = "plan.json", "results.json", "details.json"
-_OURS = (
-    RESULTS_FILE,
-    DETAILS_FILE,
-    "report.html",
-    "figures",
-    "blocks",
-    "table.*",
-    "episodes.csv",
-    "chunks.csv",
+_FILES = (
+    *(RESULTS_FILE, DETAILS_FILE, "report.html", "episodes.csv", "chunks.csv"),
+    *("table.csv", "table.md", "table.tex", "blocks/*.npz", "figures/*.svg", "figures/*.png"),
 )
 _PACKAGES = ("corads-gym", "gymnasium", "numpy", "numba", "stable-baselines3", "torch")
 
@@ -33,6 +28,11 @@ class Plan(NamedTuple):
 
     settings: dict[str, Any]
     agents: dict[str, str | None]
+
+    @property
+    def code(self) -> set[str]:
+        """The fingerprints of the agents that are not built in."""
+        return {mark for name, mark in self.agents.items() if mark and mark != name}
 
 
 def versions() -> dict[str, str]:
@@ -50,10 +50,24 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:24]
 
 
-def claim_folder(path: PathLike, plan: Plan) -> Path:
+class Destination(NamedTuple):
+    """The folder for a run's results. With `fresh`, it replaces any that are there."""
+
+    folder: Path
+    fresh: bool
+
+    @classmethod
+    def of(cls, out: PathLike | None, fresh: bool) -> "Destination | None":
+        fresh = checks.boolean("fresh", fresh)
+        return None if out is None else cls(Path(out).expanduser().absolute(), fresh)
+
+
+def claim_folder(path: PathLike, plan: Plan, fresh: bool = False) -> Path:
     """The folder for the results of `plan`. It may hold some already, but none of another plan."""
     folder = make_folder(path)
-    if (folder / PLAN_FILE).exists():
+    if fresh and (folder / PLAN_FILE).exists():
+        _clear(folder)
+    elif (folder / PLAN_FILE).exists():
         old = read_settings(folder / PLAN_FILE)
         check_keys(old, Plan._fields, FORMAT)
         settings, agents = (dict(old.get(key, {})) for key in Plan._fields)
@@ -67,12 +81,23 @@ def claim_folder(path: PathLike, plan: Plan) -> Path:
         if changed:
             raise InputError(
                 f"{folder} already holds results of another configuration (they differ in: "
-                f"{', '.join(changed)}). Choose another folder, or remove it."
+                f"{', '.join(changed)}). Choose another folder, or pass --fresh (in Python, "
+                "fresh=True) to replace them."
             )
-    elif taken := [path.name for pattern in _OURS for path in folder.glob(pattern)]:
+    elif taken := [
+        path.name for pattern in (*_FILES, "blocks", "figures") for path in folder.glob(pattern)
+    ]:
         raise InputError(f"{folder} already holds {taken[0]}. Choose another folder, or remove it.")
     write_atomically(folder / PLAN_FILE, json.dumps({"format": FORMAT, **plan._asdict()}, indent=2))
     return folder
+
+
+def _clear(folder: Path) -> None:
+    """Remove the results, so that none pass for those of the new plan, and no other file."""
+    check_keys(read_settings(folder / PLAN_FILE), Plan._fields, FORMAT)
+    for pattern in _FILES:
+        for path in folder.glob(pattern):
+            path.unlink()
 
 
 def inert(cell: Any) -> Any:

@@ -1,32 +1,32 @@
 """Numbers and tables as people read them."""
 
 import math
-import re
-import textwrap
 from collections.abc import Iterable, Sequence
 
 from tabulate import tabulate
 
 from corads_train.results.significance import LEVEL, Estimate, Gap
+from corads_train.results.terminal import printable
+
+TEST_NOTE = "p is a paired t-test against the best, which allows for its being picked afterwards."
+MEASURES = {
+    "regret": "regret",
+    "percent_of_golden": "% of golden",
+    "percent_of_gain": "% of the gain",
+}
 
 
-def printable(text: str) -> str:
-    """`text` with its control characters blanked, so that a name cannot steer a terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
+def measure_title(measure: str) -> str:
+    return MEASURES[measure].replace("%", "percent").capitalize()
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]], style: str = "simple") -> str:
-    """Names on the left and numbers on the right. Many headers are folded to save width."""
-    titles = [printable(header) for header in headers]
-    if style == "simple" and sum(map(len, titles)) > 80:
-        titles = [re.sub(r"(?<=[-,])(?=.{3})", "\n", t) if len(t) > 8 else t for t in titles]
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], style: str = "pipe") -> str:
+    """A Markdown table, with names on the left and numbers on the right."""
     cells = [[printable(cell) for cell in row] for row in rows]
     alignment = ["left"] + ["right"] * (len(headers) - 1) if cells else None
-    return tabulate(cells, titles, style, colalign=alignment, disable_numparse=True)
-
-
-def paragraph(text: str) -> str:
-    return textwrap.fill(printable(text), 100, break_on_hyphens=False, break_long_words=False)
+    return tabulate(
+        cells, [*map(printable, headers)], style, colalign=alignment, disable_numparse=True
+    )
 
 
 def decimals_for(size: float) -> int:

@@ -1,7 +1,7 @@
 """Intervals and paired tests."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy.special import stdtr, stdtrit
 from corads_gym.arrays import Floats
 
 LEVEL = 0.05
+_DRAWS = 40_000
 
 
 class Estimate(NamedTuple):
@@ -25,7 +26,7 @@ class Estimate(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """How far an agent is behind the best, and the chance of such a gap between equals."""
+    """How far an agent is behind the best, and the chance of such a gap among equals."""
 
     size: Estimate
     p_value: float | None
@@ -48,7 +49,12 @@ def margins(variance: Floats, samples: int) -> Floats:
 
 
 def gaps_to_best(losses: Mapping[str, Floats]) -> dict[str, Gap]:
-    """Two-sided paired t-tests of all others against the lowest mean loss, with Holm's correction.
+    """Paired t-tests of all others against the lowest mean loss, allowing for that choice.
+
+    The agent that is most clearly behind is tested against the largest t among all pairs of equal
+    agents. If it is behind, it is set aside, and the next is tested among those that are left. So
+    the chance to call any truly best agent behind is at most `LEVEL`, and agents that are far
+    behind cost the others no power. A gap's interval uses the threshold of its own test.
 
     The objective is a mean, so the test is on means: by ranks, an agent that wins most episodes
     and loses a few badly would look the better.
@@ -57,18 +63,53 @@ def gaps_to_best(losses: Mapping[str, Floats]) -> dict[str, Gap]:
         return {}
     best = min(losses, key=lambda name: losses[name].mean())
     sizes = {name: estimate(loss - losses[best]) for name, loss in losses.items() if name != best}
-    if len(losses[best]) < 2:
+    samples = len(losses[best])
+    if samples < 2 or not sizes:
         return {name: Gap(size, None) for name, size in sizes.items()}
-    p_values = np.array([_p_value(size, len(losses[best])) for size in sizes.values()])
-    return {name: Gap(sizes[name], p) for name, p in zip(sizes, holm(p_values), strict=True)}
+
+    closest_first = sorted(sizes, key=lambda name: _t_value(sizes[name]))
+    differences = np.array([losses[name] - losses[best] for name in (best, *closest_first)])
+    steps = list(zip(closest_first, _largest_t(differences), strict=True))
+    gaps, p_value, threshold = {}, 0.0, math.inf
+    for name, (pairs, largest) in reversed(steps):
+        size, t = sizes[name], _t_value(sizes[name])
+        # One pair's exact test and Bonferroni's bound fence in the error of the simulation.
+        if p_value < LEVEL:
+            low, high = (stdtrit(samples - 1, 1 - LEVEL / 2 / count) for count in (1, pairs))
+            threshold = float(np.clip(np.sort(largest)[-round(LEVEL * _DRAWS)], low, high))
+        alone = float(2 * stdtr(samples - 1, -t))
+        p_value = max(p_value, alone, min(float(np.mean(largest >= t)), pairs * alone))
+        gaps[name] = Gap(size._replace(margin=threshold * (size.error or 0.0)), p_value)
+    return {name: gaps[name] for name in sizes}
 
 
-def holm(p_values: Floats) -> list[float]:
-    """The p-values, raised so that the chance of any false finding stays at the level."""
-    order = np.argsort(p_values)
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return [min(float(p), 1.0) for p in adjusted]
+def _largest_t(rows: Floats) -> Iterator[tuple[int, Floats]]:
+    """The number of pairs among the first 2, 3, … `rows`, and draws of their largest t if equal.
+
+    A paired t measures the angle between a difference and the direction (1, 1, …). Among equals
+    with Gaussian losses, any other direction is as likely, whatever their covariance and however
+    few the samples (Langsrud, "Rotation tests", 2005).
+    """
+    rng, samples = np.random.default_rng(0), rows.shape[1]
+    points = np.asarray(np.linalg.qr(rows.T, mode="r")).T
+    normals = rng.standard_normal((points.shape[1], _DRAWS))
+    rest = rng.gamma((samples - len(normals)) / 2, 2, _DRAWS)
+    shadows = points @ (normals / np.sqrt((normals**2).sum(axis=0) + rest))
+    cosine, pairs = np.zeros(_DRAWS), 0
+    for row in range(1, len(rows)):
+        lengths = np.linalg.norm(points[:row] - points[row], axis=1)
+        # A copy of an earlier agent adds no pair.
+        if lengths.min() > 1e-9 * np.linalg.norm(points[row]):
+            pairs += row
+            cosines = np.abs(shadows[:row] - shadows[row]) / lengths[:, None]
+            cosine = np.maximum(cosine, cosines.max(axis=0))
+        yield max(pairs, 1), cosine * np.sqrt((samples - 1) / (1 - cosine**2).clip(1e-300))
+
+
+def _t_value(size: Estimate) -> float:
+    if not size.error:
+        return math.inf if size.mean else 0.0
+    return abs(size.mean) / size.error
 
 
 def wilcoxon_p_value(differences: Floats) -> float:
@@ -79,7 +120,6 @@ def wilcoxon_p_value(differences: Floats) -> float:
     return float(wilcoxon(unequal).pvalue) if len(unequal) > 1 else 1.0
 
 
-def _p_value(size: Estimate, samples: int) -> float:
-    if not size.error:
-        return float(size.mean == 0)
-    return float(2 * stdtr(samples - 1, -abs(size.mean) / size.error))
+def supports_percentages(golden: float, losses: float) -> bool:
+    """Whether payoffs mean something as a share of `golden`'s, given the `losses` among them."""
+    return golden > 0 and losses <= golden / 5

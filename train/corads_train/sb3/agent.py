@@ -9,27 +9,49 @@ import numpy as np
 import torch
 from gymnasium import spaces
 from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.vec_env import VecNormalize
 
-from corads_gym import Problem, checks
-from corads_gym.arrays import Info
+from corads_gym import FEATURE_NAMES, Problem, checks
+from corads_gym.arrays import Info, by_rows
 from corads_gym.envs.observations import OBSERVERS
-from corads_gym.errors import InputError
+from corads_gym.errors import InputError, warn
 from corads_gym.seeding import Stream, derive_seed
 
 
-def sb3_agent(model: BaseAlgorithm, deterministic: bool = False) -> Callable[..., Any]:
+def sb3_agent(
+    model: BaseAlgorithm, deterministic: bool = False, *, vec_normalize: VecNormalize | None = None
+) -> Callable[..., Any]:
     """An agent for `compare` and `backtest` that plays `model`, which may be recurrent or maskable.
 
     The model gets the form of observation that it was trained on, through its `VecNormalize` if it
     has one. It samples its ads, as in training, unless `deterministic` is set.
+
+    A saved model does not hold its `VecNormalize`. Load that too, and pass it as `vec_normalize`.
     """
     if not isinstance(model, BaseAlgorithm):
         raise InputError(
             "model must be a Stable-Baselines3 model, such as PPO(...); got "
             f"{type(model).__name__}. For a run of `corads train`, give its folder as the agent."
         )
+    if not isinstance(vec_normalize, VecNormalize | None):
+        raise InputError(
+            f"vec_normalize must be a VecNormalize, got {type(vec_normalize).__name__}. Its file "
+            "is a pickle, which runs code, so load it yourself: VecNormalize.load(path, env)."
+        )
+    if vec_normalize and _shapes(vec_normalize.observation_space) != _shapes(
+        model.observation_space
+    ):
+        raise InputError(
+            "vec_normalize is for other observations than the model's. Pass the one that was saved "
+            "with this model."
+        )
     # A copy of a `VecNormalize` leaves its environments behind, so other processes can take it.
-    normalizer = copy.copy(model.get_vec_normalize_env())
+    normalizer = copy.copy(vec_normalize or model.get_vec_normalize_env())
+    if normalizer is None and _saw_normalized_observations(model):
+        warn(
+            "This model was trained under VecNormalize, and will play badly without its "
+            "statistics. Pass sb3_agent(model, vec_normalize=VecNormalize.load(path, env))."
+        )
     deterministic = checks.boolean("deterministic", deterministic)
     policy = model.policy
 
@@ -38,6 +60,25 @@ def sb3_agent(model: BaseAlgorithm, deterministic: bool = False) -> Callable[...
 
     factory.__name__ = type(model).__name__
     return factory
+
+
+def _saw_normalized_observations(model: BaseAlgorithm) -> bool:
+    """Only under `VecNormalize` does a model keep an original observation beside its last one.
+
+    That wrapper may have scaled the rewards alone, and then the last observation is a raw one.
+    """
+    last: Any = model._last_obs
+    space = model.observation_space
+    if model._last_original_obs is None:
+        return False
+    if last is None:
+        return True
+    rows = by_rows(last) if isinstance(last, dict) else last
+    if isinstance(space, spaces.Box) and (space.low < 0).all():
+        # The features' bounds are too wide to tell, but each ad's last one has two values.
+        available = last[:, len(FEATURE_NAMES) - 1 :: len(FEATURE_NAMES)]
+        return not (np.isclose(available, np.arcsinh(1)).any() and available.min() >= 0)
+    return not all(map(space.contains, rows))
 
 
 class _Player:

@@ -10,6 +10,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from corads_gym.arrays import Info, by_rows
+from corads_gym.envs.interface import warn_of_options
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.seeding import Stream, derive_seed
@@ -45,6 +46,10 @@ class CorrelatedAdsVecEnv(VecEnv):
         return [seed] * self.num_envs
 
     def reset(self) -> Any:
+        warn_of_options(
+            dict.fromkeys(name for options in self._options if options for name in options)
+        )
+        self._reset_options()
         observation, info = self._begin()
         self._returns = np.zeros(self.num_envs)
         self.reset_infos = by_rows(_columns(info))

@@ -12,12 +12,14 @@ import numpy as np
 
 from corads_agents.advice.live.record import Ad, Record, checked_name
 from corads_agents.advice.live.record_replay import fitted_periods, rebuild, teach
-from corads_agents.advice.live.state_file import read_record, write_record
+from corads_agents.advice.live.state_file import read_record, record_digest, write_record
 from corads_gym import checks
-from corads_gym.errors import InputError
+from corads_gym.errors import InputError, warn
 from corads_gym.files import PathLike
+from corads_gym.history.absences import Absences, find_absences
 from corads_gym.history.sources import as_table
 from corads_gym.model.prior import Prior
+from corads_gym.phrases import listed
 from corads_gym.seeding import Stream, derive_seed
 
 
@@ -31,6 +33,8 @@ class LiveAgent:
         prior: A belief to start from. With none, the model is fitted to the payoffs so far, and
             again each time that their periods have grown by half.
         horizon: The periods to go. With none, the agent never stops exploring.
+        include_stopped: Keep the ads of `history` that ended long ago. Otherwise they start
+            retired, unless `ads` names them.
     """
 
     def __init__(
@@ -42,21 +46,34 @@ class LiveAgent:
         prior: Prior | None = None,
         horizon: int | None = None,
         seed: int | None = None,
+        include_stopped: bool = False,
     ) -> None:
         if not isinstance(prior, Prior | None):
             raise InputError(f"prior must be a corads_gym.Prior, got {type(prior).__name__}.")
         given = _names("ads", ads)
         names, periods = list(checks.ad_names(given, len(given))), []
+        absences = Absences((), {})
         if history is not None:
             table = as_table(history)
             names = [*map(checked_name, table.ads), *names]
+            if not checks.boolean("include_stopped", include_stopped):
+                absences = find_absences(table)
             periods = [
                 {ad: x for ad, x in zip(table.ads, row, strict=True) if not math.isnan(x)}
                 for row in table.payoffs.tolist()
             ]
         seed = secrets.randbits(32) if seed is None else seed
-        first_ads = dict.fromkeys(names, Ad())
+        stopped = [name for name in absences.stopped if name not in given]
+        first_ads = dict.fromkeys(names, Ad()) | dict.fromkeys(stopped, Ad(retired=True))
         self._adopt(Record(agent, seed, horizon, prior, first_ads, len(periods), periods))
+        self._stored: set[str] = set()
+        if stopped:
+            warn(
+                f"Retired {listed(stopped)}, which ended while other ads went on. "
+                f"add_ad() brings one back."
+            )
+        if absences.doubtful.keys() - set(given):
+            warn(f"{absences.doubt()} If it has ended, call retire_ad().")
 
     @property
     def ads(self) -> tuple[str, ...]:
@@ -121,8 +138,11 @@ class LiveAgent:
         ads[name] = replace(ads[self._record.known(name)], retired=True)
 
     def save(self, path: PathLike) -> None:
-        """Write the state to a JSON file, atomically. It replaces no file but a saved agent."""
-        write_record(self._record, Path(path).expanduser())
+        """Write the state to a JSON file, atomically. It replaces no file but a saved agent.
+
+        If that file holds something that this agent lacks, a copy stays beside it, with a warning.
+        """
+        self._stored.add(write_record(self._record, Path(path).expanduser(), self._stored))
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
@@ -132,6 +152,7 @@ class LiveAgent:
             live._adopt(record)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
+        live._stored = {record_digest(record)}
         return live
 
     def _adopt(self, record: Record) -> None:

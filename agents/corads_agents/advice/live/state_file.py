@@ -3,14 +3,17 @@
 The file holds what the agent was told, not what it inferred, so it outlives changes to any agent.
 """
 
-from dataclasses import asdict
+import hashlib
+import json
+from collections.abc import Collection
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from corads_agents.advice.live.record import Ad, Record, checked_name
 from corads_gym import checks
-from corads_gym.errors import InputError
-from corads_gym.files import check_keys, read_settings, to_json, write_atomically
+from corads_gym.errors import InputError, warn
+from corads_gym.files import check_keys, keep_copy, read_settings, to_json, write_atomically
 from corads_gym.model.prior import Prior
 
 FORMAT = 1
@@ -21,16 +24,44 @@ _AD_KEYS = ("name", "added", "like", "retired")
 _Value = TypeVar("_Value")
 
 
-def write_record(record: Record, path: Path) -> None:
+def write_record(record: Record, path: Path, earlier: Collection[str]) -> str:
+    """Save `record`, and return its digest. `earlier` holds those of its own earlier states."""
     _check_suffix(path)
     if path.exists() and not _holds_an_agent(path):
         raise InputError(f"{path} exists, and is not a saved agent. Choose another path.")
+    copy = keep_copy(path) if _would_lose(path, record, earlier) else None
+    write_atomically(path, to_json(_document(record)))
+    if copy is not None:
+        warn(
+            f"{path} held another agent, or a state of this one with something that it lacks. "
+            f"That file is kept as {copy}. Load an agent just before you change and save it."
+        )
+    return record_digest(record)
+
+
+def record_digest(record: Record) -> str:
+    return hashlib.sha256(json.dumps(_document(record)).encode()).hexdigest()
+
+
+def _would_lose(path: Path, record: Record, earlier: Collection[str]) -> bool:
+    if not path.exists() or not path.stat().st_size:
+        return False
+    try:
+        old = read_record(path)
+    except InputError:
+        return True
+    then = replace(record, periods=record.periods[: len(old.periods)])
+    then.ads = {name: ad for name, ad in record.ads.items() if name in old.ads}
+    return record_digest(old) not in (*earlier, record_digest(then))
+
+
+def _document(record: Record) -> dict[str, Any]:
     prior = record.prior and {
         "mean": record.prior.mean.tolist(),
         "covariance": record.prior.covariance.tolist(),
         "noise_variance": record.prior.noise_variance,
     }
-    document = {
+    return {
         "format": FORMAT,
         "kind": _KIND,
         "agent": record.agent,
@@ -41,7 +72,6 @@ def write_record(record: Record, path: Path) -> None:
         "history_periods": record.history_periods,
         "periods": record.periods,
     }
-    write_atomically(path, to_json(document))
 
 
 def read_record(path: Path) -> Record:

@@ -15,6 +15,8 @@ from corads_train.evaluation.loop import AgentSpec, marks, play
 CHUNKS = 8
 CHUNK_SHARE = 0.75
 FEWEST_PERIODS = 10
+FEWEST_CHOICES = 0.1
+"""The least share of the periods played that must have a payoff for several ads."""
 REPEATS = 16
 """Each chunk is played this often, so that an agent's own randomness averages out."""
 NOISE_GRID = 0.5 * 10.0 ** np.array([0, -0.5, 0.5, -1, 1, -1.5, 1.5, -2, 2])
@@ -40,8 +42,33 @@ class Chunk(NamedTuple):
 
     @property
     def best_single_ad(self) -> float:
-        """What the best ad in hindsight pays, shown whenever it is available."""
-        return float(np.nansum(self.played, axis=0).max())
+        """What the best ad in hindsight pays, shown whenever it is available.
+
+        In its absence it earns nothing, or loses what the average ad does.
+        """
+        played = np.where(np.isnan(self.played), self._averages.clip(max=0)[:, None], self.played)
+        return float(played.sum(axis=0).max())
+
+    @property
+    def average(self) -> float:
+        """What an ad drawn at random pays, on average."""
+        return float(self._averages.sum())
+
+    @property
+    def average_curve(self) -> Floats:
+        """`average`, summed up to each of `CURVE_SHARES` of the periods played."""
+        steps = marks(len(self.played))
+        sums = self._averages.cumsum()[steps - 1]
+        return np.asarray(np.interp(CURVE_SHARES * len(self.played), [0, *steps], [0, *sums]))
+
+    @property
+    def losses(self) -> float:
+        """The part of `average` that is below zero, as a positive amount."""
+        return float(-np.nanmean(self.played.clip(max=0), axis=1).sum())
+
+    @property
+    def _averages(self) -> Floats:
+        return np.asarray(np.nanmean(self.played, axis=1))
 
 
 class ChunkOutcome(NamedTuple):
@@ -62,18 +89,21 @@ def split_into_chunks(table: PayoffTable) -> list[Chunk]:
             f"A back-test takes at least {FEWEST_PERIODS} periods with payoffs, and there are "
             f"{ran.sum()}. Export a longer date range, with a row for each day."
         )
-    if len(table.ads) > 1 and table.available.sum(axis=1).max() < 2:
-        raise InputError(
-            "No period has a payoff for more than one ad, so there is no choice to test. Export "
-            "a report on ads that ran side by side. `corads recommend` takes a log like this one."
-        )
     table = PayoffTable(table.payoffs[ran], table.ads, np.array(table.periods)[ran])
     length = round(CHUNK_SHARE * len(table))
     # Tuning takes two periods to fit and two to replay.
     training = max(round(TRAINING_SHARE * length), 4)
     starts = np.unique(np.linspace(0, len(table) - length, CHUNKS).round().astype(int))
     chunks = [Chunk(table[start : start + length], training) for start in starts]
-    if sum(chunk.golden for chunk in chunks) <= 0:
+    choices = table.available[training:].sum(axis=1) > 1
+    if len(table.ads) > 1 and choices.mean() < FEWEST_CHOICES:
+        raise InputError(
+            f"Only {choices.sum():,} of the {len(choices):,} periods to be played offer a choice, "
+            "with a payoff for more than one ad, so there is next to no choice to test. Export a "
+            "report on ads that ran side by side, or sum this one by day. `corads recommend` takes "
+            "a log like this one."
+        )
+    if not any(chunk.golden or chunk.average for chunk in chunks):
         raise InputError(
             "There is nothing to compare: the best ads earn nothing in the periods that a "
             "back-test plays. Choose another column with --payoff-column."

@@ -22,10 +22,13 @@ from corads_train.results.significance import (
     estimate,
     gaps_to_best,
     margins,
+    supports_percentages,
     wilcoxon_p_value,
 )
 
 BEST_SINGLE_AD = "best-single-ad"
+PERCENT, GAIN = "percent_of_golden", "percent_of_gain"
+"""The two measures. Golden scores 100 on each; 0 is no payoff, or that of an ad drawn at random."""
 _MOST_DRAWN_ADS, _MOST_DRAWN_PERIODS = 9, 2000
 
 
@@ -46,24 +49,52 @@ class DatasetResult:
         earned[GOLDEN] = [chunk.golden for chunk in self.chunks]
         return {name: np.array(each) for name, each in earned.items()}
 
-    def percent(self, name: str) -> float:
-        """The payoff over all chunks, as a percentage of golden's."""
-        return 100 * float(self.payoffs[name].sum() / self.payoffs[GOLDEN].sum())
+    @cached_property
+    def has_percent(self) -> bool:
+        """Whether a percentage of golden's payoff means anything: not if much of it is losses."""
+        losses = sum(chunk.losses for chunk in self.chunks)
+        return supports_percentages(float(self.payoffs[GOLDEN].sum()), losses)
 
-    def percent_by_chunk(self, name: str) -> Floats:
-        """Each chunk's term in `percent`, linearised, so that their spread is that of the ratio."""
-        golden, percent = self.payoffs[GOLDEN], self.percent(name)
-        terms: Floats = percent + (100 * self.payoffs[name] - percent * golden) / golden.mean()
+    def percent(self, name: str) -> float:
+        """The payoff over all chunks, as a percentage of golden's; NaN if that means nothing."""
+        return self.score(name, PERCENT) if self.has_percent else math.nan
+
+    def score(self, name: str, measure: str) -> float:
+        """How far the payoff over all chunks is, in percent, from the measure's 0 to golden's."""
+        earned, golden = (self._above_zero(each, measure).sum() for each in (name, GOLDEN))
+        return 100 * float(earned / golden) if golden else 100.0
+
+    def score_by_chunk(self, name: str, measure: str) -> Floats:
+        """Each chunk's term in `score`, linearised, so that their spread is that of the ratio."""
+        golden, score = self._above_zero(GOLDEN, measure), self.score(name, measure)
+        excess = 100 * self._above_zero(name, measure) - score * golden
+        terms: Floats = score + excess / (golden.mean() or math.inf)
         return terms
 
-    def curves(self, name: str) -> Floats:
-        """Each chunk's cumulative payoff, as a percentage of golden's mean total."""
+    def curves(self, name: str, measure: str) -> Floats:
+        """Each chunk's cumulative payoff above the measure's 0, in percent of golden's mean."""
         curves = np.array([outcome.curve for outcome in self.outcomes[name]])
-        return 100 * curves / float(self.payoffs[GOLDEN].mean())
+        if measure == GAIN:
+            curves -= [chunk.average_curve for chunk in self.chunks]
+        return 100 * curves / (float(self._above_zero(GOLDEN, measure).mean()) or math.inf)
+
+    @cached_property
+    def choice_share(self) -> float:
+        """The share of the periods played that have a payoff for several ads."""
+        played = np.vstack([chunk.played for chunk in self.chunks])
+        return float(np.mean(np.isfinite(played).sum(axis=1) > 1))
 
     @cached_property
     def ranking(self) -> list[str]:
-        return sorted(self.outcomes, key=self.percent, reverse=True)
+        return sorted(self.outcomes, key=lambda name: -self.payoffs[name].sum())
+
+    def _above_zero(self, name: str, measure: str) -> Floats:
+        if measure == PERCENT:
+            return self.payoffs[name]
+        zero = np.array([chunk.average for chunk in self.chunks])
+        # Where all ads pay the same, only rounding is left.
+        gained = self.payoffs[name] - zero
+        return np.where(np.abs(gained) > 1e-12 * np.abs(zero), gained, 0.0)
 
     @cached_property
     def wilcoxon_p_value(self) -> float | None:
@@ -92,8 +123,8 @@ class DatasetResult:
 
     def _figures(self, name: str) -> dict[str, Any]:
         summary: dict[str, Any] = {
-            "percent_of_golden": self.percent(name),
-            "percent_of_golden_interval": estimate(self.percent_by_chunk(name)).interval,
+            **_scores(PERCENT, self.score_by_chunk(name, PERCENT) if self.has_percent else None),
+            **_scores(GAIN, self.score_by_chunk(name, GAIN)),
             "payoff": float(self.payoffs[name].mean()),
         }
         outcomes = self.outcomes.get(name, [])
@@ -114,14 +145,20 @@ class Backtest(Result):
     left_out: Mapping[str, str]
     _plan: Plan
 
+    @property
+    def measure(self) -> str:
+        """The JSON key of what ranks the agents. With losses, it is "percent_of_gain"."""
+        return PERCENT if all(each.has_percent for each in self.datasets.values()) else GAIN
+
     @cached_property
     def ranking(self) -> tuple[str, ...]:
-        """The agents but for the references, from the highest mean percentage to the lowest."""
+        """The agents but for the references, from the highest mean `measure` to the lowest."""
         return tuple(sorted(self._first.outcomes, key=lambda name: -self._overall(name).mean))
 
     def to_dict(self) -> dict[str, Any]:
         return self._header("backtest") | {
             "seed": self.seed,
+            "measure": self.measure,
             "best": next(iter(self.ranking), None),
             "agents": {name: self._figures(name) for name in (*self.ranking, BEST_SINGLE_AD)},
             "datasets": {name: dataset.to_dict() for name, dataset in self.datasets.items()},
@@ -131,28 +168,28 @@ class Backtest(Result):
     def _first(self) -> DatasetResult:
         return next(iter(self.datasets.values()))
 
-    def _samples(self, name: str) -> Floats:
+    def _samples(self, name: str, measure: str) -> Floats:
         """The files' scores, or a single file's chunks."""
         if len(self.datasets) == 1:
-            return self._first.percent_by_chunk(name)
-        return np.array([dataset.percent(name) for dataset in self.datasets.values()])
+            return self._first.score_by_chunk(name, measure)
+        return np.array([dataset.score(name, measure) for dataset in self.datasets.values()])
 
     def _overall(self, name: str) -> Estimate:
-        return estimate(self._samples(name))
+        return estimate(self._samples(name, self.measure))
 
     @cached_property
     def _gaps(self) -> dict[str, Gap]:
-        gaps = gaps_to_best({name: -self._samples(name) for name in self.ranking})
+        gaps = gaps_to_best({name: -self._samples(name, self.measure) for name in self.ranking})
         if len(self.datasets) > 1:
             return gaps
         # Overlapping chunks are too far from independent for a test.
         return {name: Gap(gap.size, None) for name, gap in gaps.items()}
 
     def _figures(self, name: str) -> dict[str, Any]:
-        overall, gap = self._overall(name), self._gaps.get(name)
+        gap = self._gaps.get(name)
         return {
-            "percent_of_golden": overall.mean,
-            "percent_of_golden_interval": overall.interval,
+            **_scores(PERCENT, self._samples(name, PERCENT) if self.measure == PERCENT else None),
+            **_scores(GAIN, self._samples(name, GAIN)),
             "behind_best": gap and gap.size.mean,
             "behind_best_interval": gap and gap.size.interval,
             "p_value": gap and gap.p_value,
@@ -162,12 +199,16 @@ class Backtest(Result):
         several = len(self.datasets) > 1
         subject = f"{len(self.datasets)} datasets" if several else next(iter(self.datasets))
         heading = f"{subject}: payoff as a percentage of golden's, the best ad of every period"
-        headers = ["agent", "% of golden", "behind best", "p"][: 3 + several]
+        if self.measure == GAIN:
+            heading = (
+                f"{subject}: the payoffs hold losses, so each score is a percentage of the gain "
+                "that golden, the best ad of every period, makes over an ad drawn at random"
+            )
+        headers = ["agent", formatting.MEASURES[self.measure], "behind best", "p"][: 3 + several]
         overall = Table(
             headers,
             [self._row(name)[: len(headers)] for name in (*self.ranking, BEST_SINGLE_AD)],
-            "Means over the datasets. ± is a 95% interval, and p a paired t-test across the "
-            "datasets against the best, with Holm's correction."
+            f"Means over the datasets, with 95% intervals. {formatting.TEST_NOTE}"
             if several
             else "± is a 95% interval over the chunks. They overlap, so it is too narrow: "
             "back-test several files for a sound test.",
@@ -176,20 +217,26 @@ class Backtest(Result):
         papers = Table(
             ["dataset", *names],
             [
-                [key, *(_starred(each, name) for name in names)]
+                [key, *(_starred(each, name, self.measure) for name in names)]
                 for key, each in self.datasets.items()
             ],
             "[ ] marks the best agent, and * its lead over the second where Wilcoxon's test on the "
             "chunks gives p < 0.05, as in the paper's Table 2. The chunks overlap, so the stars "
             f"overstate the evidence. {BEST_SINGLE_AD} is chosen in hindsight.",
         )
-        return Summary(heading, self._answer(), [overall, papers], self._absences())
+        few = [
+            f"In {key}, only {each.choice_share:.0%} of the periods offer a choice. In the others, "
+            "all agents earn the same."
+            for key, each in self.datasets.items()
+            if each.choice_share < 0.5
+        ]
+        return Summary(heading, self._answer(), [overall, papers], [*few, *self._absences()])
 
     def _answer(self) -> str:
         if not self.ranking:
             return "No agent has results."
         best, *others = self.ranking
-        share = f"{self._overall(best).mean:.1f}% of golden"
+        share = f"{self._overall(best).mean:.1f}{formatting.MEASURES[self.measure]}"
         if not others:
             return f"{best} earns {share}."
         gap = self._gaps[others[0]]
@@ -201,7 +248,7 @@ class Backtest(Result):
     def _details(self) -> dict[str, Any]:
         curves = {}
         for name in self.ranking:
-            paths = [each.curves(name) for each in self.datasets.values()]
+            paths = [each.curves(name, self.measure) for each in self.datasets.values()]
             samples = np.array([path.mean(axis=0) for path in paths]) if paths[1:] else paths[0]
             margin = margins(samples.var(axis=0), len(samples))
             curves[name] = {"mean": samples.mean(axis=0).tolist(), "margin": margin.tolist()}
@@ -239,8 +286,13 @@ def _series(table: PayoffTable) -> dict[str, Any]:
     return {"ads": len(table.ads), "periods": list(drawn.periods), "payoffs": payoffs}
 
 
-def _starred(result: DatasetResult, name: str) -> str:
-    percent = f"{result.percent(name):.1f}"
+def _scores(measure: str, samples: Floats | None) -> dict[str, Any]:
+    found = None if samples is None else estimate(samples)
+    return {measure: found and found.mean, f"{measure}_interval": found and found.interval}
+
+
+def _starred(result: DatasetResult, name: str, measure: str) -> str:
+    percent = f"{result.score(name, measure):.1f}"
     if name not in result.ranking[:1]:
         return percent
     p = result.wilcoxon_p_value

@@ -8,16 +8,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from corads_agents.registry import GOLDEN
-from corads_gym import CorrelatedAdsReplayVectorEnv, PayoffTable, __version__, checks
+from corads_gym import CorrelatedAdsReplayVectorEnv, PayoffTable, checks
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
 from corads_gym.history.sources import as_reading, as_table
 from corads_train.evaluation.backtest.protocol import play_chunks, split_into_chunks
 from corads_train.evaluation.backtest.result import BEST_SINGLE_AD, Backtest, DatasetResult
 from corads_train.evaluation.comparison import run as comparison
-from corads_train.evaluation.lineup import Lineup, fingerprint, named_agents, try_agents
+from corads_train.evaluation.fingerprints import fingerprint, package_version, warn_of_outdated_code
+from corads_train.evaluation.lineup import Lineup, named_agents, try_agents
 from corads_train.evaluation.workers import Failure, Workers
-from corads_train.results.folder import Plan, claim_folder, digest
+from corads_train.results.folder import Destination, Plan, claim_folder, digest
 
 DEFAULT_AGENTS = (
     *(name for name in comparison.DEFAULT_AGENTS if name not in ("thompson", "optimal")),
@@ -41,6 +42,7 @@ def backtest(
     scheduler: str | None = None,
     out: PathLike | None = None,
     progress: bool = False,
+    fresh: bool = False,
 ) -> Backtest:
     """Run the paper's protocol, and score each agent as a percentage of `golden`.
 
@@ -51,10 +53,10 @@ def backtest(
 
     The other arguments are those of `compare`.
     """
-    workers = Workers(jobs, scheduler, progress)
-    result = replay_lineup(named_datasets(payoffs), agents, seed, workers, out)
-    if out is not None:
-        result.save(out)
+    workers, destination = Workers(jobs, scheduler, progress), Destination.of(out, fresh)
+    result = replay_lineup(named_datasets(payoffs), agents, seed, workers, destination)
+    if destination is not None:
+        result.save(destination.folder)
     return result
 
 
@@ -63,7 +65,7 @@ def replay_lineup(
     agents: Lineup | None,
     seed: int,
     workers: Workers,
-    out: PathLike | None,
+    out: Destination | None,
 ) -> Backtest:
     """`backtest`, which only makes sure that `out` can take its results."""
     lineup = named_agents(DEFAULT_AGENTS if agents is None else agents)
@@ -93,12 +95,13 @@ def replay_lineup(
         dataset: [table.ads, table.periods, hashlib.sha256(table.payoffs.tobytes()).hexdigest()]
         for dataset, table in tables.items()
     }
-    settings = {"payoffs": digest(contents), "seed": seed, "version": __version__}
+    settings = {"payoffs": digest(contents), "seed": seed, "version": package_version()}
     plan = Plan(settings, {name: fingerprint(spec) for name, spec in lineup.items()})
     if out is not None:
-        claim_folder(out, plan)
+        claim_folder(out.folder, plan, out.fresh)
+    warn_of_outdated_code(plan)
 
-    results, outcomes = dict(workers.run(tasks, "Back-testing")), {}
+    results, outcomes = dict(workers.run(tasks, "Back-testing", plan.code)), {}
     for dataset, name in tasks:
         if isinstance(result := results[dataset, name], Failure):
             failures.setdefault(name, f"on {dataset}, {result.message}")

@@ -13,10 +13,16 @@ from corads_gym import Scenario
 from corads_gym.scenarios.loading import scenario_settings
 from corads_train.evaluation.comparison.blocks import first_episode
 from corads_train.evaluation.loop import Outcome, marks
-from corads_train.evaluation.result import Result, Summary, Table
+from corads_train.evaluation.result import Result, Reuse, Summary, Table
 from corads_train.results import formatting
 from corads_train.results.folder import Plan
-from corads_train.results.significance import Gap, estimate, gaps_to_best, margins
+from corads_train.results.significance import (
+    Gap,
+    estimate,
+    gaps_to_best,
+    margins,
+    supports_percentages,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +41,7 @@ class Comparison(Result):
     failures: Mapping[str, str]
     left_out: Mapping[str, str]
     _plan: Plan
+    _reuse: Reuse | None = None
 
     @property
     def episodes(self) -> int:
@@ -69,7 +76,9 @@ class Comparison(Result):
     def _figures(self, name: str) -> dict[str, Any]:
         outcome, gap = self.outcomes[name], self._gaps.get(name)
         regret, payoff = estimate(outcome.regret), estimate(outcome.payoff)
-        golden = float(self.outcomes[GOLDEN].payoff.mean())
+        earned = self.outcomes[GOLDEN].payoff
+        golden = float(earned.mean())
+        has_percent = supports_percentages(golden, float(-earned.clip(max=0).mean()))
         optimum = None if name == GOLDEN else self.optimum
         return {
             "regret": regret.mean,
@@ -78,7 +87,7 @@ class Comparison(Result):
             "excess_regret": optimum and regret.mean - optimum.regret,
             "payoff": payoff.mean,
             "payoff_se": payoff.error,
-            "percent_of_golden": 100 * (payoff.mean / golden) if golden > 0 else None,
+            "percent_of_golden": 100 * (payoff.mean / golden) if has_percent else None,
             "seconds_per_decision": outcome.seconds_per_decision,
             "behind_best": gap and gap.size.mean,
             "behind_best_interval": gap and gap.size.interval,
@@ -93,7 +102,7 @@ class Comparison(Result):
             f"{self.episodes:,} episodes, seed {self.seed}"
         )
         rows = [self._row(name) for name in (*self.ranking, GOLDEN)]
-        note = "± is a 95% interval. p is a paired t-test against the best, with Holm's correction."
+        note = f"± is a 95% interval. {formatting.TEST_NOTE}"
         table = Table(list(rows[0]), [list(row.values()) for row in rows], note)
         return Summary(heading, self._answer(), [table], [*self._notes(), *self._absences()])
 
@@ -130,6 +139,8 @@ class Comparison(Result):
         }
         if self.optimum is None:
             del row["over optimum"]
+        if percent is None:
+            del row["% of golden"]
         return row
 
     def _notes(self) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from corads_agents import Agent, Solution, solve
 from corads_agents.policy import UnservedError
 from corads_agents.registry import GOLDEN
-from corads_gym import Scenario, __version__, checks, load_scenario
+from corads_gym import Scenario, checks, load_scenario
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
 from corads_gym.scenarios.loading import ScenarioLike, scenario_settings
@@ -17,10 +17,12 @@ from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.comparison.block_store import BlockStore
 from corads_train.evaluation.comparison.blocks import block_sizes, env_seed
 from corads_train.evaluation.comparison.result import Comparison
-from corads_train.evaluation.lineup import Lineup, fingerprint, named_agents, try_agents
+from corads_train.evaluation.fingerprints import fingerprint, package_version, warn_of_outdated_code
+from corads_train.evaluation.lineup import Lineup, named_agents, try_agents
 from corads_train.evaluation.loop import Outcome, joined, play, simulator
+from corads_train.evaluation.result import Reuse
 from corads_train.evaluation.workers import Failure, Workers
-from corads_train.results.folder import Plan, claim_folder, digest
+from corads_train.results.folder import Destination, Plan, claim_folder, digest
 
 DEFAULT_AGENTS = (
     "random",
@@ -49,6 +51,7 @@ def compare(
     scheduler: str | None = None,
     out: PathLike | None = None,
     progress: bool = False,
+    fresh: bool = False,
     **overrides: Unpack[Overrides],
 ) -> Comparison:
     """Rank `agents` on the same hidden means and noise, with `golden` as a reference.
@@ -60,12 +63,15 @@ def compare(
         jobs: The processes to use; -1 is one for each core.
         scheduler: The address of a Dask scheduler to run on instead.
         out: A folder for the results and the report. An interrupted comparison resumes from it.
+        fresh: Play every block again, and replace the results in `out`, whatever they are of.
         overrides: Those of `load_scenario`, such as `horizon=`.
     """
-    workers = Workers(jobs, scheduler, progress)
-    result = play_lineup(load_scenario(scenario, **overrides), agents, episodes, seed, workers, out)
-    if out is not None:
-        result.save(out)
+    workers, destination = Workers(jobs, scheduler, progress), Destination.of(out, fresh)
+    result = play_lineup(
+        load_scenario(scenario, **overrides), agents, episodes, seed, workers, destination
+    )
+    if destination is not None:
+        result.save(destination.folder)
     return result
 
 
@@ -75,7 +81,7 @@ def play_lineup(
     episodes: int | None,
     seed: int,
     workers: Workers,
-    out: PathLike | None,
+    out: Destination | None,
 ) -> Comparison:
     """`compare`, which keeps only its finished blocks in `out`."""
     lineup = named_agents(DEFAULT_AGENTS if agents is None else agents)
@@ -94,10 +100,11 @@ def play_lineup(
         "scenario": digest(scenario_settings(scenario)),
         "episodes": episodes,
         "seed": seed,
-        "version": __version__,
+        "version": package_version(),
     }
     plan = Plan(settings, {name: fingerprint(spec) for name, spec in lineup.items()})
-    store = BlockStore(None if out is None else claim_folder(out, plan), plan)
+    store = BlockStore(None if out is None else claim_folder(out.folder, plan, out.fresh), plan)
+    warn_of_outdated_code(plan)
     sizes = block_sizes(scenario, episodes)
     blocks: dict[tuple[str, int], Outcome | Failure] = {}
     tasks = {}
@@ -110,7 +117,8 @@ def play_lineup(
                 tasks[name, block] = partial(
                     play, lineup[name], partial(simulator, scenario, size), *seeds
                 )
-    for key, outcome in workers.run(tasks, f"Comparing on {scenario.name}"):
+    reuse = out and Reuse(len(blocks), len(blocks) + len(tasks))
+    for key, outcome in workers.run(tasks, f"Comparing on {scenario.name}", plan.code):
         blocks[key] = outcome
         if isinstance(outcome, Outcome):
             store.save(*key, outcome)
@@ -124,7 +132,9 @@ def play_lineup(
             outcomes[name] = joined([each for each in mine if isinstance(each, Outcome)])
     if GOLDEN in failures:
         raise InputError(f"The episodes could not be played: {failures[GOLDEN]}")
-    return Comparison(scenario, seed, outcomes, _optimum(scenario), failures, trial.left_out, plan)
+    return Comparison(
+        scenario, seed, outcomes, _optimum(scenario), failures, trial.left_out, plan, reuse
+    )
 
 
 def default_episodes(scenario: Scenario) -> int:

@@ -29,7 +29,8 @@ class Sweep(Result):
     ) -> None:
         self.option, self.values, self.agents, self.result = option, values, agents, result
         self.failures, self.left_out, self._plan = result.failures, result.left_out, result._plan
-        self._measure = "regret" if isinstance(result, Comparison) else "percent_of_golden"
+        self._measure = "regret" if isinstance(result, Comparison) else result.measure
+        self._reuse = result._reuse
 
     def to_dict(self) -> dict[str, Any]:
         document = self.result.to_dict()
@@ -57,7 +58,7 @@ class Sweep(Result):
             ]
             for value in self.values
         ]
-        measure = "Regret" if self._measure == "regret" else "Percent of golden"
+        measure = formatting.measure_title(self._measure)
         table = Table([self.option, *self.agents], rows, f"{measure}, with a 95% interval.")
         forced = [
             f"{agent}: {points[0]['forced_share']:.0%} of its steps were forced plays, which "

@@ -16,6 +16,7 @@ from corads_train.evaluation.backtest.run import named_datasets, replay_lineup
 from corads_train.evaluation.comparison.run import play_lineup
 from corads_train.evaluation.sweep.result import Sweep, setting_name
 from corads_train.evaluation.workers import Workers
+from corads_train.results.folder import Destination
 
 # The agents of the paper's study of the noise factor.
 DEFAULT_AGENTS = ("vi-cor", "ucb1-normal-cor")
@@ -35,6 +36,7 @@ def sweep(
     scheduler: str | None = None,
     out: PathLike | None = None,
     progress: bool = False,
+    fresh: bool = False,
     **overrides: Unpack[Overrides],
 ) -> Sweep:
     """Play each of `agents` with `option` at each of `values`, all on the same episodes.
@@ -46,6 +48,7 @@ def sweep(
     The other arguments are those of `compare`.
     """
     option, workers = option.replace("-", "_"), Workers(jobs, scheduler, progress)
+    destination = Destination.of(out, fresh)
     if isinstance(agents, str | os.PathLike):
         agents = [agents]
     names = [os.fspath(agent) for agent in (DEFAULT_AGENTS if agents is None else agents)]
@@ -74,11 +77,11 @@ def sweep(
 
     lineup = [setting_name(name, option, value) for name in names for value in settings]
     inner = (
-        play_lineup(problem, lineup, episodes, seed, workers, out)
+        play_lineup(problem, lineup, episodes, seed, workers, destination)
         if payoffs is None
-        else replay_lineup(datasets, lineup, seed, workers, out)
+        else replay_lineup(datasets, lineup, seed, workers, destination)
     )
     result = Sweep(option, tuple(settings), tuple(names), inner)
-    if out is not None:
-        result.save(out)
+    if destination is not None:
+        result.save(destination.folder)
     return result

@@ -1,0 +1,142 @@
+"""Digests of the code and weights behind results, so that no result outlives a change in them."""
+
+import ast
+import hashlib
+import importlib.util
+import sys
+import sysconfig
+import uuid
+from collections.abc import Iterator
+from functools import cache
+from importlib.machinery import ModuleSpec, PathFinder
+from importlib.metadata import packages_distributions, version
+from pathlib import Path
+
+from corads_agents.factories import names_factory
+from corads_agents.networks.saved_policy import POLICY_FILE
+from corads_gym import __version__
+from corads_gym.errors import warn
+from corads_train.evaluation.loop import AgentSpec, RunFolder
+from corads_train.results.folder import Plan, digest
+
+_OURS = ("corads_gym", "corads_agents", "corads_train")
+_DYNAMIC_IMPORTS = {"import_module", "__import__", "spec_from_file_location", "run_path", "exec"}
+_OUTDATED = " is outdated: "
+_first_seen: dict[str, tuple[ModuleSpec, str]] = {}
+
+
+@cache
+def package_version() -> str:
+    """The version, and a digest of the source, which changes between versions too."""
+    specs = filter(None, map(importlib.util.find_spec, _OURS))
+    folders = [Path(spec.origin or "").parent for spec in specs]
+    files = [
+        path for each in folders for kind in ("*.py", "*.npz") for path in sorted(each.rglob(kind))
+    ]
+    return f"{__version__} {digest([_file_digest(path) for path in files])}"
+
+
+def fingerprint(spec: AgentSpec) -> str:
+    """What tells this agent from another of its name: its weights, or all the code that it imports.
+
+    An object in memory cannot be known again, so it gets a fingerprint that matches nothing.
+    """
+    if isinstance(spec, RunFolder):
+        return digest([spec.options, _file_digest(spec.folder / POLICY_FILE)])
+    if not isinstance(spec, str):
+        return uuid.uuid4().hex
+    base = spec.partition(",")[0].strip()
+    return f"{spec} {_code_digest(base.partition(':')[0])}" if names_factory(base) else spec
+
+
+def warn_of_outdated_code(plan: Plan) -> None:
+    for path in {mark.partition(_OUTDATED)[2] for mark in plan.code} - {""}:
+        warn(
+            f"{path} has changed since Python imported it, so its old code may be playing. "
+            "Restart Python, or reload the module."
+        )
+
+
+def _code_digest(module: str) -> str:
+    marks: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        parent, top = name.rpartition(".")[0], name.partition(".")[0]
+        if name in marks or top in _OURS or (spec := _find(name)) is None:
+            continue
+        path = Path(spec.origin or "")
+        waiting += [parent] if parent else []
+        if not path.is_file():
+            continue
+        if _is_library(path) and top != module.partition(".")[0]:
+            marks[top] = _library_version(top)
+            continue
+        marks[name] = _file_digest(path)
+        waiting += _imports(path, spec.parent or "")
+        if _is_outdated(name, marks[name]):
+            return f"{uuid.uuid4().hex}{_OUTDATED}{path}"
+    return digest(sorted(marks.items()))
+
+
+def _find(name: str) -> ModuleSpec | None:
+    """Where a module is, found without running it or its package."""
+    parent, _, child = name.rpartition(".")
+    try:
+        if not parent:
+            return importlib.util.find_spec(name)
+        package = _find(parent)
+        folders = package and package.submodule_search_locations
+        found = PathFinder.find_spec(child, list(folders)) if folders else None
+    except (ImportError, ValueError):
+        return None
+    if found is not None:
+        found.name = name
+    return found
+
+
+def _imports(path: Path, package: str) -> Iterator[str]:
+    """The modules that a file may import, in its functions too."""
+    try:
+        nodes = list(ast.walk(ast.parse(path.read_bytes()))) if path.suffix == ".py" else []
+    except (SyntaxError, ValueError):
+        return
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and (package or not node.level):
+            above = package.rsplit(".", node.level - 1)[:1] if node.level else []
+            base = ".".join(filter(None, [*above, node.module]))
+            yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+    if _DYNAMIC_IMPORTS & {getattr(node, "id", getattr(node, "attr", "")) for node in nodes}:
+        # The name may be computed, so take every neighbour, and any text that is a module's name.
+        yield from (f"{package}.{file.stem}".lstrip(".") for file in path.parent.glob("*.py"))
+        texts = (node.value for node in nodes if isinstance(node, ast.Constant))
+        yield from (t for t in texts if isinstance(t, str) and names_factory(f"{t}:_"))
+
+
+def _is_outdated(name: str, mark: str) -> bool:
+    """Whether the module in memory is one that was seen here with other code."""
+    loaded = getattr(sys.modules.get(name), "__spec__", None)
+    if loaded is None:
+        return False
+    if name not in _first_seen or _first_seen[name][0] is not loaded:
+        _first_seen[name] = loaded, mark
+    return _first_seen[name][1] != mark
+
+
+def _is_library(path: Path) -> bool:
+    installed = {"site-packages", "dist-packages"} & set(path.parts)
+    return bool(installed) or path.is_relative_to(sysconfig.get_path("stdlib"))
+
+
+@cache
+def _library_version(top: str) -> str:
+    return "" if top in sys.stdlib_module_names else " ".join(map(version, _owners().get(top, [])))
+
+
+_owners = cache(packages_distributions)
+
+
+def _file_digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes() if path.is_file() else b"").hexdigest()
