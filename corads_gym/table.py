@@ -1,7 +1,10 @@
 """Recorded payoffs: a row for each period and a column for each ad."""
 
-from collections.abc import Iterable
+import math
+import numbers
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +12,10 @@ from numpy.typing import ArrayLike
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, frozen
 from corads_gym.errors import InputError
+
+Trait = str | float | tuple[float, ...] | None
+"""What an attribute says of one ad: a category or text, a number, a vector, or nothing."""
+Attributes = Mapping[str, tuple[Trait, ...]]
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -19,17 +26,33 @@ class PayoffTable:
         payoffs: Shape (periods, ads). NaN marks an ad that was not available in that period.
         ads: The ads' names.
         periods: The periods' labels: ISO dates where they are known, else row numbers.
+        impressions: If known, the traffic behind each payoff, which is then per impression. It is
+            0 where the payoff is NaN.
+        attributes: What the ads are like: by name, a text, number or vector for each ad.
+        event_size: What one click or sale pays on average: 1 where payoffs count them, and 0
+            for amounts of an unknown number of them. With `None`, the payoffs show which they are.
+        totals: Each ad's whole payoff, not per impression. A report's may hold payoffs that came
+            with no impressions.
     """
 
     payoffs: Floats
     ads: tuple[str, ...]
     periods: tuple[str, ...]
+    impressions: Floats | None
+    attributes: Attributes
+    event_size: float | None
+    totals: Floats
 
     def __init__(
         self,
         payoffs: ArrayLike,
         ads: Iterable[str] | None = None,
         periods: Iterable[str] | None = None,
+        *,
+        impressions: ArrayLike | None = None,
+        attributes: Mapping[str, Iterable[Any]] | None = None,
+        event_size: float | None = None,
+        totals: ArrayLike | None = None,
     ) -> None:
         values = checks.number_array("payoffs", payoffs)
         if values.ndim != 2 or values.size == 0:
@@ -37,24 +60,100 @@ class PayoffTable:
                 "payoffs must have a row for each period and a column for each ad, "
                 f"but its shape is {values.shape}."
             )
-        checks.finite_array("payoffs", np.where(np.isnan(values), 0.0, values))
+        traffic = None if impressions is None else _checked_impressions(impressions, values)
+        amounts = checks.finite_array("payoffs", np.where(np.isnan(values), 0.0, values))
         labels = tuple(map(str, range(len(values)) if periods is None else periods))
         if len(labels) != len(values):
             raise InputError(
                 f"periods has {len(labels)} labels for {len(values)} rows of payoffs. "
                 "Give one label for each row."
             )
-        object.__setattr__(self, "payoffs", frozen(values))
-        object.__setattr__(self, "ads", checks.ad_names(ads, values.shape[1]))
-        object.__setattr__(self, "periods", labels)
+        sums = (amounts if traffic is None else amounts * traffic).sum(axis=0)
+        if totals is not None and np.shape(totals) != sums.shape:
+            raise InputError(f"totals must hold a number for each of the {len(sums)} ads.")
+        checked = {
+            "payoffs": frozen(values),
+            "ads": checks.ad_names(ads, values.shape[1]),
+            "periods": labels,
+            "impressions": traffic,
+            "attributes": checked_attributes({} if attributes is None else attributes, len(sums)),
+            "event_size": event_size and checks.positive_number("event_size", event_size),
+            "totals": frozen(
+                sums if totals is None else checks.finite_array("totals", totals, 1e30)
+            ),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
 
     @property
     def available(self) -> Bools:
         """Whether each ad could be shown in each period."""
         return ~np.isnan(self.payoffs)
 
+    @property
+    def traffic(self) -> Floats:
+        """The impressions, or where they are unknown, 1 for each payoff."""
+        return self.available.astype(np.float64) if self.impressions is None else self.impressions
+
     def __len__(self) -> int:
         return len(self.periods)
 
-    def __getitem__(self, rows: slice) -> "PayoffTable":
-        return PayoffTable(self.payoffs[rows], self.ads, self.periods[rows])
+    def __getitem__(self, rows: slice | Bools) -> "PayoffTable":
+        return PayoffTable(
+            self.payoffs[rows],
+            self.ads,
+            np.array(self.periods, dtype=object)[rows],
+            impressions=None if self.impressions is None else self.impressions[rows],
+            attributes=self.attributes,
+            event_size=self.event_size,
+        )
+
+
+def checked_attributes(attributes: Any, num_ads: int) -> Attributes:
+    """A value for each ad under each name, from a dict of lists or a data frame."""
+    if not hasattr(attributes, "items"):
+        raise InputError("attributes must map each name to a list with a value for each ad.")
+    checked = {}
+    for name, values in attributes.items():
+        is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+        traits = tuple(checked_trait(name, value) for value in values) if is_list else ()
+        if len(traits) != num_ads:
+            raise InputError(f"The attribute {name!r} must list a value for each of {num_ads} ads.")
+        shapes = {len(t) if isinstance(t, tuple) else -1 for t in traits if t is not None}
+        if len(shapes) > 1:
+            raise InputError(f"The attribute {name!r} must have vectors of one length, or none.")
+        checked[str(name)] = traits
+    return checked
+
+
+def checked_trait(name: str, value: Any) -> Trait:
+    if isinstance(value, str):
+        return str(value) or None
+    if isinstance(value, bool | np.bool_):
+        return str(value)
+    if isinstance(value, numbers.Real):
+        if math.isnan(value):
+            return None
+        # A long id would lose digits.
+        return str(value) if abs(value) > checks.MAX_PAYOFF else float(value)
+    if isinstance(value, list | tuple | np.ndarray):
+        return tuple(checks.finite_array(f"The attribute {name!r}", value).ravel().tolist())
+    return None if value is None else str(value)
+
+
+def _checked_impressions(impressions: ArrayLike, payoffs: Floats) -> Floats:
+    """Also blanks each of `payoffs` that had no impressions, as no rate can come of none."""
+    traffic = checks.number_array("impressions", impressions)
+    if traffic.shape != payoffs.shape:
+        raise InputError(
+            f"impressions has shape {traffic.shape}, and payoffs {payoffs.shape}. Give the "
+            "impressions behind each payoff."
+        )
+    traffic[np.isnan(traffic) & np.isnan(payoffs)] = 0.0
+    checks.finite_array("impressions", traffic)
+    if (traffic < 0).any():
+        period, ad = np.argwhere(traffic < 0)[0].tolist()
+        raise InputError(f"impressions[{period}, {ad}] is negative. Correct it.")
+    traffic[np.isnan(payoffs)] = 0.0
+    payoffs[(traffic == 0) & (payoffs != 0)] = np.nan
+    return frozen(traffic)

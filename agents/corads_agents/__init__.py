@@ -1,7 +1,8 @@
 """Policies and exact solvers for `corads_gym`'s environments."""
 
+from corads_agents.advice.adviser import recommend
 from corads_agents.advice.live.agent import LiveAgent
-from corads_agents.advice.recommendation import Recommendation, recommend
+from corads_agents.advice.recommendation import Recommendation
 from corads_agents.agent import Agent
 from corads_agents.belief_agent import BeliefAgent
 from corads_agents.registry import agent_names, make_agent

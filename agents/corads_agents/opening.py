@@ -9,6 +9,7 @@ from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
 from corads_gym.model.prior import PriorBatch
+from corads_gym.table import PayoffTable
 
 _KEYS = ("mean", "covariance", "noise_variance", "horizon")
 
@@ -19,6 +20,7 @@ class Opening(NamedTuple):
     Attributes:
         history: On recorded payoffs, the training periods, shape (periods, N), with NaN where an
             ad had no payoff. The priors already reflect them.
+        table: The same, with their impressions or the ads' attributes, where those are known.
     """
 
     priors: PriorBatch
@@ -26,6 +28,7 @@ class Opening(NamedTuple):
     is_batch: bool
     history: Floats | None = None
     steps_taken: int = 0
+    table: PayoffTable | None = None
 
 
 def read_opening(info: Any, num_ads: int) -> Opening:
@@ -55,4 +58,11 @@ def read_opening(info: Any, num_ads: int) -> Opening:
             np.where(seen[0], payoffs[0], np.nan) if batch else np.where(seen, payoffs, np.nan)
         )
     horizon = checks.whole_number("horizon", np.max(info["horizon"]))
-    return Opening(priors, horizon, bool(batch), history)
+    table = info.get("history_table")
+    return Opening(
+        priors,
+        horizon,
+        bool(batch),
+        history,
+        table=table[0] if isinstance(table, np.ndarray) else table,
+    )

@@ -87,6 +87,7 @@ class Episodes:
         _pay(
             market.true_means, market.best, market.noise, self.weights, cells, payoffs, self.regret
         )
+        self._traffic = market.traffic
         if self._keep_choices:
             self.choices.append(cells.copy())
         self.cells, self.payoffs = (
@@ -117,6 +118,12 @@ class Episodes:
             ads[ads != NO_AD] %= self.problem.num_ads
         if self.problem.slots or self.problem.delay:
             ads, payoffs = ads.reshape(-1, self.count).T, payoffs.reshape(-1, self.count).T
+        if self._traffic is not None:
+            return {
+                "ad": ads,
+                "payoff": payoffs,
+                "impressions": self._traffic[ads] * (ads != NO_AD),
+            }
         return {"ad": ads, "payoff": payoffs}
 
     def outlook(self) -> Info:

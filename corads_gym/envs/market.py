@@ -24,6 +24,7 @@ class Market(ABC):
         noise: What is added to the payoffs of this step: B numbers for each slot in turn.
         available: The ads that can be shown at this step, shape (B, N); `None` if always all.
         page: The page that this step is on, shape (B,); `None` if there are no pages.
+        traffic: The impressions behind each ad's payoff at this step, shape (N,), if recorded.
     """
 
     ads: tuple[str, ...]
@@ -33,6 +34,7 @@ class Market(ABC):
     noise: Floats
     available: Bools | None = None
     page: Ints | None = None
+    traffic: Floats | None = None
 
     @abstractmethod
     def problem(self, num_envs: int | None) -> Problem:

@@ -43,7 +43,8 @@ class RecordedMarket(Market):
             training_periods = 0 if given else max(2, round(TRAINING_SHARE * len(table)))
         training = checks.whole_number("training_periods", training_periods, 0 if given else 2)
         # A period in which no ad ran offers no choice.
-        rows = table.payoffs[training:][table.available[training:].any(axis=1)]
+        played = table.available[training:].any(axis=1)
+        rows = table.payoffs[training:][played]
         if not len(rows):
             raise InputError(
                 f"payoffs has {len(table)} period(s), and {training} of them fit the prior, which "
@@ -56,6 +57,7 @@ class RecordedMarket(Market):
         self.impressions = checks.positive_number("impressions", impressions)
         self._history = table[:training] if training else None
         self._rows, self._masks = np.nan_to_num(rows), ~np.isnan(rows)
+        self._traffic = None if table.impressions is None else table.impressions[training:][played]
         self._has_gaps = not self._masks.all()
         self._prior = self._complete_prior(mean, covariance)
         self._noise_variance = _checked_noise(noise_variance, self._prior.noise_variance)
@@ -87,6 +89,7 @@ class RecordedMarket(Market):
     def move_to(self, step: int) -> None:
         row, mask, count = self._rows[step], self._masks[step], len(self.noise)
         self.true_means = row[None].repeat(count, axis=0)
+        self.traffic = None if self._traffic is None else self._traffic[step]
         self.best = np.full(count, row[mask].max())
         if self._has_gaps:
             self.available = mask[None].repeat(count, axis=0)
@@ -95,7 +98,11 @@ class RecordedMarket(Market):
         if self._history is None:
             return {}
         history = self._history
-        return {"history": np.nan_to_num(history.payoffs), "history_mask": history.available}
+        facts: Info = {"history": np.nan_to_num(history.payoffs), "history_mask": history.available}
+        if history.impressions is not None or history.attributes:
+            # In an array, like every fact; NumPy would otherwise take the table for a list.
+            facts["history_table"] = np.fromiter([history], object).reshape(())
+        return facts
 
     def _complete_prior(self, mean: ArrayLike | None, covariance: ArrayLike | None) -> Prior:
         if mean is None or covariance is None:
@@ -134,7 +141,9 @@ class CorrelatedAdsReplayEnv(MarketEnv):
     ## Info
     As in `CorrelatedAdsEnv`, with regret against the best ad of each row. After `reset` also
     `history`, the training rows, and `history_mask`, false where an ad had no payoff. If the table
-    has gaps, every info has `action_mask`: the ads that can be shown at the next step.
+    has gaps, every info has `action_mask`: the ads that can be shown at the next step. If it
+    has impressions or attributes, `history_table` is the training rows as a `PayoffTable`, and a
+    step reports the `impressions` behind its payoff.
 
     ## End
     `terminated` after the last row, or after `horizon` steps. Rows with no ad at all are skipped.

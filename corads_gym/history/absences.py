@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corads_gym.arrays import Floats
+from corads_gym.history.logs import by_day
 from corads_gym.phrases import counted, quoted
 from corads_gym.table import PayoffTable
 
@@ -39,12 +40,16 @@ class Absences(NamedTuple):
 
 def find_absences(table: PayoffTable) -> Absences:
     """Sort the ads that are missing from the end of `table`."""
+    table = by_day(table)
     seen = table.available
     since = np.where(seen.any(axis=0), seen[::-1].argmax(axis=0), len(table))
     reports_since = np.concatenate([[0], (seen.sum(axis=1) > 1)[::-1].cumsum()])[since]
     days = _days(table)
     is_long = days[-1] - days[(len(table) - 1 - since).clip(0)] >= _LONG_DAYS
     stopped = (reports_since >= STOPPED_AFTER) | (is_long & (reports_since >= 2))
+    if table.impressions is not None:
+        # An ad that is listed with no traffic at all is a new one.
+        stopped &= seen.any(axis=0)
     doubtful = ~stopped & seen.any(axis=0) & (is_long | (since >= STOPPED_AFTER))
     return Absences(
         tuple(table.ads[ad] for ad in np.flatnonzero(stopped)),

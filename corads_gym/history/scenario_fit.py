@@ -8,15 +8,23 @@ from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
 from corads_gym.history.sources import as_table
+from corads_gym.model import links
 from corads_gym.model.drift import Drift
 from corads_gym.model.prior import Prior
 from corads_gym.scenarios.scenario import Scenario
+from corads_gym.table import PayoffTable
 
 FEWEST_PERIODS = 10
 # Of the payoffs' variance, the least share that is called drift, and the least left as noise.
 _LEAST_DRIFT, _LEAST_NOISE = 0.1, 0.01
 # A move that fades faster cannot be told from noise.
 _FASTEST_REVERSION = 0.5
+# A forecast's step below this share of the noise is called no drift.
+_LEAST_STEP = 0.01
+_NOTHING_TO_FIT = (
+    "There is nothing to fit: no ad's payoff ever changes. "
+    "Choose another column with --payoff-column, or export a longer date range."
+)
 
 
 def fit_scenario(payoffs: Any, *, horizon: int = 120, name: str = "fitted") -> Scenario:
@@ -24,15 +32,41 @@ def fit_scenario(payoffs: Any, *, horizon: int = 120, name: str = "fitted") -> S
 
     Each ad's true mean wanders about its recorded mean, and is seen through noise. The prior
     covariance is that of the wandering, plus the squared standard error of each recorded mean.
+
+    With impressions or attributes, the prior is the forecast for the next period instead, and a
+    step is a period of the usual traffic.
     """
     table = as_table(payoffs)
     checks.check_size(len(table.ads))
-    seen = table.available
-    if (periods := int(seen.any(axis=1).sum())) < FEWEST_PERIODS:
+    if (periods := int(table.available.any(axis=1).sum())) < FEWEST_PERIODS:
         raise InputError(
             f"Fitting a scenario takes at least {FEWEST_PERIODS} periods with payoffs, and there "
-            f"are {periods}. Export a longer date range, with a row for each day."
+            f"are {periods}. Export a longer date range, with a row for each day. `corads "
+            "recommend` also takes undated totals."
         )
+    description = f"Fitted to {periods:,} periods, {table.periods[0]} to {table.periods[-1]}."
+    has_evidence = table.impressions is not None or table.attributes
+    prior, drift = _from_evidence(table) if has_evidence else _from_moments(table)
+    return Scenario(name, prior, horizon, ads=table.ads, description=description, drift=drift)
+
+
+def _from_evidence(table: PayoffTable) -> tuple[Prior, Drift | None]:
+    """The forecast, with its link made linear at each ad's estimate."""
+    from corads_gym.history.evidence.forecast import EvidenceForecast
+
+    if not np.nan_to_num(table.payoffs).any():
+        raise InputError(_NOTHING_TO_FIT)
+    forecast = EvidenceForecast(table)
+    slopes = forecast.scale.unit * links.slope(forecast.scale.link, forecast.moments.mean[0])
+    scales, drift = np.outer(slopes, slopes), forecast.drift_covariance()
+    noise = slopes**2 * forecast.period_noise(forecast.usual_impressions)[0]
+    prior = Prior(forecast.estimates()[0], scales * forecast.covariance(), float(noise.mean()))
+    moves = np.median(drift.diagonal() * slopes**2 / noise) > _LEAST_STEP
+    return prior, Drift(scales * drift) if moves else None
+
+
+def _from_moments(table: PayoffTable) -> tuple[Prior, Drift | None]:
+    seen = table.available
     counts = seen.sum(axis=0)
     mean = np.nansum(table.payoffs, axis=0) / counts.clip(1)
     mean[counts == 0] = mean[counts > 0].mean()
@@ -40,10 +74,7 @@ def fit_scenario(payoffs: Any, *, horizon: int = 120, name: str = "fitted") -> S
     squares = np.nansum(deviations**2, axis=0)
     typical = squares.sum() / max((counts - 1).clip(0).sum(), 1)
     if typical <= 1e-24 * np.mean(mean**2):
-        raise InputError(
-            "There is nothing to fit: no ad's payoff ever changes. "
-            "Choose another column with --payoff-column, or export a longer date range."
-        )
+        raise InputError(_NOTHING_TO_FIT)
     # One more payoff of typical spread keeps a rarely seen ad from looking certain.
     variance = (squares + typical) / counts.clip(1)
 
@@ -54,8 +85,7 @@ def fit_scenario(payoffs: Any, *, horizon: int = 120, name: str = "fitted") -> S
     prior = Prior(mean, wandering + np.diag(variance / counts.clip(1)), noise)
     # This Q holds the wandering's covariance steady.
     drift = Drift((1 - (1 - reversion) ** 2) * wandering, reversion) if moving else None
-    description = f"Fitted to {periods:,} periods, {table.periods[0]} to {table.periods[-1]}."
-    return Scenario(name, prior, horizon, ads=table.ads, description=description, drift=drift)
+    return prior, drift
 
 
 def _split_variance(deviations: Floats, variance: float) -> tuple[float, float, float]:

@@ -19,7 +19,10 @@ class ReadOptions(TypedDict, total=False):
         date_column: The column of dates or step numbers.
         ad_column: The column that names each row's ad.
         payoff_column: The column of payoffs.
-        per: The column to divide payoffs by, such as impressions.
+        per: The column to divide payoffs by, such as impressions. It weighs the evidence too.
+        cost_column: A column to subtract from the payoffs, so that they are profits.
+        like: Columns that describe an ad. A pattern, such as "emb_*", takes many as one vector.
+        rows: What a row is: "impressions" for a log of single ones, or "totals".
         missing: What an ad with no entry in a period is: "unavailable" (default) or "zero".
         ads: The only ads to keep, in this order.
         exclude: Ads to leave out.
@@ -38,6 +41,9 @@ class ReadOptions(TypedDict, total=False):
     ad_column: str | None
     payoff_column: str | None
     per: str | None
+    cost_column: str | None
+    like: Iterable[str] | None
+    rows: str | None
     missing: str | None
     ads: Iterable[str] | None
     exclude: Iterable[str] | None
@@ -60,6 +66,9 @@ class Options:
     ad_column: str | None = None
     payoff_column: str | None = None
     per: str | None = None
+    cost_column: str | None = None
+    like: tuple[str, ...] = ()
+    rows: str | None = None
     missing: str = "unavailable"
     ads: tuple[str, ...] | None = None
     exclude: tuple[str, ...] | None = None
@@ -75,6 +84,7 @@ class Options:
 
 
 _CHOICES = {
+    "rows": ("impressions", "totals"),
     "missing": ("unavailable", "zero"),
     "layout": ("wide", "long"),
     "date_order": ("dmy", "mdy", "ymd"),
@@ -101,10 +111,10 @@ def _checked(name: str, value: object) -> Any:
         return checks.whole_number(flag, value)
     if name == "exact_names":
         return checks.boolean(flag, value)
-    if name in ("ads", "exclude"):
+    if name in ("ads", "exclude", "like"):
         many = isinstance(value, Iterable) and not isinstance(value, str)
         names = tuple(map(str, value if many and isinstance(value, Iterable) else [value]))
-        if not names:
+        if not names and name != "like":
             raise InputError(f"{flag} names no ad. Name at least one, or leave it out.")
         return names
     if not isinstance(value, str | numbers.Integral):

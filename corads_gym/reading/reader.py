@@ -18,6 +18,7 @@ from corads_gym.reading.rows.ad_identity import identify
 from corads_gym.reading.rows.joined_files import join
 from corads_gym.reading.rows.pivot import tabulate
 from corads_gym.reading.rows.records import Records, read_records
+from corads_gym.reading.rows.traits import latest_traits
 from corads_gym.reading.sheet_choice import choose_sheet
 
 _Path = str | os.PathLike[str]
@@ -76,10 +77,13 @@ def _blaming(name: str) -> Iterator[None]:
 def _finish(
     parts: list[Records], sources: list[Source], options: Options, notes: list[str]
 ) -> Reading:
-    records = join(identify(parts, options.exact_names, notes), sources, options.overlap, notes)
+    parts = identify(parts, options.exact_names, notes)
+    records = join(parts, sources, options.overlap, notes)
+    traits = latest_traits([(p.traits, p.periods, p.ads) for p in parts], len(records.keys), notes)
     with _blaming(", ".join(source.name for source in sources)):
-        table, frequency = tabulate(records, options, notes)
-    if any(source.layout == "long" for source in sources) and not table.available.all():
+        table, frequency = tabulate(records, traits, options, notes)
+    has_gaps = any(source.layout == "long" and source.row_kind == "periods" for source in sources)
+    if has_gaps and not table.available.all():
         notes.append(
             f"{int((~table.available).sum()):,} of the table's {table.payoffs.size:,} cells have "
             "no row, so those ads were not available then; --missing zero reads them as no payoff."

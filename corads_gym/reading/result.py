@@ -26,6 +26,8 @@ class Source:
         date_column: None if the rows were taken in order.
         ad_column: None in the wide layout, as are `payoff_column` and `per`.
         rows: How many rows held data.
+        row_kind: "periods", undated "totals", or single "impressions".
+        cost_column: What was subtracted from the payoffs.
     """
 
     name: str
@@ -38,6 +40,8 @@ class Source:
     payoff_column: str | None = None
     per: str | None = None
     rows: int = 0
+    row_kind: str = "periods"
+    cost_column: str | None = None
 
     def describe(self) -> str:
         """Two lines: the kind of file, and the columns used."""
@@ -53,6 +57,7 @@ class Source:
         ads = "Ads and payoffs: a column per ad."
         if self.layout == "long":
             per = f" per {self.per!r}" if self.per else ""
+            per = f" less {self.cost_column!r}{per}" if self.cost_column else per
             ads = f"Ads: column {self.ad_column!r}. Payoffs: column {self.payoff_column!r}{per}."
         return f"Dates: {dates}. {ads}"
 
@@ -77,11 +82,13 @@ class Reading:
         """A few lines that say how the files were read, the notes included."""
         table = self.table
         periods = counted(len(table), f"{self.frequency} period" if self.frequency else "period")
+        span = f" over {periods}, from {table.periods[0]} to {table.periods[-1]}"
+        if self.sources[0].row_kind == "totals":
+            span = ""
         return "\n".join(
             [
                 *(source.describe() for source in self.sources),
-                f"{counted(len(table.ads), 'ad')} over {periods}, "
-                f"from {table.periods[0]} to {table.periods[-1]}.",
+                f"{counted(len(table.ads), 'ad')}{span}.",
                 *(f"Note: {plain(note)}" for note in self.notes),
             ]
         )
@@ -90,7 +97,16 @@ class Reading:
         """The document that `corads inspect --json` prints."""
         table = self.table
         counts, totals = table.available.sum(axis=0), np.nansum(table.payoffs, axis=0)
-        by_ad = zip(table.ads, counts.tolist(), totals.tolist(), strict=True)
+        if self.sources[0].row_kind != "periods":
+            totals = table.totals
+        by_ad: dict[str, dict[str, Any]] = {
+            ad: {"periods": count, "total": total, "mean": total / count if count else None}
+            for ad, count, total in zip(table.ads, counts.tolist(), totals.tolist(), strict=True)
+        }
+        if table.impressions is not None:
+            sums = zip(table.impressions.sum(axis=0).tolist(), table.totals.tolist(), strict=True)
+            for figures, (impressions, payoff) in zip(by_ad.values(), sums, strict=True):
+                figures |= {"impressions": impressions, "payoff": payoff}
         return {
             "format": FORMAT,
             "periods": len(table),
@@ -99,10 +115,7 @@ class Reading:
             "first": table.periods[0],
             "last": table.periods[-1],
             "frequency": self.frequency,
-            "by_ad": {
-                ad: {"periods": count, "total": total, "mean": total / count if count else None}
-                for ad, count, total in by_ad
-            },
+            "by_ad": by_ad,
             "sources": [asdict(source) for source in self.sources],
             "notes": list(self.notes),
         }

@@ -16,14 +16,25 @@ if TYPE_CHECKING:
     from corads_train.evaluation.sweep.result import Sweep as Sweep
     from corads_train.evaluation.sweep.run import sweep as sweep
     from corads_train.listing import catalogue as catalogue
-    from corads_train.reports import report as report
+    from corads_train.reports.folder_report import report as report
+    from corads_train.reports.recommendation import save_recommendation as save_recommendation
     from corads_train.sb3.agent import sb3_agent as sb3_agent
     from corads_train.sb3.vec_env import CorrelatedAdsVecEnv as CorrelatedAdsVecEnv
     from corads_train.training.shared_network import SharedPolicy as SharedPolicy
     from corads_train.training.train import train as train
 
 # The names of the train extra are left out, so that `import *` works without it.
-__all__ = ["Backtest", "Comparison", "Sweep", "backtest", "catalogue", "compare", "report", "sweep"]
+__all__ = [
+    "Backtest",
+    "Comparison",
+    "Sweep",
+    "backtest",
+    "catalogue",
+    "compare",
+    "report",
+    "save_recommendation",
+    "sweep",
+]
 _MODULES = {
     "Backtest": "evaluation.backtest.result",
     "Comparison": "evaluation.comparison.result",
@@ -34,7 +45,8 @@ _MODULES = {
     "catalogue": "listing",
     "compare": "evaluation.comparison.run",
     "sb3_agent": "sb3.agent",
-    "report": "reports",
+    "report": "reports.folder_report",
+    "save_recommendation": "reports.recommendation",
     "sweep": "evaluation.sweep.run",
     "train": "training.train",
 }

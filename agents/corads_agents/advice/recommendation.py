@@ -1,39 +1,39 @@
-"""Which ad to show next, given a history."""
+"""What a history says of each ad, and which to show next."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from corads_agents.advice.live.record_replay import LOOK_AHEAD
-from corads_agents.choice import choose
-from corads_agents.policies.tracker import bonus_widths
-from corads_gym import checks
-from corads_gym.errors import InputError, warn
-from corads_gym.history.absences import Absences, find_absences
-from corads_gym.history.forecast import Forecast
-from corads_gym.history.sources import as_table
-from corads_gym.seeding import Stream, derive_seed
+from corads_gym.phrases import plain
+from corads_gym.table import PayoffTable
 
 FORMAT = 1
-_DRAWS = 20_000
+_CLEAR, _LIKELY = 0.95, 0.8
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """What is believed of an ad's expected payoff in the next period.
+    """What is believed of an ad's expected payoff in the next period: per impression, if known.
 
     Attributes:
-        interval: Holds that expected payoff with probability 95%. A single payoff varies more.
+        estimate: That payoff is as likely to be higher as lower.
+        interval: Holds it with probability 95%. A single period's payoff varies more.
         chance_best: The probability that no candidate's is higher.
         last_seen: The last period in which the ad had a payoff.
+        payoff: The ad's total in the history, and `impressions` likewise.
     """
 
     estimate: float
     interval: tuple[float, float]
     chance_best: float
     last_seen: str | None
+    payoff: float = 0.0
+    impressions: float | None = None
+
+    @property
+    def rate(self) -> float | None:
+        """The raw payoff per impression."""
+        return self.payoff / self.impressions if self.impressions else None
 
 
 @dataclass(frozen=True)
@@ -45,59 +45,60 @@ class Recommendation:
             it would teach is worth the difference.
         stopped: The ads that were left out because they seem to run no more.
         notes: What the user should know before acting on it.
+        likeness: By attribute, the share of the differences between ads that it explains.
     """
 
     ad: str
     ads: Mapping[str, Outlook]
     stopped: tuple[str, ...]
     notes: tuple[str, ...] = ()
+    likeness: Mapping[str, float] = field(default_factory=dict)
+    _caveat: str = field(default="", repr=False)
+    _table: PayoffTable | None = field(default=None, repr=False, compare=False)
+    _reading: tuple[str, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def answer(self) -> str:
+        """The advice, and how sure it is, in a sentence or two."""
+        return f"{self._verdict()} {self._caveat}".rstrip()
+
+    def _verdict(self) -> str:
+        chosen, others = self.ads[self.ad], [name for name in self.ads if name != self.ad]
+        start = f"Show next: {plain(self.ad)}."
+        if not others:
+            return f"{start} It is the only candidate."
+        rival = max(others, key=lambda name: self.ads[name].chance_best)
+        ours, theirs = chance(chosen.chance_best), chance(self.ads[rival].chance_best)
+        if chosen.estimate < self.ads[others[0]].estimate:
+            return (
+                f"{start} {plain(others[0])} has the highest estimate, but the data cannot yet "
+                f"rule this ad out, and it is worth a try: its chance of being best is {ours}."
+            )
+        if chosen.chance_best >= _CLEAR:
+            return f"{start} Its chance of being the best ad is {ours}."
+        doubt = "It probably leads, but the" if chosen.chance_best >= _LIKELY else "The"
+        return (
+            f"{start} {doubt} data cannot yet tell it apart from {plain(rival)}: their chances "
+            f"of being best are {ours} and {theirs}."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `corads recommend --json` prints."""
-        return {"format": FORMAT, **asdict(self)}
+        ads = {name: dict(vars(outlook)) for name, outlook in self.ads.items()}
+        for figures in ads.values():
+            if figures["impressions"] is None:
+                del figures["impressions"]
+        return {
+            "format": FORMAT,
+            "ad": self.ad,
+            "answer": self.answer,
+            "ads": ads,
+            "stopped": self.stopped,
+            "notes": self.notes,
+            "likeness": dict(self.likeness),
+        }
 
 
-def recommend(
-    history: Any, *, horizon: int | None = None, include_stopped: bool = False, seed: int = 0
-) -> Recommendation:
-    """What `tracker` would show after `history`: complete, or of only the ads that were shown.
-
-    Args:
-        history: A file, DataFrame, array or `PayoffTable`.
-        horizon: The periods to go, counting the next. With 1, there is no exploring.
-        include_stopped: Keep the ads that ended long ago, while several others went on.
-    """
-    table = as_table(history)
-    if not np.nan_to_num(table.payoffs).any():
-        raise InputError(
-            "There is nothing to compare: no ad has earned anything. "
-            "Choose another column with --payoff-column, or export a longer date range."
-        )
-    num_ads = len(table.ads)
-    steps_left = LOOK_AHEAD
-    if horizon is not None:
-        steps_left = checks.whole_number("horizon", horizon, maximum=checks.MAX_HORIZON)
-    forecast, rng = Forecast(table), np.random.default_rng(derive_seed(seed, Stream.AGENT))
-    absences = Absences((), {}) if include_stopped else find_absences(table)
-    running = ~np.isin(table.ads, absences.stopped)
-    scores = forecast.hopes(bonus_widths(steps_left))
-    chosen = table.ads[choose(scores, running[None], rng.random(1))[0]]
-    estimates, draws = forecast.estimates()[0], forecast.draws(rng, _DRAWS)
-    chances = np.bincount(np.where(running, draws, -np.inf).argmax(axis=1), minlength=num_ads)
-    floor = 0.0 if np.nanmin(table.payoffs) >= 0 else -np.inf
-    low, high = np.quantile(draws, [0.025, 0.975], axis=0).clip(floor).tolist()
-    outlooks = {}
-    for ad in sorted(np.flatnonzero(running), key=lambda ad: -estimates[ad]):
-        seen = np.flatnonzero(table.available[:, ad])
-        outlooks[table.ads[ad]] = Outlook(
-            max(float(estimates[ad]), floor),
-            (low[ad], high[ad]),
-            float(chances[ad] / _DRAWS),
-            table.periods[seen[-1]] if len(seen) else None,
-        )
-    notes = []
-    if absences.doubtful:
-        notes.append(f"{absences.doubt(chosen)} If it has ended, leave it out with --exclude.")
-        if chosen in absences.doubtful:
-            warn(notes[-1])
-    return Recommendation(chosen, outlooks, absences.stopped, tuple(notes))
+def chance(probability: float) -> str:
+    """No history makes anything certain."""
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"

@@ -8,14 +8,12 @@ from corads_agents.belief_agent import BeliefAgent
 from corads_agents.opening import Opening
 from corads_agents.options import option
 from corads_gym import checks
-from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.history.forecast import Forecast, revision
+from corads_gym.arrays import Bools, Floats, Info, Ints
+from corads_gym.history.forecast import fit_forecast
+from corads_gym.history.outlook import Forecast, bonus_widths, revision
 from corads_gym.table import PayoffTable
 
 EXPLORATION = 1.4
-# What a payoff teaches goes stale, the sooner the faster the drift: for each speed, the horizon
-# past which more steps add nothing to its worth.
-_USEFUL_STEPS = np.array([8, 24, 72, 216])
 
 
 @dataclass(eq=False, kw_only=True)
@@ -41,19 +39,28 @@ class Tracker(BeliefAgent):
     def start(self, opening: Opening) -> None:
         super().start(opening)
         self.forecast: Forecast | None = None
+        self._impressions: Floats | None = None
         history = opening.history
-        if history is not None and not np.isnan(history).all() and not self._is_given_a_model:
-            self.forecast = Forecast(
-                PayoffTable(history),
+        if history is not None and not np.isnan(history).all() and self.fits_history:
+            self.forecast = fit_forecast(
+                opening.table or PayoffTable(history),
                 len(opening.priors.mean),
                 transform=self.transform,
                 correlation=self.correlation,
             )
 
+    def observe(self, info: Info) -> None:
+        if "impressions" in info:
+            self._impressions = np.asarray(info["impressions"], np.float64).reshape(self._count)
+        try:
+            super().observe(info)
+        finally:
+            self._impressions = None
+
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
         super().learn(ads, payoffs, weight)
         if self.forecast is not None:
-            self.forecast.learn(ads, payoffs, weight)
+            self.forecast.learn(ads, payoffs, self._impressions)
 
     def advance(self) -> None:
         super().advance()
@@ -61,22 +68,16 @@ class Tracker(BeliefAgent):
             self.forecast.advance()
 
     def evaluate(self, available: Bools) -> Floats:
-        widths, belief = bonus_widths(self.steps_left, self.exploration), self.belief
         if self.forecast is not None:
-            return self.forecast.hopes(widths)
-        bonus: Floats = widths[0] * revision(belief.variance, belief.noise_variance)
+            return self.forecast.hopes(self.steps_left, self.exploration)
+        width, belief = bonus_widths(self.steps_left, self.exploration)[0], self.belief
+        bonus: Floats = width * revision(belief.variance, belief.noise_variance[:, None])
         return belief.mean + bonus
 
     @property
     def assumes_noise(self) -> bool:
-        return self._is_given_a_model and super().assumes_noise
+        return not self.fits_history and super().assumes_noise
 
     @property
-    def _is_given_a_model(self) -> bool:
-        return (self.noise_variance, self.drift, self.reversion) != (None, None, None)
-
-
-def bonus_widths(steps_left: int, exploration: float = EXPLORATION) -> Floats:
-    """The weight of what a payoff would teach, for each speed of drift."""
-    widths: Floats = exploration * np.sqrt(np.minimum((steps_left - 1) / _USEFUL_STEPS, 1))
-    return widths
+    def fits_history(self) -> bool:
+        return (self.noise_variance, self.drift, self.reversion) == (None, None, None)

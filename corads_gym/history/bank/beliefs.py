@@ -3,7 +3,7 @@
 import numpy as np
 
 from corads_gym.arrays import Floats, Ints
-from corads_gym.history.estimates import Estimates
+from corads_gym.history.bank.estimates import Estimates, own_volatilities
 from corads_gym.model.belief import NO_AD, Belief, condition
 from corads_gym.model.drift import Drift
 from corads_gym.model.prior import PriorBatch
@@ -30,6 +30,7 @@ class Bank:
 
     Attributes:
         volatility: The mean square of an ad's change from one period to the next, shape (B,).
+        own_volatility: The same of each ad alone in the history, shape (N,).
     """
 
     def __init__(self, fit: Estimates, history: Floats, count: int) -> None:
@@ -44,10 +45,12 @@ class Bank:
             np.full((len(SPEEDS), num_ads), fit.mean),
             np.tile(self._spread * np.eye(num_ads), (len(SPEEDS), 1, 1)),
         )
-        for row in history:
+        squares = np.full((*history.shape, len(SPEEDS)), np.nan)
+        for row, implied in zip(history, squares, strict=True):
             for ad in np.flatnonzero(~np.isnan(row)):
-                self._condition(np.array([ad]), row[ad, None], 1.0)
+                implied[ad] = self._condition(np.array([ad]), row[ad, None])[0]
             self._pass_time(np.ones(1))
+        self.own_volatility = own_volatilities(squares @ self.weights[0], fit.volatility)
 
         # The episodes share their history, so it was followed only once.
         self._level, self._evidence, self.volatility = (
@@ -80,7 +83,7 @@ class Bank:
         blended: Floats = (self.weights[:, :, None] * values).sum(axis=1)
         return blended
 
-    def learn(self, ads: Ints, values: Floats, weight: float) -> None:
+    def learn(self, ads: Ints, values: Floats) -> None:
         """Take in a transformed payoff for each episode, but for those whose ad is `NO_AD`."""
         shown, known = ads != NO_AD, self.volatility > 0
         # An ad that stands still, shown twice running, tells of a calm in the whole market.
@@ -91,7 +94,7 @@ class Bank:
         self._last_ads, self._last_values = ads.copy(), values
 
         weights = self.weights
-        squares = (weights * self._condition(ads, values, weight)).sum(axis=1)
+        squares = (weights * self._condition(ads, values)).sum(axis=1)
         capped = np.minimum(squares, _LARGEST_SURPRISE * self.volatility)
         adapted = self.volatility + _VOLATILITY_RATE * (capped - self.volatility)
         # After a history of equal payoffs, the first that differs sets the scale.
@@ -130,17 +133,17 @@ class Bank:
         belief, level = self._belief, self._level.repeat(len(SPEEDS), axis=0)
         belief.set_drift(self._drift, PriorBatch(level, belief.covariance, belief.noise_variance))
 
-    def _condition(self, ads: Ints, values: Floats, weight: float) -> Floats:
+    def _condition(self, ads: Ints, values: Floats) -> Floats:
         """Weigh and update the beliefs. Gives the volatility (B, K) that each surprise implies."""
         rows = np.arange(len(ads))
-        variance = self.covariance[rows, :, ads, ads] + NOISES / weight
+        variance = self.covariance[rows, :, ads, ads] + NOISES
         squares: Floats = (values[:, None] - self.mean[rows, :, ads]) ** 2 / variance
         counted = (ads != NO_AD) & (self.volatility > 0)
         surprise = squares / np.where(counted, self.volatility, 1.0)[:, None]
         # Student's density with 4 degrees of freedom, so that one burst settles nothing.
         log_density = -0.5 * np.log(variance) - 2.5 * np.log1p(surprise / 2)
         self._evidence += _EVIDENCE_WEIGHT * counted[:, None] * log_density
-        condition(self._belief, ads.repeat(len(SPEEDS)), values.repeat(len(SPEEDS)), weight)
+        condition(self._belief, ads.repeat(len(SPEEDS)), values.repeat(len(SPEEDS)))
         return squares
 
     def _pass_time(self, pace: Floats) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corads_gym.arrays import Floats
-from corads_gym.history.transform import changes
+from corads_gym.history.bank.transform import changes
 
 _COMMON_CORRELATION = 0.2
 # The sample correlation's weight is _TRUST × periods / (periods + _HALF_TRUST_PERIODS).
@@ -13,6 +13,8 @@ _TRUST, _HALF_TRUST_PERIODS = 0.53, 12
 # Moving payoffs make ads look unlike for weeks on end. They are taken to differ for good only as
 # the variance between them nears this multiple of the variance within each.
 _LASTING_GAP = 30.0
+# The payoffs after which an ad's own volatility counts as much as the common one, and its memory.
+_OWN_PAYOFFS, _MEMORY = 2.0, 60
 
 
 class Estimates(NamedTuple):
@@ -53,6 +55,18 @@ def estimate(history: Floats) -> Estimates:
     persistence = between / (between + _LASTING_GAP * within)
     level = mean + persistence * np.where(counts > 0, means - mean, 0.0)
     return Estimates(mean, level, persistence, spread, volatility, correlation)
+
+
+def own_volatilities(squares: Floats, common: float) -> Floats:
+    """Each ad's volatility (N,), from those that its surprises imply (periods, N; NaN for none)."""
+    seen = np.isfinite(squares)
+    later = seen[::-1].cumsum(axis=0)[::-1]
+    # An ad's first payoff is measured against the other ads, and says nothing of its moves.
+    weights = (seen & (seen.cumsum(axis=0) > 1)) * np.exp(-later / _MEMORY)
+    counts = weights.sum(axis=0)
+    own = (weights * np.nan_to_num(squares)).sum(axis=0) / counts.clip(1e-300)
+    trust = counts**2 / (counts**2 + _OWN_PAYOFFS**2)
+    return np.asarray(np.maximum(own, 1e-8 * common) ** trust * common ** (1 - trust))
 
 
 def _shrunk_correlation(steps: Floats) -> Floats:

@@ -1,12 +1,13 @@
-"""A table goes in, and a forecast of each ad's payoff comes out. It then follows new payoffs."""
+"""The forecast from a bank of beliefs about transformed payoffs."""
 
 import numpy as np
 
-from corads_gym.arrays import Floats, Ints
-from corads_gym.errors import InputError
-from corads_gym.history.bank import NOISES, SPEEDS, Bank
-from corads_gym.history.estimates import estimate
-from corads_gym.history.transform import fit_transform, fit_unit
+from corads_gym.arrays import Bools, Floats, Ints
+from corads_gym.history.bank.beliefs import NOISES, SPEEDS, Bank
+from corads_gym.history.bank.estimates import estimate
+from corads_gym.history.bank.transform import fit_transform, fit_unit
+from corads_gym.history.freaks import tame_freaks
+from corads_gym.history.outlook import bonus_widths, revision
 from corads_gym.model.covariance import square_root
 from corads_gym.table import PayoffTable
 
@@ -15,10 +16,14 @@ MAX_PAYOFFS = 20_000
 """Of a longer history, the latest periods that hold this many payoffs are fitted."""
 # This share of a period's drift comes too late to act on, and so counts as noise.
 _LATE_DRIFT = 0.2
+_DRAWS = 20_000
 
 
-class Forecast:
-    """The ads' expected payoffs in the next period, in each of B `episodes` that share a history.
+class BankForecast:
+    """A `Forecast` of at most `MAX_ADS` ads.
+
+    In one unit, the ads revert to each other, so one that fell behind is tried again: that earns
+    more. In `own_units`, each reverts to its own mean: that describes ads of unequal size better.
 
     Attributes:
         bank: The beliefs, about payoffs put through `scale`.
@@ -31,14 +36,14 @@ class Forecast:
         *,
         transform: bool = True,
         correlation: bool = True,
+        own_units: bool = False,
     ) -> None:
-        if len(table.ads) > MAX_ADS:
-            raise InputError(
-                f"tracker fits at most {MAX_ADS} ads, and there are {len(table.ads):,}. "
-                "Choose the candidates with --top or --ads."
-            )
+        payoffs, self.notes = tame_freaks(table)
+        self.likeness: dict[str, float] = {}
         payoffs_since = table.available.sum(axis=1)[::-1].cumsum()[::-1]
-        history = table.payoffs[payoffs_since <= MAX_PAYOFFS]
+        history = payoffs[payoffs_since <= MAX_PAYOFFS]
+        self._sizes = _sizes(history) if own_units else np.ones(len(table.ads))
+        history = history / self._sizes
         self.scale = fit_transform(history) if transform else fit_unit(history)
         values = self.scale(history)
         fit = estimate(values)
@@ -49,49 +54,52 @@ class Forecast:
         # After that, a trace of variance shares the chances evenly among ads that were equal.
         self._least_volatility = 1e-24 if table.available.sum(axis=0).max() > 1 else 1.0
 
-    def learn(self, ads: Ints, payoffs: Floats, weight: float = 1.0) -> None:
-        """Take in a payoff for each episode, but for those whose ad is `NO_AD`."""
-        self.bank.learn(ads, self.scale(payoffs), weight)
+    def learn(self, ads: Ints, payoffs: Floats, impressions: Floats | None = None) -> None:
+        self.bank.learn(ads, self.scale(payoffs / self._sizes[ads]))
 
     def advance(self) -> None:
-        """Let one period pass."""
         self.bank.advance()
 
     def introduce(self, ad: int, like: int | None, variance: float) -> None:
-        """Restart `ad` as a copy of `like` or as an average ad, with `variance` × the spread."""
+        self._sizes[ad] = self._sizes[ad if like is None else like]
         self.bank.introduce(ad, like, variance)
 
     def estimates(self) -> Floats:
-        """Shape (B, N)."""
-        return self.scale.invert(self.bank.blend(self.bank.mean))
+        return self._sizes * self.scale.invert(self.bank.blend(self.bank.mean))
 
-    def hopes(self, widths: Floats) -> Floats:
-        """The estimates, raised by so many standard deviations of their next revision; (B, N).
-
-        `widths` has a number for each speed of drift, the fastest first.
-        """
+    def hopes(self, steps_left: int, exploration: float) -> Floats:
         bank = self.bank
         variance = bank.covariance.diagonal(axis1=2, axis2=3)
-        bonus = bank.blend(widths[:, None] * revision(variance, NOISES + _LATE_DRIFT * SPEEDS))
+        widths, noise = bonus_widths(steps_left, exploration), NOISES + _LATE_DRIFT * SPEEDS
+        bonus = bank.blend(widths[:, None] * revision(variance, noise[:, None]))
         # While all payoffs have been equal, any unit makes the ads take turns.
         unit = np.sqrt(np.where(bank.volatility > 0, bank.volatility, 1.0))[:, None]
-        return self.scale.invert(bank.blend(bank.mean) + unit * bonus)
+        return self._sizes * self.scale.invert(bank.blend(bank.mean) + unit * bonus)
 
-    def draws(self, rng: np.random.Generator, count: int) -> Floats:
-        """Joint draws of the first episode's expected payoffs, shape (count, N)."""
-        bank = self.bank
-        unit = np.sqrt(max(bank.volatility[0], self._least_volatility))
-        shares = rng.multinomial(count, bank.weights[0])
+    def intervals(self, rng: np.random.Generator) -> Floats:
+        draws = self.draws(rng, np.ones(len(self.bank.own_volatility), dtype=np.bool_))[1]
+        return np.quantile(draws, [0.025, 0.975], axis=0)
+
+    def draws(
+        self, rng: np.random.Generator, among: Bools, spread: float = 1.0
+    ) -> tuple[Ints, Floats]:
+        bank, ads = self.bank, np.flatnonzero(among)
+        units = np.sqrt(bank.own_volatility.clip(self._least_volatility))
+        shares, centre = rng.multinomial(_DRAWS, bank.weights[0]), bank.blend(bank.mean)[0]
         draws = [
-            mean + unit * rng.standard_normal((share, len(mean))) @ square_root(covariance).T
+            mean
+            - centre
+            + units * (rng.standard_normal((share, len(mean))) @ square_root(covariance).T)
             for share, mean, covariance in zip(
                 shares, bank.mean[0], bank.covariance[0], strict=True
             )
         ]
-        return self.scale.invert(np.vstack(draws))
+        return ads, self._sizes[ads] * self.scale.invert(
+            (centre + spread * np.vstack(draws))[:, ads]
+        )
 
 
-def revision(variance: Floats, noise_variance: Floats) -> Floats:
-    """The standard deviation of the change that an ad's next payoff will make to its estimate."""
-    change: Floats = variance / np.sqrt(variance + noise_variance[:, None])
-    return change
+def _sizes(history: Floats) -> Floats:
+    """Each ad's mean size of payoff; the average ad's if it has paid nothing."""
+    sizes = np.nansum(np.abs(history), axis=0) / np.isfinite(history).sum(axis=0).clip(1)
+    return np.where(sizes > 1e-100, sizes, sizes.mean() if sizes.max() > 1e-100 else 1.0)

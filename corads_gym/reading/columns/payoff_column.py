@@ -1,18 +1,26 @@
 """Finding the column of payoffs, and the count that weights a rate."""
 
+import re
+
 from corads_gym.errors import InputError
 from corads_gym.phrases import listed
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.date_column import is_calendar
 from corads_gym.reading.sheet import Column, Sheet
-from corads_gym.reading.values.cells import has_digit
+from corads_gym.reading.values.cells import has_digit, is_blank, to_text
 
 
-def find_payoff(sheet: Sheet, columns: list[Column], notes: list[str]) -> Column:
+def find_payoff(
+    sheet: Sheet, columns: list[Column], notes: list[str], skip_zeros: bool = False
+) -> Column:
     """The column of money earned; failing that of conversions, of clicks, or the only numbers."""
     ranks = {c: rank for c in columns if (rank := _payoff_rank(c)) is not None}
-    if empty := [column.name for column in ranks if column.kind == "empty"]:
-        filled = {column: rank for column, rank in ranks.items() if column.kind != "empty"}
+    filled = {
+        column: rank
+        for column, rank in ranks.items()
+        if column.kind != "empty" and not (skip_zeros and _is_all_zero(column))
+    }
+    if empty := [column.name for column in ranks if column not in filled]:
         if filled and min(filled.values()) > min(ranks.values()):
             notes.append(f"Passed over {listed(empty)}, with no values.")
         ranks = filled or ranks
@@ -42,6 +50,34 @@ def find_payoff(sheet: Sheet, columns: list[Column], notes: list[str]) -> Column
                 f"Found no revenue, so the payoff is {best.label}; --payoff-column chooses another."
             )
     return best
+
+
+def holds_flags(columns: list[Column]) -> bool:
+    """Whether the payoffs in `columns` are 0s and 1s, and some of each."""
+    cells = (cell for column in columns for cell in column.cells if not is_blank(cell))
+    found = set()
+    for cell in cells:
+        if not (flag := re.fullmatch(r"([01])(?:[.,]00?)?", to_text(cell))):
+            return False
+        found.add(flag[1])
+    return len(found) == 2
+
+
+def is_count(name: str) -> bool:
+    """Whether a payoff of this name counts events, such as clicks, or is their rate."""
+    level = vocabulary.level_mentioned("payoff", name)
+    return "ctr" in vocabulary.key(name).split() or (level or 0) > vocabulary.LAST_MONEY_LEVEL
+
+
+def find_conversions(sheet: Sheet) -> Column | None:
+    """The column that counts the sales behind a revenue."""
+    level = vocabulary.LAST_MONEY_LEVEL + 1
+    named = (c for c in sheet.columns if vocabulary.level_named("payoff", c.name) == level)
+    return next((c for c in named if c.kind == "number" and not vocabulary.is_rate(c.name)), None)
+
+
+def _is_all_zero(column: Column) -> bool:
+    return not any(re.search("[1-9]", to_text(cell)) for cell in column.cells)
 
 
 def _payoff_rank(column: Column) -> tuple[int, ...] | None:

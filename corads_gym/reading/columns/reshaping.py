@@ -17,13 +17,24 @@ from corads_gym.reading.values.cells import is_blank, is_whole, to_text
 from corads_gym.reading.values.date_text import looks_like_date
 
 _MOST_MEASURES = 60
+_FLAGS = {"true": "1", "yes": "1", "false": "0", "no": "0", "": ""}
 
 
 def upright(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
     """`sheet` with a row for each date, and a column for each measure."""
+    sheet = replace(sheet, columns=[_as_flags(column, options) for column in sheet.columns])
     if options.date_column is None and (dated := _date_columns(sheet)):
         sheet = _dates_down(sheet, dated, options, notes)
     return sheet if options.layout == "wide" else _measures_across(sheet, options, notes)
+
+
+def _as_flags(column: Column, options: Options) -> Column:
+    """A payoff of true and false, as a log may have, becomes one of 1 and 0."""
+    is_payoff = vocabulary.is_named("payoff", column.name) or column.name == options.payoff_column
+    if not is_payoff or len(column.cells) > 2 * len(_FLAGS):
+        return column
+    flags = [_FLAGS.get(to_text(cell).lower()) for cell in column.cells]
+    return column if None in flags else Column.of(column.name, column.position, flags, column.codes)
 
 
 def _date_columns(sheet: Sheet) -> list[Column]:

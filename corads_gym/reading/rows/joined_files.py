@@ -68,12 +68,20 @@ def join(
         rows["divisor"].to_numpy(np.float64) if has_divisors else None,
         is_rate,
         frozenset().union(*(part.currencies for part in parts)),
+        has_impressions=has_divisors and all(part.has_impressions for part in parts),
+        is_log=all(part.is_log for part in parts),
+        event_size=parts[0].event_size,
     )
 
 
 def _check_alike(parts: Sequence[Records], sources: Sequence[Source], notes: list[str]) -> None:
     for part, source in zip(parts, sources, strict=True):
-        if part.period_names:
+        if part.is_log != parts[0].is_log:
+            raise InputError(
+                f"One of {sources[0].name} and {source.name} seems to be a log of single "
+                "impressions, and the other not. Pass --rows impressions or --rows totals."
+            )
+        if part.period_names and source.date_column is not None:
             raise InputError(
                 f"The dates of {source.name} have no year, so they cannot be matched with another "
                 "file's. Add the years, or read the files one by one."

@@ -1,6 +1,8 @@
 """Choosing the ads, and laying their records out as a table."""
 
 import difflib
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,19 +17,24 @@ from corads_gym.reading.rows.traffic import note_thin_traffic
 from corads_gym.reading.values.cells import tidy
 from corads_gym.table import PayoffTable
 
+_MOST_LOG_CELLS, _LOG_RUNS = 4_000_000, 100
+
 
 def tabulate(
-    records: Records, options: Options, notes: list[str]
+    records: Records, traits: dict[str, list[Any]], options: Options, notes: list[str]
 ) -> tuple[PayoffTable, str | None]:
     """The table of the chosen ads, and the frequency of its periods."""
     chosen = _choose(records, options, notes)
     keys = np.unique(records.periods)
+    if records.is_log and len(keys) * len(chosen) > max(_MOST_LOG_CELLS, 10 * len(records.ads)):
+        records = _coarser(records, keys, notes)
+        keys = np.unique(records.periods)
     if len(keys) * len(chosen) > limits.MAX_CELLS:
         raise InputError(
             f"{len(keys):,} periods × {len(chosen):,} ads are past the limit of "
             f"{limits.MAX_CELLS:,} cells. Keep fewer ads with --top or --ads."
         )
-    payoffs = _payoffs(records, keys, chosen, notes)
+    payoffs, divisors = _payoffs(records, keys, chosen, notes)
     absent = np.isnan(payoffs)
     if options.missing == "zero":
         payoffs[absent] = 0.0
@@ -37,6 +44,7 @@ def tabulate(
         labels = listed(_labels(records, keys[idle]), 3)
         notes.append(f"Left out {counted(int(idle.sum()), 'period')} with no ad: {labels}.")
         keys, payoffs = keys[~idle], payoffs[~idle]
+        divisors = None if divisors is None else divisors[~idle]
     frequency = find_frequency(keys, records.dated, notes)
     if len(records.currencies) > 1:
         notes.append(
@@ -50,7 +58,31 @@ def tabulate(
     elif len(chosen) == 1:
         notes.append("There is only one ad, so there is nothing to compare.")
     names = [records.names[ad] for ad in chosen]
-    return PayoffTable(payoffs, names, _labels(records, keys)), frequency
+    table = PayoffTable(
+        payoffs,
+        names,
+        _labels(records, keys),
+        impressions=divisors if records.has_impressions else None,
+        attributes={name: [values[ad] for ad in chosen] for name, values in traits.items()},
+        event_size=records.event_size,
+        totals=_totals(records)[chosen] if records.has_impressions else None,
+    )
+    return table, frequency
+
+
+def _coarser(records: Records, keys: Ints, notes: list[str]) -> Records:
+    """A long log, with a period for each impression, would make a huge and nearly empty table."""
+    if records.dated:
+        notes.append("The log is long, so its impressions were summed by day.")
+        return replace(records, periods=records.periods // 86_400 * 86_400)
+    notes.append(f"The log is long, so its rows were summed in {_LOG_RUNS} runs of equal length.")
+    return replace(
+        records, periods=np.searchsorted(keys, records.periods) * _LOG_RUNS // len(keys) + 1
+    )
+
+
+def _totals(records: Records) -> Floats:
+    return np.asarray(np.bincount(records.ads, np.nan_to_num(records.amounts), len(records.keys)))
 
 
 def _labels(records: Records, keys: Ints) -> list[str]:
@@ -59,7 +91,9 @@ def _labels(records: Records, keys: Ints) -> list[str]:
     return period_labels(keys, records.dated)
 
 
-def _payoffs(records: Records, keys: Ints, chosen: list[int], notes: list[str]) -> Floats:
+def _payoffs(
+    records: Records, keys: Ints, chosen: list[int], notes: list[str]
+) -> tuple[Floats, Floats | None]:
     columns = np.full(len(records.names), -1)
     columns[chosen] = np.arange(len(chosen))
     used = (columns[records.ads] >= 0) & ~np.isnan(records.amounts)
@@ -68,16 +102,21 @@ def _payoffs(records: Records, keys: Ints, chosen: list[int], notes: list[str]) 
     present = np.zeros(size, np.bool_)
     present[cells] = True
     payoffs = np.bincount(cells, records.amounts[used], size).astype(np.float64, copy=False)
+    divisors = None
     if records.divisors is not None:
         divisors = np.bincount(cells, records.divisors[used], size).astype(np.float64, copy=False)
         if unshown := int((present & (divisors == 0)).sum()):
-            notes.append(f"Left out {counted(unshown, 'payoff')} with a count of 0 to divide by.")
+            notes.append(
+                f"Found no rate for {counted(unshown, 'cell')} with a count of 0 to divide by."
+            )
         present &= divisors > 0
-        note_thin_traffic(divisors[present], notes)
+        if len(keys) > 1:
+            note_thin_traffic(divisors[present], notes)
         with np.errstate(over="ignore"):
             np.divide(payoffs, divisors, out=payoffs, where=present)
     payoffs[~present] = np.nan
-    return payoffs.reshape(len(keys), len(chosen))
+    shape = len(keys), len(chosen)
+    return payoffs.reshape(shape), None if divisors is None else divisors.reshape(shape)
 
 
 def _choose(records: Records, options: Options, notes: list[str]) -> list[int]:
@@ -93,7 +132,7 @@ def _choose(records: Records, options: Options, notes: list[str]) -> list[int]:
             raise InputError("--exclude leaves no ad. Exclude fewer.")
         notes.append(f"Left out the {counted(len(unwanted), 'ad')} named by --exclude.")
     if options.top is not None and options.top < len(chosen):
-        totals = np.bincount(records.ads, np.nan_to_num(records.amounts), len(names))
+        totals = _totals(records)
         best = set(sorted(chosen, key=lambda ad: -totals[ad])[: options.top])
         notes.append(
             f"Kept the {options.top:,} of {len(chosen):,} ads with the largest total payoff. That "

@@ -26,7 +26,11 @@ def check_length(sheet: Sheet, layout: Layout) -> None:
     """Refuse a row that ends before a column in use."""
     if sheet.widths is None:
         return
-    used = [column for column in (layout.date, layout.ad, layout.per, *layout.payoffs) if column]
+    used = [
+        column
+        for column in (layout.date, layout.ad, layout.per, layout.cost, *layout.payoffs)
+        if column
+    ]
     last = max(used, key=lambda column: column.position)
     if (short := sheet.widths <= last.position).any():
         raise InputError(

@@ -16,6 +16,9 @@ from corads_gym.reading.values.number_text import looks_like_number, parse_numbe
 
 def find_totals(sheet: Sheet, layout: Layout, keys: Ints, notes: list[str]) -> Bools:
     """Which rows sum up others, or comment on them. A row without a date must be one of these."""
+    if layout.is_totals and layout.ad is not None:
+        sums = _dated_totals(sheet, layout, layout.ad, keys, notes)
+        return sums | (layout.ad.where(is_blank) & ~layout.payoffs[0].where(looks_like_number))
     if layout.date is None:
         return _says_total(sheet.columns[0]) if layout.ad is None else _says_total(layout.ad)
     undated = keys == NO_PERIOD
@@ -71,6 +74,8 @@ def _dated_totals(sheet: Sheet, layout: Layout, ad: Column, keys: Ints, notes: l
     nameless = ad.where(lambda cell: cell in ("", "-", "--", "–", "—"))
     totals = ad.where(vocabulary.is_labelled_total)
     for column in sheet.columns:
+        if layout.is_totals and column is not ad and column.kind == "text":
+            totals |= nameless & column.where(_mentions_total)
         if column in (ad, layout.date) or (column.kind == "number" and column.position > 0):
             continue
         if (marked := _says_total(column) & dated).any():

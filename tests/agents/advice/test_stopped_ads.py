@@ -40,5 +40,5 @@ def test_where_one_ad_went_on_the_other_is_kept_with_a_warning(corads, tmp_path)
         assert LiveAgent(history=table).ads == ("Boots", "Sale")
 
     pd.DataFrame(payoffs, dates, ads).to_csv(path := tmp_path / "log.csv")
-    assert "60 periods ago" in corads("recommend", path).out.partition("---")[0]
+    assert "60 periods ago" in corads("recommend", path).out
     assert corads("recommend", path, "--exclude", "Sale", "--json").json["ad"] == "Boots"

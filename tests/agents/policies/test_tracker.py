@@ -6,8 +6,8 @@ from hypothesis.extra.numpy import arrays
 
 from corads_agents import make_agent
 from corads_gym import CorrelatedAdsReplayEnv, InputError, PayoffTable
-from corads_gym.history.estimates import estimate
-from corads_gym.history.transform import Transform, fit_transform
+from corads_gym.history.bank.estimates import estimate
+from corads_gym.history.bank.transform import Transform, fit_transform
 from corads_train import backtest
 
 PAYOFFS = st.one_of(
@@ -95,7 +95,7 @@ def test_one_ad_moves_another_only_through_the_correlation():
     for name in ("tracker", "tracker,correlation=false"):
         bank = play(payoffs, 60, name)[1].forecast.bank
         before = bank.mean[0, 0, 1]
-        bank.learn(np.array([0]), np.array([2.0]), 1.0)
+        bank.learn(np.array([0]), np.array([2.0]))
         moves.append(bank.mean[0, 0, 1] - before)
     assert moves[0] > 0.1
     assert moves[1] == 0

@@ -15,6 +15,17 @@ _READING: dict[str, dict[str, Any]] = {
     "ad_column": {"metavar": "NAME", "help": "the column that names each row's ad"},
     "payoff_column": {"metavar": "NAME", "help": "the column of payoffs"},
     "per": {"metavar": "COLUMN", "help": "divide payoffs by this column, usually impressions"},
+    "cost_column": {
+        "metavar": "NAME",
+        "help": "subtract this column, so that the payoff is profit",
+    },
+    "like": {
+        "nargs": "+",
+        "action": "extend",
+        "metavar": "COLUMN",
+        "help": "columns that describe an ad, so that like ads teach each other; emb_* takes many",
+    },
+    "rows": {"metavar": "{impressions,totals}", "help": "whether each row is a single impression"},
     "missing": {
         "metavar": "{unavailable,zero}",
         "help": "what an ad with no entry in a period is (default: unavailable)",

@@ -26,7 +26,10 @@ def run(arguments: Namespace) -> Output:
     settings = scenario_settings(scenario)
     drift = "No drift stands out from the noise, so the means are fixed."
     if scenario.drift is not None:
-        drift = f"The means drift, and {scenario.drift.reversion:.1%} of a move fades each period."
+        fades = scenario.drift.reversion
+        drift = "The means drift" + (
+            f", and {fades:.1%} of a move fades each period." if fades else "."
+        )
     lines = [
         f"Saved {out}: {counted(scenario.num_ads, 'ad')}, {counted(scenario.horizon, 'step')}.",
         f"The noise's standard deviation is {settings['noise_variance'] ** 0.5:.3g}. {drift}",

@@ -16,19 +16,30 @@ def run(arguments: Namespace) -> Output:
 
     reading = file_flags.read_one(arguments)
     document = reading.to_dict()
-    ads = sorted(document["by_ad"].items(), key=lambda pair: -pair[1]["total"])
-    decimals = max(formatting.decimals_for(max(abs(ad["mean"] or 0) for _, ad in ads) / 10), 2)
+    has_impressions = reading.table.impressions is not None
+    total = "payoff" if has_impressions else "total"
+    ads = sorted(document["by_ad"].items(), key=lambda pair: -pair[1][total])
+    if has_impressions:
+        means = [ad["payoff"] / ad["impressions"] if ad["impressions"] else None for _, ad in ads]
+    else:
+        means = [ad["mean"] for _, ad in ads]
+    decimals = max(
+        formatting.decimals_for(max(abs(mean or 0) for mean in means[:_MOST_ROWS]) / 10), 2
+    )
+    sums = 2 if has_impressions else decimals
     rows = [
         [
             name,
             f"{ad['periods']:,}",
-            f"{ad['total']:,.{decimals}f}",
-            "" if ad["mean"] is None else f"{ad['mean']:,.{decimals}f}",
+            *([f"{ad['impressions']:,.0f}"] if has_impressions else []),
+            f"{ad[total]:,.{sums}f}",
+            "" if mean is None else f"{mean:,.{decimals}f}",
         ]
-        for name, ad in ads[:_MOST_ROWS]
+        for (name, ad), mean in zip(ads[:_MOST_ROWS], means, strict=False)
     ]
-    lines = [reading.describe(), "", terminal.table(["ad", "periods", "total", "mean"], rows)]
+    figures = ["impressions", "total", "per impression"] if has_impressions else ["total", "mean"]
+    lines = [reading.describe(), "", terminal.table(["ad", "periods", *figures], rows)]
     if len(ads) > len(rows):
         lines.append(f"and {len(ads) - len(rows):,} ads that paid no more; --json lists them")
-    lines += ["", f"Total payoff: {document['total']:,.{decimals}f}"]
+    lines += ["", f"Total payoff: {sum(ad[total] for _, ad in ads):,.{sums}f}"]
     return document, "\n".join(lines)

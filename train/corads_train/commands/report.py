@@ -10,7 +10,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Output:
-    from corads_train.reports import report
+    from corads_train.reports.folder_report import report
 
     page = report(arguments.folder)
     return {"format": 1, "report": str(page)}, f"Report: {page}"

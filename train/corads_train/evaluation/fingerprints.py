@@ -14,7 +14,7 @@ from pathlib import Path
 
 from corads_agents.factories import names_factory
 from corads_agents.networks.saved_policy import POLICY_FILE
-from corads_gym import __version__
+from corads_gym import PayoffTable, __version__
 from corads_gym.errors import warn
 from corads_train.evaluation.loop import AgentSpec, RunFolder
 from corads_train.results.folder import Plan, digest
@@ -47,6 +47,11 @@ def fingerprint(spec: AgentSpec) -> str:
         return uuid.uuid4().hex
     base = spec.partition(",")[0].strip()
     return f"{spec} {_code_digest(base.partition(':')[0])}" if names_factory(base) else spec
+
+
+def table_digest(table: PayoffTable) -> str:
+    numbers = hashlib.sha256(table.payoffs.tobytes() + table.traffic.tobytes()).hexdigest()
+    return digest([table.ads, table.periods, numbers, table.attributes, table.event_size])
 
 
 def warn_of_outdated_code(plan: Plan) -> None:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from corads_gym.files import PathLike, to_json, write_atomically
 from corads_gym.phrases import counted
-from corads_train.results import terminal
 from corads_train.results.folder import (
     DETAILS_FILE,
     FORMAT,
@@ -18,21 +17,7 @@ from corads_train.results.folder import (
     versions,
     write_csv,
 )
-
-
-class Table(NamedTuple):
-    headers: list[str]
-    rows: list[list[str]]
-    note: str
-
-
-class Summary(NamedTuple):
-    """A result in words: what was run, the answer in a sentence, tables (main one first), notes."""
-
-    heading: str
-    answer: str
-    tables: list[Table]
-    notes: list[str]
+from corads_train.results.summary import Summary
 
 
 class Reuse(NamedTuple):
@@ -76,7 +61,7 @@ class Result(ABC):
 
     def save(self, folder: PathLike) -> Path:
         """Write the results, and the report drawn from them. Returns the report's path."""
-        from corads_train.reports import report
+        from corads_train.reports.folder_report import report
 
         marks = {
             name: None if name in self.failures else mark
@@ -85,20 +70,16 @@ class Result(ABC):
         place = claim_folder(folder, self._plan._replace(agents=marks))
         name, rows = self._records()
         write_csv(place / name, rows)
-        summary = self._summary()
-        words = summary._asdict() | {"tables": [table._asdict() for table in summary.tables]}
-        details = {"format": FORMAT, **words, **self._details()}
+        details = {"format": FORMAT, **self._summary().to_dict(), **self._details()}
         write_atomically(place / DETAILS_FILE, json.dumps(details, allow_nan=False))
         write_atomically(place / RESULTS_FILE, to_json(self.to_dict() | {"versions": versions()}))
         return report(place)
 
     def __repr__(self) -> str:
-        heading, answer, tables, notes = self._summary()
-        notes = [*notes, str(self._reuse)] if self._reuse else notes
-        parts = [terminal.paragraph(heading), terminal.paragraph(answer)]
-        for table in tables:
-            parts += [terminal.table(table.headers, table.rows), terminal.paragraph(table.note)]
-        return "\n\n".join(filter(None, [*parts, "\n".join(map(terminal.paragraph, notes))]))
+        summary = self._summary()
+        return str(
+            summary._replace(notes=[*summary.notes, str(self._reuse)]) if self._reuse else summary
+        )
 
     def _absences(self) -> list[str]:
         return [

@@ -78,8 +78,7 @@ def _series(name: str, dataset: str, series: Document) -> Chart:
         payoffs = np.array(series["payoffs"][ad], dtype=np.float64)
         dots = "." if np.isnan(payoffs).any() else ""
         lines[ad] = axes.plot(payoffs, color=look["color"], linewidth=1, marker=dots, ms=2)[0]
-    ticks = np.unique(np.linspace(0, len(periods) - 1, 4).round().astype(int))
-    axes.set_xticks(ticks, [drawing.label(periods[tick], 16) for tick in ticks], fontsize=9)
+    drawing.period_ticks(axes, periods)
     axes.set_ylabel("payoff")
     drawing.legend_below(figure, lines)
     some = f", for the {len(lines)} of {series['ads']} ads that paid most" * (

@@ -126,6 +126,11 @@ def legend_below(figure: Figure, lines: Mapping[str, Any]) -> None:
         figure.legend(list(lines.values()), names, loc="outside lower center", ncols=columns)
 
 
+def period_ticks(axes: Axes, periods: Sequence[str]) -> None:
+    ticks = np.unique(np.linspace(0, len(periods) - 1, 4).round().astype(int))
+    axes.set_xticks(ticks, [label(periods[tick], 16) for tick in ticks], fontsize=9)
+
+
 def named_rows(names: Sequence[str]) -> tuple[Figure, Axes]:
     """Axes with a row for each name, the first on top."""
     figure, axes = canvas(0.9 + 0.26 * max(len(names), 3))

@@ -27,11 +27,17 @@ tbody th { font-weight: 500; min-width: 8rem; max-width: 22rem; overflow-wrap: a
 figure { margin: 0; min-width: 0 }
 img { width: 100%; max-width: 36rem }
 """
+_FOR_AGENTS = """Golden is an oracle that always shows the best ad. Regret is what an agent gives up
+against it. The model is that of Yuan and Wang, “Sequential Selection of Correlated Ads by
+POMDPs”."""
+_FOR_ADS = """The figures take the ads to have met the same kind of visitors. Where they ran in
+different places or for different audiences, that is part of what is measured."""
 
 
 def page(results: Document, details: Document, pictures: Sequence[Picture]) -> str:
     notes = "".join(f"<li>{_text(note)}</li>" for note in details["notes"])
     software = ", ".join(f"{name} {number}" for name, number in results["versions"].items())
+    seed = f"Seed {results['seed']}; " if "seed" in results else ""
     return f"""<!doctype html>
 <html lang="en">
 <head>
@@ -48,11 +54,10 @@ def page(results: Document, details: Document, pictures: Sequence[Picture]) -> s
 {"".join(map(_table, details["tables"]))}
 {notes and f'<ul class="quiet">{notes}</ul>'}
 <div class="figures">{"".join(map(_figure, pictures))}</div>
-{_readings(results)}
+{_readings(results, details)}
 <footer>
-<p>Golden is an oracle that always shows the best ad. Regret is what an agent gives up against it.
-The model is that of Yuan and Wang, “Sequential Selection of Correlated Ads by POMDPs”.</p>
-<p>Seed {_text(results["seed"])}; {_text(software)}.</p>
+<p>{_FOR_AGENTS if "agents" in results else _FOR_ADS}</p>
+<p>{_text(seed + software)}.</p>
 </footer>
 </body>
 </html>
@@ -63,9 +68,9 @@ def _text(value: object) -> str:
     return html.escape(printable(str(value)))
 
 
-def _readings(results: Document) -> str:
-    """Which columns a back-test measured, and what the reader left out."""
-    lines = (dataset.get("reading") for dataset in results.get("datasets", {}).values())
+def _readings(results: Document, details: Document) -> str:
+    """Which columns were measured, and what the reader left out."""
+    lines = (each.get("reading") for each in (details, *results.get("datasets", {}).values()))
     paragraphs = [f'<p class="quiet">{"<br>".join(map(_text, each))}</p>' for each in lines if each]
     return "".join(["<h2>How the payoffs were read</h2>", *paragraphs]) if paragraphs else ""
 

@@ -23,12 +23,15 @@ _LATEX = {
 
 
 def numbers(results: Mapping[str, Any]) -> list[list[Any]]:
-    """A row of unrounded figures for each agent; an interval takes two columns."""
+    """A row of unrounded figures for each agent or ad; an interval takes two columns."""
     records = []
-    for name, figures in results["agents"].items():
-        record = {"agent": name}
+    subject = "agent" if "agents" in results else "ad"
+    for name, figures in results[f"{subject}s"].items():
+        record = {subject: name}
+        if figures.get("impressions"):
+            figures = {**figures, "rate": figures["payoff"] / figures["impressions"]}
         for key, value in figures.items():
-            if key.endswith("_interval"):
+            if key.endswith("interval"):
                 stem = key.removesuffix("interval")
                 record[f"{stem}low"], record[f"{stem}high"] = value or (None, None)
             else:

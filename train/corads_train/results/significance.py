@@ -11,6 +11,8 @@ from corads_gym.arrays import Floats
 
 LEVEL = 0.05
 _DRAWS = 40_000
+# Two standard errors of a simulated p near the level, so that they never raise the level.
+_CAUTION = 1.045
 
 
 class Estimate(NamedTuple):
@@ -76,9 +78,13 @@ def gaps_to_best(losses: Mapping[str, Floats]) -> dict[str, Gap]:
         # One pair's exact test and Bonferroni's bound fence in the error of the simulation.
         if p_value < LEVEL:
             low, high = (stdtrit(samples - 1, 1 - LEVEL / 2 / count) for count in (1, pairs))
-            threshold = float(np.clip(np.sort(largest)[-round(LEVEL * _DRAWS)], low, high))
+            threshold = float(
+                np.clip(np.sort(largest)[-math.ceil(LEVEL * _DRAWS / _CAUTION)], low, high)
+            )
         alone = float(2 * stdtr(samples - 1, -t))
-        p_value = max(p_value, alone, min(float(np.mean(largest >= t)), pairs * alone))
+        p_value = max(
+            p_value, alone, min(_CAUTION * float(np.mean(largest >= t)), pairs * alone, 1.0)
+        )
         gaps[name] = Gap(size._replace(margin=threshold * (size.error or 0.0)), p_value)
     return {name: gaps[name] for name in sizes}
 

@@ -70,7 +70,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     widths = [max([1, *(_width(row[j]) for row in cells)]) for j in range(len(titles))]
     whole = [max(width, _width(title)) for width, title in zip(widths, titles, strict=True)]
     room = columns()
-    if sum(whole) + 2 * len(whole) - 2 <= (room or 110):
+    if sum(whole) + 2 * len(whole) - 2 <= (room or 90 + whole[0]):
         return _laid_out(titles, cells, whole, 2)
 
     words = (min(max(map(_width, _pieces(title))), 12) for title in titles)

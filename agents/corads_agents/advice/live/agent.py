@@ -1,26 +1,36 @@
 """The live agent."""
 
 import copy
-import math
 import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
+from corads_agents.advice.adviser import advise
 from corads_agents.advice.live.record import Ad, Record, checked_name
-from corads_agents.advice.live.record_replay import fitted_periods, rebuild, teach
+from corads_agents.advice.live.record_replay import (
+    LiveTracker,
+    fitted_periods,
+    forecast_of,
+    rebuild,
+    teach,
+)
 from corads_agents.advice.live.state_file import read_record, record_digest, write_record
+from corads_agents.advice.recommendation import Recommendation
 from corads_gym import checks
-from corads_gym.errors import InputError, warn
+from corads_gym.arrays import Bools, Floats
+from corads_gym.errors import InputError, unknown_name, warn
 from corads_gym.files import PathLike
 from corads_gym.history.absences import Absences, find_absences
 from corads_gym.history.sources import as_table
 from corads_gym.model.prior import Prior
 from corads_gym.phrases import listed
 from corads_gym.seeding import Stream, derive_seed
+from corads_gym.table import PayoffTable, Trait, checked_trait
 
 
 class LiveAgent:
@@ -37,6 +47,8 @@ class LiveAgent:
             retired, unless `ads` names them.
     """
 
+    _advice: Recommendation | None
+
     def __init__(
         self,
         agent: str = "tracker",
@@ -51,21 +63,24 @@ class LiveAgent:
         if not isinstance(prior, Prior | None):
             raise InputError(f"prior must be a corads_gym.Prior, got {type(prior).__name__}.")
         given = _names("ads", ads)
-        names, periods = list(checks.ad_names(given, len(given))), []
+        table = None if history is None else as_table(history)
+        record = Record(
+            agent,
+            secrets.randbits(32) if seed is None else seed,
+            horizon,
+            prior,
+            **_start(table, given),
+        )
         absences = Absences((), {})
-        if history is not None:
-            table = as_table(history)
-            names = [*map(checked_name, table.ads), *names]
-            if not checks.boolean("include_stopped", include_stopped):
-                absences = find_absences(table)
-            periods = [
-                {ad: x for ad, x in zip(table.ads, row, strict=True) if not math.isnan(x)}
-                for row in table.payoffs.tolist()
-            ]
-        seed = secrets.randbits(32) if seed is None else seed
+        if table is not None and not checks.boolean("include_stopped", include_stopped):
+            absences = find_absences(table)
         stopped = [name for name in absences.stopped if name not in given]
-        first_ads = dict.fromkeys(names, Ad()) | dict.fromkeys(stopped, Ad(retired=True))
-        self._adopt(Record(agent, seed, horizon, prior, first_ads, len(periods), periods))
+        record.ads |= {name: replace(record.ads[name], retired=True) for name in stopped}
+        self._adopt(record)
+        if self._agent is None and table is not None and table.impressions is not None:
+            raise InputError(
+                f"{agent} cannot be fitted to one period of totals. Use tracker, or a dated report."
+            )
         self._stored: set[str] = set()
         if stopped:
             warn(
@@ -91,7 +106,11 @@ class LiveAgent:
         rng = np.random.default_rng(derive_seed(record.seed, Stream.AGENT, len(record.periods)))
         untried = [name for name in offered if name not in self._tried]
         first = [name for name in untried if record.ads[name].added is None]
-        if record.prior is None and (first or self._agent is None):
+        if (
+            record.prior is None
+            and (first or self._agent is None)
+            and not isinstance(self._agent, LiveTracker)
+        ):
             pool = first or untried or offered
             return pool[rng.integers(len(pool))]
         assert self._agent is not None
@@ -101,16 +120,35 @@ class LiveAgent:
         column: int = agent.act(mask=[name in offered for name in record.ads])
         return list(record.ads)[column]
 
-    def observe(self, ad: str | Mapping[str, float], payoff: float | None = None) -> None:
-        """End a period, in which `ad` paid `payoff`. For several ads or none, pass one dict."""
+    def observe(
+        self,
+        ad: str | Mapping[str, float],
+        payoff: float | None = None,
+        impressions: float | Mapping[str, float] | None = None,
+    ) -> None:
+        """End a period, in which `ad` paid `payoff`. For several ads or none, pass one dict.
+
+        Where impressions are known, `payoff` is per impression, and `impressions` is one number or
+        a dict by ad. Without it, the payoff counts as one of a usual period.
+        """
         if isinstance(ad, Mapping) != (payoff is None):
             raise InputError("Call observe(ad, payoff), or observe({ad: payoff, ...}).")
         record = self._record
         payoffs = record.checked_period(
             ad if isinstance(ad, Mapping) else {record.known(ad): payoff}
         )
+        if not isinstance(impressions, Mapping):
+            impressions = {} if impressions is None else dict.fromkeys(payoffs, impressions)
+        shown = record.checked_impressions(impressions, payoffs)
+        if record.event_size == 1 and (over := [ad for ad in shown if payoffs[ad] > 1]):
+            warn(
+                f"The payoff of {over[0]!r} is {payoffs[over[0]]:g} per impression. If that is its "
+                "clicks, divide them by the impressions."
+            )
         record.periods.append(payoffs)
-        if self._agent is not None and fitted_periods(record) < len(record.periods):
+        record.impressions.append(shown)
+        self._advice = None
+        if self._agent is not None and fitted_periods(record) == self._fitted:
             teach(self._agent, record, len(record.periods) - 1)
             self._tried.update(payoffs)
             return
@@ -118,16 +156,28 @@ class LiveAgent:
             self._adopt(record)
         except BaseException:
             record.periods.pop()
+            record.impressions.pop()
             raise
 
-    def add_ad(self, name: str, *, like: str | None = None) -> None:
-        """Offer a new ad, with high variance or `like` another; or bring back a retired one."""
+    def add_ad(
+        self, name: str, *, like: str | None = None, attributes: Mapping[str, Any] | None = None
+    ) -> None:
+        """Offer a new ad, or bring back a retired one.
+
+        Args:
+            like: An ad from whose belief the new one starts.
+            attributes: By column, what it is like. It starts from the ads that share them.
+        """
         record = self._record
         old = record.ads.get(checked_name(name))
         if old is None:
-            new = Ad(len(record.periods), None if like is None else record.known(like))
+            traits = {} if like is None else record.ads[record.known(like)].attributes
+            new = Ad(
+                len(record.periods), like, attributes={**traits, **_traits(record, attributes)}
+            )
             self._adopt(replace(record, ads=record.ads | {name: new}))
-        elif old.retired and like is None:
+        elif old.retired and like is None and attributes is None:
+            self._advice = None
             record.ads[name] = replace(old, retired=False)
         else:
             raise InputError(f"There is already an ad {name!r}. Give the new one another name.")
@@ -136,6 +186,19 @@ class LiveAgent:
         """Stop choosing an ad. What it taught about the others is kept."""
         ads = self._record.ads
         ads[name] = replace(ads[self._record.known(name)], retired=True)
+        self._advice = None
+
+    def recommendation(self) -> Recommendation:
+        """Each running ad's estimate, interval and chance, as `recommend` gives them."""
+        record = self._record
+        if self._advice is None:
+            if not self.ads or (fit := forecast_of(record)) is None:
+                raise InputError("There is nothing to go by yet. Observe a payoff, and keep an ad.")
+            rng = np.random.default_rng(derive_seed(record.seed, Stream.AGENT))
+            self._advice = advise(
+                *fit, np.array([not ad.retired for ad in record.ads.values()]), rng
+            )
+        return self._advice
 
     def save(self, path: PathLike) -> None:
         """Write the state to a JSON file, atomically. It replaces no file but a saved agent.
@@ -157,8 +220,51 @@ class LiveAgent:
 
     def _adopt(self, record: Record) -> None:
         self._agent = rebuild(record)
-        self._record = record
+        self._record, self._fitted = record, fitted_periods(record)
+        self._advice = None
         self._tried = {name for payoffs in record.periods for name in payoffs}
+
+
+def _start(table: PayoffTable | None, names: list[str]) -> dict[str, Any]:
+    """The ads and periods of a new record."""
+    ads = dict.fromkeys(checks.ad_names(names, len(names)), Ad())
+    if table is None:
+        return {"ads": ads}
+
+    def by_period(values: Floats, given: Bools) -> list[dict[str, float]]:
+        rows = zip(values.tolist(), given.tolist(), strict=True)
+        return [dict(compress(zip(table.ads, row, strict=True), kept)) for row, kept in rows]
+
+    traits = table.attributes.items()
+    old = {
+        checked_name(name): Ad(attributes={key: values[ad] for key, values in traits})
+        for ad, name in enumerate(table.ads)
+    }
+    return {
+        "ads": old | {name: ad for name, ad in ads.items() if name not in old},
+        "history_periods": len(table),
+        "periods": by_period(table.payoffs, table.available),
+        "impressions": by_period(table.traffic, table.available & (table.impressions is not None)),
+        "event_size": table.event_size,
+    }
+
+
+def _traits(record: Record, attributes: object) -> dict[str, Trait]:
+    """A new ad's attributes, as text where the other ads' are text, and as numbers likewise."""
+    if not isinstance(attributes, Mapping | None):
+        raise InputError(f"attributes must be a dict by column, got {type(attributes).__name__}.")
+    known, traits = record.attributes(), {}
+    has_columns = any(ad.attributes and ad.added is None for ad in record.ads.values())
+    for name, value in (attributes or {}).items():
+        if has_columns and name not in known:
+            raise unknown_name("attribute", name, known)
+        trait, kinds = checked_trait(name, value), set(map(type, known.get(name, ())))
+        if isinstance(trait, float) and str in kinds:
+            trait = str(value)
+        elif isinstance(trait, str) and float in kinds:
+            raise InputError(f"The attribute {name!r} holds numbers, and got {trait!r}.")
+        traits[str(name)] = trait
+    return traits
 
 
 def _names(what: str, names: object) -> list[str]:

@@ -6,7 +6,7 @@ The file holds what the agent was told, not what it inferred, so it outlives cha
 import hashlib
 import json
 from collections.abc import Collection
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,8 +15,11 @@ from corads_gym import checks
 from corads_gym.errors import InputError, warn
 from corads_gym.files import check_keys, keep_copy, read_settings, to_json, write_atomically
 from corads_gym.model.prior import Prior
+from corads_gym.table import checked_trait
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds impressions and attributes. An agent with neither is written in format 1."""
+_ADDED_KEYS = ("impressions", "event_size", "attributes")
 _KIND = "corads-gym live agent"
 _KEYS = ("kind", "agent", "seed", "horizon", "prior", "ads", "history_periods", "periods")
 _PRIOR_KEYS = ("mean", "covariance", "noise_variance")
@@ -50,7 +53,11 @@ def _would_lose(path: Path, record: Record, earlier: Collection[str]) -> bool:
         old = read_record(path)
     except InputError:
         return True
-    then = replace(record, periods=record.periods[: len(old.periods)])
+    then = replace(
+        record,
+        periods=record.periods[: len(old.periods)],
+        impressions=record.impressions[: len(old.periods)],
+    )
     then.ads = {name: ad for name, ad in record.ads.items() if name in old.ads}
     return record_digest(old) not in (*earlier, record_digest(then))
 
@@ -61,17 +68,24 @@ def _document(record: Record) -> dict[str, Any]:
         "covariance": record.prior.covariance.tolist(),
         "noise_variance": record.prior.noise_variance,
     }
-    return {
-        "format": FORMAT,
+    document = {
+        "format": 1,
         "kind": _KIND,
         "agent": record.agent,
         "seed": record.seed,
         "horizon": record.horizon,
         "prior": prior,
-        "ads": [{"name": name, **asdict(ad)} for name, ad in record.ads.items()],
+        "ads": [
+            {key: getattr(ad, key, name) for key in _AD_KEYS} for name, ad in record.ads.items()
+        ],
         "history_periods": record.history_periods,
         "periods": record.periods,
     }
+    attributes = {name: ad.attributes for name, ad in record.ads.items() if ad.attributes}
+    if not (attributes or any(record.impressions)):
+        return document
+    added = record.impressions, record.event_size, attributes
+    return document | {"format": FORMAT, **dict(zip(_ADDED_KEYS, added, strict=True))}
 
 
 def read_record(path: Path) -> Record:
@@ -80,8 +94,9 @@ def read_record(path: Path) -> Record:
     if document.get("kind") != _KIND:
         raise InputError(f"{path} is not a saved agent. Give a file that LiveAgent.save wrote.")
     try:
-        check_keys(document, _KEYS, FORMAT)
-        return _record(_with_keys("The file", document, ("format", *_KEYS)))
+        keys = _KEYS if document.get("format") == 1 else _KEYS + _ADDED_KEYS
+        check_keys(document, keys, FORMAT)
+        return _record(_with_keys("The file", document, ("format", *keys)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
@@ -98,6 +113,20 @@ def _record(document: dict[str, Any]) -> Record:
         checks.whole_number("history_periods", document["history_periods"], 0, len(periods)),
     )
     record.periods = [record.checked_period(_typed("A period", each, dict)) for each in periods]
+    impressions = _typed("impressions", document.get("impressions", [{}] * len(periods)), list)
+    if len(impressions) != len(periods):
+        raise InputError("impressions must have an entry for each period. Restore a good copy.")
+    record.impressions = [
+        record.checked_impressions(_typed("A period's impressions", each, dict), payoffs)
+        for each, payoffs in zip(impressions, record.periods, strict=True)
+    ]
+    if document.get("event_size") is not None:
+        record.event_size = checks.real_number("event_size", document["event_size"], minimum=0)
+    for name, traits in _typed("attributes", document.get("attributes", {}), dict).items():
+        checked = {
+            k: checked_trait(k, v) for k, v in _typed("An ad's attributes", traits, dict).items()
+        }
+        record.ads[name] = replace(record.ads[record.known(name)], attributes=checked)
     return record
 
 

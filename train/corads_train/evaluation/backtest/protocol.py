@@ -83,13 +83,14 @@ class ChunkOutcome(NamedTuple):
 
 def split_into_chunks(table: PayoffTable) -> list[Chunk]:
     """Evenly spaced, overlapping chunks: eight, or as many as differ in a short table."""
-    ran = table.available.any(axis=1)
+    ran = table.available.sum(axis=1) > 0
     if ran.sum() < FEWEST_PERIODS:
         raise InputError(
             f"A back-test takes at least {FEWEST_PERIODS} periods with payoffs, and there are "
-            f"{ran.sum()}. Export a longer date range, with a row for each day."
+            f"{ran.sum()}. Export a longer date range, with a row for each day. `corads recommend` "
+            "also takes undated totals."
         )
-    table = PayoffTable(table.payoffs[ran], table.ads, np.array(table.periods)[ran])
+    table = table[ran]
     length = round(CHUNK_SHARE * len(table))
     # Tuning takes two periods to fit and two to replay.
     training = max(round(TRAINING_SHARE * length), 4)

@@ -12,7 +12,7 @@ from corads_agents.registry import GOLDEN
 from corads_gym.arrays import Floats
 from corads_gym.table import PayoffTable
 from corads_train.evaluation.backtest.protocol import CURVE_SHARES, Chunk, ChunkOutcome
-from corads_train.evaluation.result import Result, Summary, Table
+from corads_train.evaluation.result import Result
 from corads_train.results import formatting
 from corads_train.results.folder import Plan
 from corads_train.results.significance import (
@@ -25,6 +25,7 @@ from corads_train.results.significance import (
     supports_percentages,
     wilcoxon_p_value,
 )
+from corads_train.results.summary import Summary, Table
 
 BEST_SINGLE_AD = "best-single-ad"
 PERCENT, GAIN = "percent_of_golden", "percent_of_gain"

@@ -1,6 +1,5 @@
 """Running a back-test."""
 
-import hashlib
 import os
 from collections.abc import Mapping
 from functools import partial
@@ -15,7 +14,12 @@ from corads_gym.history.sources import as_reading, as_table
 from corads_train.evaluation.backtest.protocol import play_chunks, split_into_chunks
 from corads_train.evaluation.backtest.result import BEST_SINGLE_AD, Backtest, DatasetResult
 from corads_train.evaluation.comparison import run as comparison
-from corads_train.evaluation.fingerprints import fingerprint, package_version, warn_of_outdated_code
+from corads_train.evaluation.fingerprints import (
+    fingerprint,
+    package_version,
+    table_digest,
+    warn_of_outdated_code,
+)
 from corads_train.evaluation.lineup import Lineup, named_agents, try_agents
 from corads_train.evaluation.workers import Failure, Workers
 from corads_train.results.folder import Destination, Plan, claim_folder, digest
@@ -91,10 +95,7 @@ def replay_lineup(
             tune = getattr(agent, "assumes_noise", True)
             tasks[dataset, name] = partial(play_chunks, lineup[name], chunks[dataset], tune, seed)
 
-    contents = {
-        dataset: [table.ads, table.periods, hashlib.sha256(table.payoffs.tobytes()).hexdigest()]
-        for dataset, table in tables.items()
-    }
+    contents = {dataset: table_digest(table) for dataset, table in tables.items()}
     settings = {"payoffs": digest(contents), "seed": seed, "version": package_version()}
     plan = Plan(settings, {name: fingerprint(spec) for name, spec in lineup.items()})
     if out is not None:

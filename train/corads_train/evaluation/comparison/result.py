@@ -13,7 +13,7 @@ from corads_gym import Scenario
 from corads_gym.scenarios.loading import scenario_settings
 from corads_train.evaluation.comparison.blocks import first_episode
 from corads_train.evaluation.loop import Outcome, marks
-from corads_train.evaluation.result import Result, Reuse, Summary, Table
+from corads_train.evaluation.result import Result, Reuse
 from corads_train.results import formatting
 from corads_train.results.folder import Plan
 from corads_train.results.significance import (
@@ -23,6 +23,7 @@ from corads_train.results.significance import (
     margins,
     supports_percentages,
 )
+from corads_train.results.summary import Summary, Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,8 +5,9 @@ from typing import Any
 
 from corads_train.evaluation.backtest.result import Backtest
 from corads_train.evaluation.comparison.result import Comparison
-from corads_train.evaluation.result import Result, Summary, Table
+from corads_train.evaluation.result import Result
 from corads_train.results import formatting
+from corads_train.results.summary import Summary, Table
 
 
 def setting_name(agent: str, option: str, value: Any) -> str:

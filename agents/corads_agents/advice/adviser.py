@@ -1,0 +1,100 @@
+"""From a history to a recommendation."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from corads_agents.advice.recommendation import Outlook, Recommendation, chance
+from corads_agents.choice import choose
+from corads_agents.policies.tracker import EXPLORATION
+from corads_gym import checks
+from corads_gym.arrays import Bools
+from corads_gym.errors import InputError, warn
+from corads_gym.history.absences import Absences, find_absences
+from corads_gym.history.forecast import fit_forecast, needs_evidence
+from corads_gym.history.outlook import Forecast
+from corads_gym.history.sources import as_reading, as_table
+from corads_gym.phrases import counted
+from corads_gym.seeding import Stream, derive_seed
+from corads_gym.table import PayoffTable
+
+LOOK_AHEAD = 120
+"""The periods that are taken to be left where there is no horizon."""
+
+
+def recommend(
+    history: Any, *, horizon: int | None = None, include_stopped: bool = False, seed: int = 0
+) -> Recommendation:
+    """The ad to show after `history`: complete, or of only the ads that were shown.
+
+    Args:
+        history: A file, DataFrame, array, `Reading` or `PayoffTable`.
+        horizon: The periods to go, counting the next. With 1, there is no exploring.
+        include_stopped: Keep the ads that ended long ago, while several others went on.
+    """
+    reading = as_reading(history)
+    table = as_table(reading or history)
+    if not np.nan_to_num(table.payoffs).any():
+        raise InputError(
+            "There is nothing to compare: no ad has earned anything. "
+            "Choose another column with --payoff-column, or export a longer date range."
+        )
+    steps_left = LOOK_AHEAD
+    if horizon is not None:
+        steps_left = checks.whole_number("horizon", horizon, maximum=checks.MAX_HORIZON)
+    absences = Absences((), {}) if include_stopped else find_absences(table)
+    running = ~np.isin(table.ads, absences.stopped)
+    rng = np.random.default_rng(derive_seed(seed, Stream.AGENT))
+    found = advise(table, fit_forecast(table, own_units=True), running, rng)
+
+    # Where the last period shows every ad, there is nothing to gain by trying one.
+    if steps_left > 1 and not needs_evidence(table) and not table.available[-1, running].all():
+        hopes = fit_forecast(table).hopes(steps_left, EXPLORATION)
+        found = replace(found, ad=table.ads[choose(hopes, running[None], rng.random(1))[0]])
+    notes = found.notes
+    if absences.doubtful:
+        notes = (
+            f"{absences.doubt(found.ad)} If it has ended, leave it out with --exclude.",
+            *notes,
+        )
+        if found.ad in absences.doubtful:
+            warn(notes[0])
+            found = replace(found, _caveat=notes[0])
+    how = () if reading is None else tuple(reading.describe().splitlines())
+    return replace(found, notes=notes, _reading=how)
+
+
+def advise(
+    table: PayoffTable, forecast: Forecast, running: Bools, rng: np.random.Generator
+) -> Recommendation:
+    """What `forecast` says of the ads that are `running`. Its `ad` has the highest estimate."""
+    floor = 0.0 if np.nanmin(table.payoffs) >= 0 else -np.inf
+    estimates, (low, high) = forecast.estimates()[0], forecast.intervals(rng).clip(floor).tolist()
+    contenders, draws = forecast.draws(rng, running)
+    chances = np.bincount(contenders[draws.argmax(axis=1)], minlength=len(table.ads)) / len(draws)
+    seen, traffic = table.available, table.traffic.sum(axis=0).tolist()
+    latest = np.where(seen.any(axis=0), len(table) - 1 - seen[::-1].argmax(axis=0), -1).tolist()
+    outlooks = {
+        table.ads[ad]: Outlook(
+            min(max(float(estimates[ad]), low[ad]), high[ad]),
+            (low[ad], high[ad]),
+            float(chances[ad]),
+            None if latest[ad] < 0 else table.periods[latest[ad]],
+            float(table.totals[ad]),
+            None if table.impressions is None else traffic[ad],
+        )
+        for ad in np.flatnonzero(running).tolist()
+    }
+    outlooks = dict(sorted(outlooks.items(), key=lambda pair: -pair[1].estimate))
+    stopped = tuple(ad for ad in table.ads if ad not in outlooks)
+    best = next(iter(outlooks))
+    notes = list(forecast.notes)
+    untried = [each.chance_best for each in outlooks.values() if each.impressions == 0]
+    if untried:
+        notes.append(
+            f"With no traffic yet: {counted(len(untried), 'ad')}, estimated from the others, with a "
+            f"chance of {chance(sum(untried))} in all to be best. --exclude or --top leaves out any "
+            "that will not run."
+        )
+    return Recommendation(best, outlooks, stopped, tuple(notes), forecast.likeness, _table=table)

@@ -1,0 +1,1 @@
+"""The forecast for payoffs whose impressions are unknown: a bank of drifting Gaussian beliefs."""

@@ -1,0 +1,91 @@
+"""The ads' attributes as features: ads that are alike have rows with a large dot product."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from corads_gym.arrays import Floats
+from corads_gym.table import Attributes, Trait
+
+_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u9fff\uac00-\ud7af"
+_WORD = re.compile(
+    rf"[{_UNSPACED}]+|[^\s!-/:-@\[-`{{-~\u2000-\u206f\u3000-\u303f{_UNSPACED}]+|[?!%$]"
+)
+_BUMPS = 7
+
+
+class Block(NamedTuple):
+    """One way in which a column can make ads alike. `features` has rows of about unit length."""
+
+    column: str
+    features: csr_array
+
+
+def feature_blocks(attributes: Attributes) -> list[Block]:
+    """A column can act in several ways, as digits may be an id or a size. The data choose."""
+    return [
+        Block(name, features)
+        for name, traits in attributes.items()
+        for features in _features(traits)
+        if features.nnz
+    ]
+
+
+def _features(traits: Sequence[Trait]) -> Iterator[csr_array]:
+    known = [trait for trait in traits if trait is not None]
+    if len(set(known)) + (len(known) < len(traits)) < 2:
+        return
+    if isinstance(known[0], tuple):
+        blank = (np.nan,) * len(known[0])
+        yield _standardised(np.array([blank if trait is None else trait for trait in traits]))
+        return
+    yield _shared([] if trait is None else [trait] for trait in traits)
+    if all(isinstance(trait, float) for trait in known):
+        numbers = np.array(traits, dtype=np.float64)
+        # By rank, so that one huge price does not set the scale.
+        ranks = np.searchsorted(np.sort(numbers), numbers) / len(known)
+        ranks[np.isnan(numbers)] = np.nan
+        yield _standardised(ranks[:, None])
+        if len(set(known)) > 2:
+            distances = (ranks[:, None] - np.linspace(0, 1, _BUMPS)) * (_BUMPS - 1)
+            yield _standardised(np.exp(-(distances**2)))
+    else:
+        terms = {trait: _terms(str(trait)) for trait in set(known)}
+        if any(len(_WORD.findall(str(trait))) > 1 or not str(trait).isascii() for trait in terms):
+            yield _shared(terms.get(trait, []) for trait in traits)
+
+
+def _terms(text: str) -> list[str]:
+    """The words, and the stems of long ones; pairs of signs where a script has no spaces."""
+    terms = []
+    for word in _WORD.findall(unicodedata.normalize("NFKC", text).casefold()):
+        if word >= "\u0e00" and re.match(f"[{_UNSPACED}]", word):
+            terms += [word[start : start + 2] for start in range(max(len(word) - 1, 1))]
+        else:
+            terms += [word, word[:5]] if len(word) > 5 else [word]
+    return list(dict.fromkeys(terms))
+
+
+def _shared(rows: Iterable[Sequence[Trait]]) -> csr_array:
+    """A column for each term that several ads have, weighted by its rarity."""
+    lists = list(rows)
+    uses = Counter(term for terms in lists for term in terms)
+    places: dict[Trait, int] = defaultdict(count().__next__)
+    kept = [[places[term] for term in terms if uses[term] > 1] for terms in lists]
+    columns = np.array([place for row in kept for place in row], dtype=np.int64)
+    weights = np.sqrt(np.log(1 + len(lists) / np.array([uses[term] for term in places])))
+    starts = np.cumsum([0, *map(len, kept)])
+    matrix = csr_array((weights[columns], columns, starts), shape=(len(lists), len(places)))
+    lengths = np.sqrt(matrix.multiply(matrix).sum(axis=1))
+    return csr_array(diags_array(1 / lengths.clip(1e-300)) @ matrix)
+
+
+def _standardised(values: Floats) -> csr_array:
+    centred = np.nan_to_num(values - np.nanmean(values, axis=0))
+    return csr_array(centred / (np.sqrt((centred**2).sum(axis=1).mean()) or 1.0))

@@ -1,0 +1,172 @@
+"""Kalman filters for each ad's value, under several models of how it moves.
+
+    x = level + swing + the market's level
+
+A period's payoff also has the ad's and the market's noise. A level is a random walk, and a swing
+fades. Each ad weighs the models by how well they predict it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from corads_gym.arrays import Bools, Floats
+from corads_gym.compilation import inlined, kernel
+from corads_gym.model.links import expected, update
+
+# What a filter holds for each ad. The `PULL`s are the means' slopes in the ad's prior mean.
+LEVEL, SWING, LEVEL_VARIANCE, COVARIANCE, SWING_VARIANCE, LEVEL_PULL, SWING_PULL, SCORE = range(8)
+_DEGREES = 10.0
+
+
+class Motion(NamedTuple):
+    """The variances of one period's moves.
+
+    Attributes:
+        models: A row for each model: the level's step, the swing's step, the share of a swing
+            that lasts a period, and the noise.
+        market: The step and the noise that all ads share.
+    """
+
+    models: Floats
+    market: tuple[float, float]
+
+
+class Filters:
+    """K models of N ads in each of B episodes.
+
+    Attributes:
+        state: Shape (B, K, N, 8).
+        market: The mean and variance of the market's level, and its average so far; (B, K, 3).
+        started: Whether each ad has had traffic, shape (B, N). Until then, nothing in it moves.
+    """
+
+    def __init__(self, link: int, motion: Motion, mean: Floats, variance: Floats) -> None:
+        self.link, self.motion = link, motion
+        _, swing, lasting, _ = motion.models.T
+        self.state = np.zeros((1, len(swing), len(mean), 8))
+        self.state[..., LEVEL], self.state[..., LEVEL_VARIANCE] = mean, variance
+        self.state[..., SWING_VARIANCE] = (swing / (1 - lasting**2))[:, None]
+        self.state[..., LEVEL_PULL] = 1
+        self.market = np.zeros((1, len(swing), 3))
+        # The first period's shared noise cannot be told from the ads' levels.
+        self.market[..., 1] = motion.market[1]
+        self.started = np.zeros((1, len(mean)), dtype=np.bool_)
+        self._periods = 0
+
+    def repeat(self, count: int) -> None:
+        """Go on in `count` episodes, from the one so far."""
+        self.state, self.market, self.started = (
+            part.repeat(count, axis=0) for part in (self.state, self.market, self.started)
+        )
+
+    def follow(self, events: Floats, trials: Floats) -> None:
+        """Live through periods of counts, shape (periods, B, N). No trials is no news."""
+        counts = np.ascontiguousarray(events), np.ascontiguousarray(trials)
+        _follow(
+            self.link, self.state, self.market, self.started, self.motion, self._periods, *counts
+        )
+        self._periods += len(events)
+
+
+@kernel
+def _follow(
+    link: int,
+    state: Floats,
+    market: Floats,
+    started: Bools,
+    motion: Motion,
+    periods: int,
+    events: Floats,
+    trials: Floats,
+) -> None:
+    models, (market_step, market_noise) = motion
+    for t in range(len(events)):
+        for b in range(len(state)):
+            for k in range(len(models)):
+                ads, level, doubt = state[b, k], market[b, k, 0], market[b, k, 1]
+                noise, unknown = models[k, 3], doubt + market_noise
+                move, left, score = _market_move(
+                    link, ads, started[b], level, noise, unknown, events[t, b], trials[t, b]
+                )
+                for i in range(len(ads)):
+                    if trials[t, b, i] > 0:
+                        # The prior is for the market as it has been on average.
+                        ads[i, LEVEL] -= 0.0 if started[b, i] else market[b, k, 2]
+                        _learn(link, ads, i, level + move, noise, events[t, b, i], trials[t, b, i])
+                        ads[i, SCORE] += score * started[b, i]
+                    if started[b, i] or trials[t, b, i] > 0:
+                        _pass_time(ads, i, models[k, 0], models[k, 1], models[k, 2])
+                kept = doubt / unknown if unknown else 0.0
+                market[b, k, 0] += kept * move
+                market[b, k, 2] += (market[b, k, 0] - market[b, k, 2]) / (periods + t + 1)
+                market[b, k, 1] += market_step - kept * kept * (unknown - left)
+            started[b] |= trials[t, b] > 0
+
+
+@inlined
+def _market_move(
+    link: int,
+    ads: Floats,
+    started: Bools,
+    level: float,
+    noise: float,
+    unknown: float,
+    events: Floats,
+    trials: Floats,
+) -> tuple[float, float, float]:
+    """The mean and variance of the surprise that all ads share, and each ad's part of its cost."""
+    if not unknown:
+        return 0.0, 0.0, 0.0
+    push, precision, count = 0.0, 1 / unknown, 0
+    for i in range(len(ads)):
+        if started[i] and trials[i] > 0:
+            variance = _variance(ads, i) + noise
+            rate, slope = expected(link, ads[i, LEVEL] + ads[i, SWING] + level, variance)
+            damping = 1 / (1 + variance * trials[i] * slope)
+            weight = trials[i] * slope * damping
+            # One ad's jump must not move the market.
+            limit = 2.5 * math.sqrt(weight + weight * weight * unknown) + damping
+            push += min(max((events[i] - trials[i] * rate) * damping, -limit), limit)
+            precision, count = precision + weight, count + 1
+    move = push / precision
+    cost = math.log(precision * unknown) + move * move / unknown
+    return move, 1 / precision, -0.5 * cost / max(count, 1)
+
+
+@inlined
+def _learn(
+    link: int, ads: Floats, i: int, offset: float, noise: float, events: float, trials: float
+) -> None:
+    mean, variance = ads[i, LEVEL] + ads[i, SWING] + offset, _variance(ads, i) + noise + 1e-18
+    after, left, surprise = update(link, mean, variance, events, trials)
+    # Student's density, so that one odd period settles nothing.
+    ads[i, SCORE] -= 0.5 * (
+        math.log(variance / left) + (_DEGREES + 1) * math.log1p(surprise / _DEGREES)
+    )
+    level = (ads[i, LEVEL_VARIANCE] + ads[i, COVARIANCE]) / variance
+    swing = (ads[i, SWING_VARIANCE] + ads[i, COVARIANCE]) / variance
+    learnt = variance - left
+    pull = (ads[i, LEVEL_PULL] + ads[i, SWING_PULL]) * learnt / variance
+    ads[i, LEVEL] += level * (after - mean)
+    ads[i, SWING] += swing * (after - mean)
+    ads[i, LEVEL_VARIANCE] -= level * level * learnt
+    ads[i, COVARIANCE] -= level * swing * learnt
+    ads[i, SWING_VARIANCE] -= swing * swing * learnt
+    ads[i, LEVEL_PULL] -= level * pull
+    ads[i, SWING_PULL] -= swing * pull
+
+
+@inlined
+def _pass_time(ads: Floats, i: int, level_step: float, swing_step: float, lasting: float) -> None:
+    ads[i, LEVEL_VARIANCE] += level_step
+    ads[i, SWING_VARIANCE] = ads[i, SWING_VARIANCE] * lasting * lasting + swing_step
+    ads[i, SWING] *= lasting
+    ads[i, COVARIANCE] *= lasting
+    ads[i, SWING_PULL] *= lasting
+
+
+@inlined
+def _variance(ads: Floats, i: int) -> float:
+    return max(float(ads[i, LEVEL_VARIANCE] + 2 * ads[i, COVARIANCE] + ads[i, SWING_VARIANCE]), 0.0)

@@ -1,0 +1,62 @@
+"""What every forecast offers, whichever model is behind it."""
+
+from typing import Protocol
+
+import numpy as np
+
+from corads_gym.arrays import Bools, Floats, Ints
+
+# What a payoff teaches goes stale, the sooner the faster the drift: for each of four speeds, the
+# horizon past which more steps add nothing to its worth.
+USEFUL_STEPS = np.array([8, 24, 72, 216])
+
+
+class Forecast(Protocol):
+    """The ads' expected payoffs in the next period, in each of B episodes that share a history.
+
+    Attributes:
+        notes: What a user should know of the fit.
+        likeness: By attribute, the share of the variance between ads that it explains.
+    """
+
+    notes: list[str]
+    likeness: dict[str, float]
+
+    def learn(self, ads: Ints, payoffs: Floats, impressions: Floats | None = None) -> None:
+        """Take in a payoff for each episode, but for those whose ad is `NO_AD`."""
+
+    def advance(self) -> None:
+        """Let one period pass."""
+
+    def introduce(self, ad: int, like: int | None, variance: float) -> None:
+        """Start an `ad` with no payoffs from the ad that it is `like`, `variance` × spread away."""
+
+    def estimates(self) -> Floats:
+        """Shape (B, N)."""
+
+    def hopes(self, steps_left: int, exploration: float) -> Floats:
+        """The estimates, raised by what each ad's next payoff would teach; shape (B, N)."""
+
+    def intervals(self, rng: np.random.Generator) -> Floats:
+        """The first episode's 95% intervals, shape (2, N)."""
+
+    def draws(
+        self, rng: np.random.Generator, among: Bools, spread: float = 1.0
+    ) -> tuple[Ints, Floats]:
+        """Those `among` the ads that may be best, and joint draws (draws, ads) of their payoffs.
+
+        `spread` scales each draw's distance from the estimate, on the model's own scale.
+        """
+
+
+def bonus_widths(
+    steps_left: int, exploration: float, useful_steps: Floats = USEFUL_STEPS
+) -> Floats:
+    """The weight of what a payoff would teach, which fades as the horizon nears."""
+    return np.asarray(exploration * np.sqrt(np.minimum((steps_left - 1) / useful_steps, 1)))
+
+
+def revision(variance: Floats, noise_variance: Floats) -> Floats:
+    """The standard deviation of the change that an ad's next payoff will make to its estimate."""
+    change: Floats = variance / np.sqrt(variance + noise_variance)
+    return change

@@ -1,0 +1,46 @@
+"""The columns that a user names."""
+
+from fnmatch import fnmatchcase
+
+from corads_gym.errors import InputError, unknown_name
+from corads_gym.phrases import listed
+from corads_gym.reading import vocabulary
+from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import tidy
+
+
+def named_column(sheet: Sheet, name: str | None, flag: str) -> Column | None:
+    """The column of this name: exactly, or else but for case, units or abbreviation."""
+    if name is None:
+        return None
+    for spelling in (tidy, lambda text: tidy(text).casefold(), vocabulary.key, _meaning):
+        matches = [column for column in sheet.columns if spelling(column.name) == spelling(name)]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise InputError(
+                f"{flag} {name!r} fits {listed([column.name for column in matches])}. "
+                "Give the full name, or rename one of them."
+            )
+    raise unknown_name(flag, name, [column.name for column in sheet.columns if column.name])
+
+
+def named_attribute(sheet: Sheet, name: str) -> tuple[str, list[Column]]:
+    """An attribute's name and its column, or all the columns that a pattern fits."""
+    if not set(name) & set("*?") or any(column.name == tidy(name) for column in sheet.columns):
+        column = named_column(sheet, name, "--like")
+        assert column is not None
+        return column.name, [column]
+    columns = [c for c in sheet.columns if fnmatchcase(c.name.casefold(), tidy(name).casefold())]
+    if not columns:
+        raise InputError(f"--like {name!r} fits no column. {sheet.found()}")
+    if texts := [column.name for column in columns if column.kind not in ("number", "empty")]:
+        raise InputError(
+            f"--like {name!r} fits {listed(texts)}, and a pattern takes only columns of numbers. "
+            "Name other columns one by one."
+        )
+    return name, columns
+
+
+def _meaning(name: str) -> str:
+    return "impressions" if vocabulary.is_named("impressions", name) else vocabulary.key(name)
