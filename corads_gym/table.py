@@ -135,7 +135,7 @@ def checked_trait(name: str, value: Any) -> Trait:
         if math.isnan(value):
             return None
         # A long id would lose digits.
-        return str(value) if abs(value) > checks.MAX_PAYOFF else float(value)
+        return str(value) if abs(float(value)) > checks.MAX_PAYOFF else float(value)
     if isinstance(value, list | tuple | np.ndarray):
         return tuple(checks.finite_array(f"The attribute {name!r}", value).ravel().tolist())
     return None if value is None else str(value)

@@ -60,7 +60,11 @@ def _from_evidence(table: PayoffTable) -> tuple[Prior, Drift | None]:
     slopes = forecast.scale.unit * links.slope(forecast.scale.link, forecast.moments.mean[0])
     scales, drift = np.outer(slopes, slopes), forecast.drift_covariance()
     noise = slopes**2 * forecast.period_noise(forecast.usual_impressions)[0]
-    prior = Prior(forecast.estimates()[0], scales * forecast.covariance(), float(noise.mean()))
+    prior = Prior(
+        forecast.estimates()[0],
+        scales * forecast.covariance(),
+        float(np.average(noise, weights=table.traffic.sum(axis=0))),
+    )
     moves = np.median(drift.diagonal() * slopes**2 / noise) > _LEAST_STEP
     return prior, Drift(scales * drift) if moves else None
 

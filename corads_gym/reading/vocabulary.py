@@ -17,6 +17,8 @@ _UNSPACED_SCRIPT = "\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af"
 _SCRIPT_CHANGE = re.compile(
     f"(?<=[{_UNSPACED_SCRIPT}])(?=[a-zA-Z])|(?<=[a-zA-Z])(?=[{_UNSPACED_SCRIPT}])"
 )
+# No word for a total has a digit, and this spares the look-up of most ads' names.
+_NUMBERED = re.compile(r"[^(\[\d]*\d")
 _MEASURES = ("payoff", "impressions", "cost", "traffic", "figure")
 
 
@@ -125,7 +127,9 @@ def is_known(name: str) -> bool:
 
 def is_total(cell: Cell) -> bool:
     """Whether `cell` is a word for a total and no more."""
-    return isinstance(cell, str) and len(cell) < 40 and is_named("total", cell)
+    if not isinstance(cell, str) or len(cell) >= 40 or _NUMBERED.match(cell):
+        return False
+    return is_named("total", cell)
 
 
 def is_labelled_total(cell: Cell) -> bool:

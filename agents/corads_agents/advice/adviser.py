@@ -93,8 +93,8 @@ def advise(
     untried = [each.chance_best for each in outlooks.values() if each.impressions == 0]
     if untried:
         notes.append(
-            f"With no traffic yet: {counted(len(untried), 'ad')}, estimated from the others, with a "
-            f"chance of {chance(sum(untried))} in all to be best. --exclude or --top leaves out any "
-            "that will not run."
+            f"With no traffic yet: {counted(len(untried), 'ad')}, estimated from the others, with "
+            f"a chance of {chance(sum(untried))} in all to be best. --exclude or --top leaves "
+            "out any that will not run."
         )
     return Recommendation(best, outlooks, stopped, tuple(notes), forecast.likeness, _table=table)

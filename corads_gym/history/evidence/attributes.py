@@ -48,15 +48,16 @@ def _features(traits: Sequence[Trait]) -> Iterator[csr_array]:
     yield _shared([] if trait is None else [trait] for trait in traits)
     if all(isinstance(trait, float) for trait in known):
         numbers = np.array(traits, dtype=np.float64)
-        # By rank, so that one huge price does not set the scale.
-        ranks = np.searchsorted(np.sort(numbers), numbers) / len(known)
-        ranks[np.isnan(numbers)] = np.nan
-        yield _standardised(ranks[:, None])
+        # Far from the middle the scale turns logarithmic, so that one huge price does not set it.
+        centred = numbers - np.nanmedian(numbers)
+        distances = np.abs(centred[np.abs(centred) > 0])
+        tamed = np.arcsinh(centred / (2 * np.median(distances) if len(distances) else 1))
+        yield _standardised(tamed[:, None])
         if len(set(known)) > 2:
-            distances = (ranks[:, None] - np.linspace(0, 1, _BUMPS)) * (_BUMPS - 1)
-            yield _standardised(np.exp(-(distances**2)))
+            centres, width = np.linspace(np.nanmin(tamed), np.nanmax(tamed), _BUMPS, retstep=True)
+            yield _standardised(np.exp(-(((tamed[:, None] - centres) / width) ** 2)))
     else:
-        terms = {trait: _terms(str(trait)) for trait in set(known)}
+        terms: dict[Trait, list[str]] = {trait: _terms(str(trait)) for trait in set(known)}
         if any(len(_WORD.findall(str(trait))) > 1 or not str(trait).isascii() for trait in terms):
             yield _shared(terms.get(trait, []) for trait in traits)
 

@@ -57,9 +57,11 @@ class Filters:
 
     def repeat(self, count: int) -> None:
         """Go on in `count` episodes, from the one so far."""
-        self.state, self.market, self.started = (
-            part.repeat(count, axis=0) for part in (self.state, self.market, self.started)
+        self.state, self.market = (
+            self.state.repeat(count, axis=0),
+            self.market.repeat(count, axis=0),
         )
+        self.started = self.started.repeat(count, axis=0)
 
     def follow(self, events: Floats, trials: Floats) -> None:
         """Live through periods of counts, shape (periods, B, N). No trials is no news."""

@@ -95,7 +95,7 @@ def _tuning_ads(trials: Floats, blocks: list[Block]) -> Ints:
         finest = max(categories, key=lambda features: features.shape[1])
         ads = ads[np.argsort((finest @ rng.random(finest.shape[1]))[ads], kind="stable")]
     starts = np.linspace(0, len(ads) - 4, _MOST_TUNING_ADS // 4).astype(np.int64)
-    return ads[np.unique(starts[:, None] + np.arange(4))]
+    return np.asarray(ads[np.unique(starts[:, None] + np.arange(4))])
 
 
 def _kernel(features: csr_array) -> Floats:

@@ -18,7 +18,7 @@ _SHAPES = ((1.0, 0.0, 0.0), (0.7, 1.0, 0.5))
 _TRUST = 0.8
 """Real surprises come in runs, so each counts for less than an independent one would."""
 _PRIOR_ADS, _MARKET_COST = 0.7, 2.0
-_MOST_TUNING_CELLS, _MOST_WORK = 8000, 4_000_000
+_MOST_TUNING_CELLS, _MOST_WORK = 8000, 2_500_000
 
 
 def fit_motion(counts: Counts, likeness: Likeness) -> tuple[Motion, Floats]:
@@ -47,7 +47,7 @@ def fit_motion(counts: Counts, likeness: Likeness) -> tuple[Motion, Floats]:
     # With little to go by, calm models count for more.
     calm = 1 / (np.sqrt(models[:, 0] + models[:, 1]) + 0.01) / (np.sqrt(models[:, 3]) + 0.1)
     shares = _shares(scores(models, market), calm / calm.sum())
-    kept = np.argsort(-shares, kind="stable")[: max(_MOST_WORK // int(shown.sum()), 4)]
+    kept = np.argsort(-shares, kind="stable")[: max(_MOST_WORK // int(shown.sum()), 3)]
     return Motion(models[kept], market), np.log(shares[kept])
 
 

@@ -1,32 +1,39 @@
-"""Splitting delimited text into rows."""
+"""Delimited text as a sheet."""
 
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Sequence
+
+from pyarrow import compute
 
 from corads_gym.errors import InputError
 from corads_gym.reading import limits
-from corads_gym.reading.formats.header import Row, is_value
-from corads_gym.reading.values.cells import tidy
+from corads_gym.reading.formats.header import is_value
+from corads_gym.reading.formats.raw_rows import names_of, read_header, sheet_of
+from corads_gym.reading.formats.text_cells import TextCells, split_cells
+from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import Cell, tidy, to_cell
 
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
-_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _OTHER_FORMAT = re.compile(r'\s*(?:<[?!a-zA-Z]|\{\s*"|\[\s*[\[{]|%PDF)')
 
 
-def split_rows(text: str, separator: str | None) -> Iterator[Row]:
-    """The rows of `text`, each with the number of the line on which it starts."""
+def text_sheet(text: str, separator: str | None, notes: list[str]) -> Sheet:
+    """The table in `text`. A row's number is that of the line on which it starts."""
     if _OTHER_FORMAT.match(text):
         raise InputError("It holds HTML, XML, JSON or PDF. Export it as CSV, xlsx or Parquet.")
-    limits.check_shape(max(text.count("\n"), text.count("\r")))
+    raw = text.encode(errors="replace")
+    breaks = raw.count(b"\n"), raw.count(b"\r")
+    limits.check_shape(max(breaks))
     declared = _DECLARED.match(text)
     separator = separator or (declared[1] if declared else _find_separator(text))
-    if text.count(separator) > 2 * limits.MAX_CELLS:
+    if (marks := raw.count(separator.encode())) > 2 * limits.MAX_CELLS:
         limits.check_shape(limits.MAX_ROWS, limits.MAX_COLUMNS)
-    return islice(_rows(text, separator), 1 if declared else 0, None)
+    cells = split_cells(raw, separator, sum(breaks) + 1, marks).after(1 if declared else 0)
+    number, header = read_header(cells.rows(), notes)
+    return _sheet(header, cells.after(number))
 
 
 def _find_separator(text: str) -> str:
@@ -51,25 +58,21 @@ def _find_separator(text: str) -> str:
     return best if merits[best] > (0, 0) else ","
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
-    pending: list[str] = []
+def _sheet(header: Sequence[Cell], cells: TextCells) -> Sheet:
+    width = max(len(header), int(cells.widths.max(initial=0)))
+    limits.check_shape(len(cells.numbers), width)
+    columns = [
+        _column(name, position, cells) for position, name in enumerate(names_of(header, width))
+    ]
+    return sheet_of(header, columns, cells.numbers, cells.widths)
 
-    def lines() -> Iterator[str]:
-        for match in _LINE.finditer(text):
-            pending.append(match[0])
-            yield pending[-1]
 
-    number = 1
-    try:
-        for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
-            if len(pending) > 1:
-                # Lenient parsing forgives `"Best" deals`, but lets an open quote swallow rows.
-                next(csv.reader(pending, delimiter=separator, skipinitialspace=True, strict=True))
-            yield number, cells
-            number += len(pending)
-            pending.clear()
-    except csv.Error as error:
-        raise InputError(
-            f"Row {number} has a quotation mark that is never closed, or a cell that is too long "
-            f"({error}). Correct that row."
-        ) from error
+def _column(name: str, position: int, cells: TextCells) -> Column:
+    """Only the distinct texts that may need tidying pass through Python one by one."""
+    coded = cells.column(position).dictionary_encode()
+    texts, codes = coded.dictionary.to_numpy(zero_copy_only=False), coded.indices.to_numpy()
+    is_odd = compute.match_substring_regex(coded.dictionary, '[^ -~]|^ | $|  |^="')
+    odd = texts[is_odd.to_numpy(zero_copy_only=False)]
+    if all(to_cell(text) == text for text in odd):
+        return Column(name, position, texts.tolist(), codes)
+    return Column.of(name, position, texts, codes)

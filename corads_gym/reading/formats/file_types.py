@@ -10,10 +10,9 @@ from pathlib import Path
 from corads_gym.errors import InputError
 from corads_gym.phrases import listed
 from corads_gym.reading import limits
-from corads_gym.reading.formats.delimited import split_rows
+from corads_gym.reading.formats.delimited import text_sheet
 from corads_gym.reading.formats.encodings import decode
 from corads_gym.reading.formats.frames import parquet_sheet
-from corads_gym.reading.formats.raw_rows import gather
 from corads_gym.reading.formats.workbook import SheetChooser, workbook_sheet
 from corads_gym.reading.options import Options
 from corads_gym.reading.result import Source
@@ -36,7 +35,7 @@ def open_sheet(
         return parquet_sheet(raw, notes), Source(path, "Parquet")
     text, encoding = decode(raw, options.encoding, notes)
     del raw
-    return gather(split_rows(text, options.separator), notes), Source(path, "text", encoding)
+    return text_sheet(text, options.separator, notes), Source(path, "text", encoding)
 
 
 def _is_ods(raw: bytes) -> bool:

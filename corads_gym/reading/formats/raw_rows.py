@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import chain, count, islice, zip_longest
+from itertools import count, islice, tee, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
+from corads_gym.arrays import Ints
 from corads_gym.errors import InputError
 from corads_gym.phrases import counted, quoted
 from corads_gym.reading import limits
@@ -21,17 +21,34 @@ _BATCH = 512
 
 def gather(rows: Iterable[Row], notes: list[str]) -> Sheet:
     """The table in `rows`, without its titles and its columns that hold nothing at all."""
-    stream = (row for row in rows if any(row[1]) or 0 in row[1])
-    head = list(islice(_tidied(stream), HEAD_ROWS))
+    head, stream = tee(row for row in rows if any(row[1]) or 0 in row[1])
+    number, header = read_header(head, notes)
+    del head
+    return _columns(header, (row for row in stream if row[0] > number))
+
+
+def read_header(rows: Iterator[Row], notes: list[str]) -> tuple[int, list[Cell]]:
+    """The number and the cells of the row that names the columns."""
+    head = list(islice(_tidied(rows), HEAD_ROWS))
     if not head:
         raise InputError("It is empty. Export the report again.")
     index = find_header([cells for _, cells in head])
     if index:
         title = ", ".join(to_text(cell) for cell in head[0][1] if cell != "")
         notes.append(f"Left out {counted(index, 'row')} above the header, from {quoted(title)}.")
-    sheet = _columns(head[index][1], chain(head[index + 1 :], stream))
-    columns = [column for column in sheet.columns if column.name or column.cells != [""]]
-    return replace(sheet, columns=columns)
+    return head[index]
+
+
+def names_of(header: Sequence[Cell], width: int) -> list[str]:
+    return [*map(to_text, header), *[""] * (width - len(header))]
+
+
+def sheet_of(header: Sequence[Cell], columns: list[Column], numbers: Ints, widths: Ints) -> Sheet:
+    if not len(numbers):
+        names = ", ".join(map(to_text, header))
+        raise InputError(f"It has no rows below {quoted(names, 200)}. Export dates that have data.")
+    kept = [column for column in columns if column.name or column.cells != [""]]
+    return Sheet(kept, numbers, widths, len(header))
 
 
 def _tidied(rows: Iterator[Row]) -> Iterator[tuple[int, list[Cell]]]:
@@ -59,18 +76,9 @@ def _columns(header: Sequence[Cell], rows: Iterator[Row]) -> Sheet:
             parts.append(np.fromiter(map(known.__getitem__, values), np.int32, len(batch)))
         numbers += batch_numbers
         widths += map(len, batch_rows)
-    if not numbers:
-        names = ", ".join(map(to_text, header))
-        raise InputError(f"It has no rows below {quoted(names, 200)}. Export dates that have data.")
-    everything = np.ones(len(numbers), np.bool_)
-    return Sheet(
-        [
-            Column.of(to_text(name), position, known, np.concatenate(parts)).take(everything)
-            for position, (name, known, parts) in enumerate(
-                zip(chain(header, [""] * len(seen)), seen, codes, strict=False)
-            )
-        ],
-        np.array(numbers, np.int64),
-        np.array(widths, np.int64),
-        len(header),
-    )
+    everything, names = np.ones(len(numbers), np.bool_), names_of(header, len(seen))
+    found = [
+        Column.of(names[position], position, known, np.concatenate(parts)).take(everything)
+        for position, (known, parts) in enumerate(zip(seen, codes, strict=True))
+    ]
+    return sheet_of(header, found, np.array(numbers, np.int64), np.array(widths, np.int64))

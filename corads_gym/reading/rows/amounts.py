@@ -10,7 +10,7 @@ from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import is_blank
-from corads_gym.reading.values.number_text import parse_number
+from corads_gym.reading.values.number_text import parse_number, parse_plain_numbers
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,11 @@ def read_numbers(
 
 
 def _parse(column: Column) -> _Readings:
-    point, comma = np.empty((2, len(column.cells)))
+    point, comma = parse_plain_numbers(column.cells)
     too_small = np.zeros(len(column.cells), np.bool_)
     units = set()
-    for index, cell in enumerate(column.cells):
-        point[index], comma[index], unit = parse_number(cell)
+    for index in np.flatnonzero(np.isnan(point)).tolist():
+        point[index], comma[index], unit = parse_number(column.cells[index])
         if unit:
             units.add(unit)
             too_small[index] = unit == "<"

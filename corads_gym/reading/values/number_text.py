@@ -3,9 +3,15 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+import pyarrow
+from pyarrow import compute
+
+from corads_gym.arrays import Floats
 from corads_gym.reading.values.cells import Cell
 from corads_gym.reading.values.locales import currency_marks
 
@@ -57,6 +63,32 @@ def parse_number(cell: Cell) -> Number:
     comma = float(digits.translate(_FROM_COMMA)) if _WITH_COMMA.fullmatch(digits) else math.nan
     divisor = 100 if unit == "%" else 1
     return Number(sign * point / divisor, sign * comma / divisor, unit)
+
+
+def parse_plain_numbers(cells: Sequence[Cell]) -> tuple[Floats, Floats]:
+    """`parse_number`'s two readings of those `cells` that are bare numbers, at once; else NaN."""
+    point, comma = np.full((2, len(cells)), math.nan)
+    try:
+        texts = pyarrow.array(cells, from_pandas=False)
+    except (pyarrow.ArrowException, UnicodeError):
+        return point, comma
+    if not pyarrow.types.is_string(texts.type):
+        point[:] = comma[:] = cells
+        return point, comma
+    is_plain = compute.match_substring_regex(texts, r"^-?[0-9]{1,30}(\.[0-9]{1,30})?$")
+    texts, places = texts.filter(is_plain), np.flatnonzero(is_plain)
+    point[places] = texts.cast(pyarrow.float64())
+    dots, lengths = (
+        compute.find_substring(texts, ".").to_numpy(),
+        compute.binary_length(texts).to_numpy(),
+    )
+    comma[places[dots < 0]] = point[places[dots < 0]]
+    # With a decimal comma, the point of 9.618 groups digits.
+    size = np.abs(point[places])
+    digits = dots - np.signbit(point[places])
+    groups = (lengths - dots == 4) & (digits >= 1) & (digits <= 3) & (size >= 10.0 ** (digits - 1))
+    comma[places[groups]] = np.rint(1000 * point[places[groups]])
+    return point, comma
 
 
 def looks_like_number(cell: Cell) -> bool:

@@ -14,7 +14,7 @@ RATES = [0.040, 0.042, 0.038, 0.010, 0.011, 0.009]
 def agent(name="tracker", periods=1):
     table = PayoffTable(
         [RATES] * periods,
-        "abcdef",
+        list("abcdef"),
         impressions=[[10_000] * 6] * periods,
         attributes=SIZES,
         event_size=1,
@@ -22,13 +22,20 @@ def agent(name="tracker", periods=1):
     return LiveAgent(name, history=table, seed=0)
 
 
-@pytest.mark.parametrize(("name", "periods"), [("tracker", 1), ("tracker", 70), ("myopic", 5)])
+@pytest.mark.parametrize(("name", "periods"), [("tracker", 1), ("tracker", 70)])
 def test_a_payoff_counts_by_its_impressions(name, periods):
     thin, thick = agent(name, periods), agent(name, periods)
     for _ in range(3):
         thin.observe("d", 0.5, impressions=2)
         thick.observe("d", 0.5)
     assert (thin.choose(["d", "b"]), thick.choose(["d", "b"])) == ("b", "d")
+
+
+def test_other_agents_weigh_impressions_too():
+    thin, usual = agent("myopic", 5), agent("myopic", 5)
+    thin.observe("d", 0.5, impressions=2)
+    usual.observe("d", 0.5, impressions=10_000)
+    assert (thin.choose(["d", "b"]), usual.choose(["d", "b"])) == ("b", "d")
 
 
 def test_a_new_ad_starts_from_its_attributes_or_from_another_ad():

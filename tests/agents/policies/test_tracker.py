@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from corads_agents import make_agent
-from corads_gym import CorrelatedAdsReplayEnv, InputError, PayoffTable
+from corads_gym import CorrelatedAdsReplayEnv, PayoffTable
 from corads_gym.history.bank.estimates import estimate
 from corads_gym.history.bank.transform import Transform, fit_transform
 from corads_train import backtest
@@ -107,9 +107,12 @@ def test_a_given_model_replaces_the_fit():
     assert agent.assumes_noise
 
 
-def test_too_many_ads_are_refused():
-    with pytest.raises(InputError, match="--top"):
-        play(np.ones((3, 501)), 2)
+def test_it_fits_more_ads_than_its_bank_holds():
+    payoffs = np.random.default_rng(0).normal(10 + 9 * (np.arange(600) == 7), 1, (8, 600))
+    env = CorrelatedAdsReplayEnv(payoffs, training_periods=7)
+    agent = make_agent("tracker", env)
+    agent.reset(env.reset()[1])
+    assert agent.act() == 7
 
 
 def test_it_beats_fixed_beliefs_on_moving_payoffs():

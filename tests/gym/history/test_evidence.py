@@ -7,10 +7,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from benchmarks.simulated_reports import simulate
-from corads_agents import recommend
-from corads_gym import InputError, PayoffTable, fit_scenario
+from corads_agents import make_agent, recommend
+from corads_gym import CorrelatedAdsReplayEnv, InputError, PayoffTable, fit_scenario
 from corads_gym.history.forecast import fit_forecast
-from corads_train import backtest
 
 
 def report(clicks, impressions, **more):
@@ -133,18 +132,25 @@ def test_the_currency_changes_nothing(kind):
     )
 
 
-def test_tracker_and_fit_weigh_a_thin_ads_luck():
-    rng, shown = np.random.default_rng(0), np.tile([20_000, 4], (60, 1))
-    clicks = rng.binomial(shown, [0.04, 0.02])
-    clicks[[3, 6, 8], 1] = 1
-    weighed, bare = report(clicks, shown), PayoffTable(clicks / shown)
-    variances = fit_scenario(weighed).prior.covariance.diagonal()
-    assert variances[1] > 30 * variances[0]
-    scores = [
-        backtest(table, "tracker").datasets["payoffs"].percent("tracker")
-        for table in (weighed, bare)
-    ]
-    assert scores[0] > scores[1]
+def test_fit_is_as_unsure_of_an_ad_as_its_traffic_is_thin():
+    shown = np.tile([20_000, 4], (60, 1))
+    prior = fit_scenario(report(np.random.default_rng(0).binomial(shown, 0.04), shown)).prior
+    assert prior.covariance[1, 1] > 30 * prior.covariance[0, 0]
+    assert prior.noise_variance == pytest.approx(0.04 * 0.96 / 10_002, rel=0.3)
+
+
+def test_in_a_replay_tracker_weighs_each_payoff_by_its_impressions():
+    def last_score(shown):
+        table = report(
+            [[300, 100]] * 10 + [[300, shown / 2]] * 2, [[1e4, 1e4]] * 10 + [[1e4, shown]] * 2
+        )
+        env = CorrelatedAdsReplayEnv(table, training_periods=10)
+        agent = make_agent("tracker,exploration=0", env)
+        agent.reset(env.reset()[1])
+        agent.observe(env.step(1)[4])
+        return agent.scores()[1]
+
+    assert last_score(2) < 0.011 < 0.03 < last_score(10_000_000)
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
-from corads_gym import InputError
+from corads_agents import recommend
+from corads_gym import InputError, PayoffTable
 from corads_gym.scenarios.loading import scenario_from_settings
-from corads_train import backtest, compare, report
+from corads_train import backtest, compare, report, save_recommendation
 from corads_train.reports import comparison_figures
 
 NAMES = ["<script>alert(1)</script>", "$x_1$", "[red]", "=1+1"]
@@ -83,8 +84,26 @@ def test_an_agent_keeps_its_colour(awkward):
     assert regret[1:] == differences[:-1:2]
 
 
-def test_a_browser_shows_it_with_no_error_and_no_request(awkward):
-    address = (awkward[0] / "report.html").as_uri()
+@pytest.fixture(scope="module")
+def advice(tmp_path_factory):
+    shown = np.full((9, 4), 5000)
+    rates = np.random.default_rng(0).binomial(shown, [0.04, 0.03, 0.02, 0.01]) / shown
+    table = PayoffTable(rates, NAMES, impressions=shown, attributes={"<b>": list("xxyy")})
+    return [save_recommendation(recommend(table), tmp_path_factory.mktemp("advice")).parent]
+
+
+def test_a_recommendations_folder_has_the_full_table_and_spares_other_results(advice, awkward):
+    [folder] = advice
+    assert [row["impressions"] for row in rows(folder / "table.csv")] == ["45000.0"] * 4
+    assert set(NAMES) <= texts(folder / "figures/rates.svg")
+    assert report(folder) == folder / "report.html"
+    with pytest.raises(InputError, match="another configuration"):
+        save_recommendation(recommend([[1, 2]]), awkward[0])
+
+
+@pytest.mark.parametrize(("kind", "figures"), [("awkward", 6), ("advice", 3)])
+def test_a_browser_shows_it_with_no_error_and_no_request(request, kind, figures):
+    address = (request.getfixturevalue(kind)[0] / "report.html").as_uri()
     installed = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
     with sync_playwright() as playwright:
         try:
@@ -107,7 +126,9 @@ def test_a_browser_shows_it_with_no_error_and_no_request(awkward):
             page.goto(address)
             assert not trouble
             assert [url for url in requests if not url.startswith("data:")] == [address]
-            assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") == 6
+            assert (
+                page.evaluate("[...document.images].filter(i => i.naturalWidth).length") == figures
+            )
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             assert page.locator("tbody th").first.inner_text() == NAMES[0]
         browser.close()

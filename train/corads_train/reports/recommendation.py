@@ -10,7 +10,8 @@ import numpy as np
 
 from corads_agents import Recommendation
 from corads_agents.advice.recommendation import chance
-from corads_gym.files import PathLike, to_json, write_atomically
+from corads_gym.errors import InputError
+from corads_gym.files import PathLike, read_settings, to_json, write_atomically
 from corads_gym.history.logs import by_day, sum_periods
 from corads_gym.phrases import counted, listed
 from corads_gym.table import PayoffTable
@@ -18,6 +19,7 @@ from corads_train.results import formatting
 from corads_train.results.folder import (
     DETAILS_FILE,
     FORMAT,
+    PLAN_FILE,
     RESULTS_FILE,
     Plan,
     claim_folder,
@@ -37,7 +39,10 @@ def save_recommendation(recommendation: Recommendation, folder: PathLike) -> Pat
     """
     from corads_train.reports.folder_report import report
 
-    place = claim_folder(claim_folder(folder, _PLAN), _PLAN, fresh=True)
+    plan = Path(folder).expanduser() / PLAN_FILE
+    if plan.is_file() and read_settings(plan).get("settings") != _PLAN.settings:
+        raise InputError(f"{folder} holds results of another configuration. Choose another folder.")
+    place = claim_folder(folder, _PLAN, fresh=True)
     table = recommendation._table
     details = {
         "format": FORMAT,
