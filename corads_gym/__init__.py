@@ -1,7 +1,7 @@
 """Gymnasium environments for the sequential selection of correlated ads.
 
 Importing this package registers `CorrelatedAds-v0`, `CorrelatedAdsSlate-v0`,
-`CorrelatedAdsPages-v0` and `CorrelatedAdsReplay-v0`.
+`CorrelatedAdsPages-v0`, `CorrelatedAdsTraffic-v0` and `CorrelatedAdsReplay-v0`.
 """
 
 from importlib.metadata import version
@@ -12,6 +12,10 @@ from corads_gym.envs.pages import CorrelatedAdsPagesEnv, CorrelatedAdsPagesVecto
 from corads_gym.envs.replay import CorrelatedAdsReplayEnv, CorrelatedAdsReplayVectorEnv
 from corads_gym.envs.single import CorrelatedAdsEnv
 from corads_gym.envs.slate import CorrelatedAdsSlateEnv, CorrelatedAdsSlateVectorEnv
+from corads_gym.envs.traffic.environments import (
+    CorrelatedAdsTrafficEnv,
+    CorrelatedAdsTrafficVectorEnv,
+)
 from corads_gym.envs.vector import CorrelatedAdsVectorEnv
 from corads_gym.errors import InputError, InputWarning
 from corads_gym.history.prior_fit import fit_prior
@@ -39,6 +43,8 @@ __all__ = [
     "CorrelatedAdsReplayVectorEnv",
     "CorrelatedAdsSlateEnv",
     "CorrelatedAdsSlateVectorEnv",
+    "CorrelatedAdsTrafficEnv",
+    "CorrelatedAdsTrafficVectorEnv",
     "CorrelatedAdsVectorEnv",
     "Drift",
     "InputError",
@@ -55,7 +61,7 @@ __all__ = [
 ]
 
 # No `max_episode_steps`: the horizon is part of the problem, so episodes terminate.
-for _name in ("CorrelatedAds", "CorrelatedAdsSlate", "CorrelatedAdsPages", "CorrelatedAdsReplay"):
+for _name in (f"CorrelatedAds{kind}" for kind in ("", "Slate", "Pages", "Traffic", "Replay")):
     register(
         f"{_name}-v0",
         entry_point=f"corads_gym:{_name}Env",

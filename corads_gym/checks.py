@@ -13,6 +13,7 @@ from corads_gym.errors import InputError, unknown_name
 
 MAX_ADS = 4096
 MAX_HORIZON = 1_000_000
+MAX_TRAFFIC = 10**12
 MAX_ENVS = 2**20
 MAX_COVARIANCE_CELLS = 2**28
 """The limit on ads² × environments: 2 GiB of covariances."""

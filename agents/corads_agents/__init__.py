@@ -7,6 +7,7 @@ from corads_agents.agent import Agent
 from corads_agents.belief_agent import BeliefAgent
 from corads_agents.registry import agent_names, make_agent
 from corads_agents.solvers.solution import Solution, solve
+from corads_agents.splitting_agent import SplittingAgent
 
 __all__ = [
     "Agent",
@@ -14,6 +15,7 @@ __all__ = [
     "LiveAgent",
     "Recommendation",
     "Solution",
+    "SplittingAgent",
     "agent_names",
     "make_agent",
     "recommend",

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from corads_agents.choice import checked_mask, choose, choose_slate
 from corads_agents.opening import Opening, read_opening
-from corads_agents.policy import Policy
+from corads_agents.policy import Policy, UnservedError
 from corads_agents.prediction import predicted_ads
 from corads_gym.arrays import Bools, Floats, Info, Ints
 from corads_gym.checks import MAX_PAYOFF
@@ -28,6 +28,11 @@ class Agent(Policy):
     """
 
     def __post_init__(self) -> None:
+        if self.problem.traffic is not None:
+            raise UnservedError(
+                "It shows one ad at a time, and this problem splits traffic. Use splitter, or "
+                "another agent that `corads list` marks as splitting."
+            )
         super().__post_init__()
         self._count = 0
         if (prior := self.problem.prior) is not None:

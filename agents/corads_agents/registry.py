@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from corads_agents.agent import Agent
 from corads_agents.factories import build_with_factory, names_factory
 from corads_agents.networks.saved_policy import load_policy
 from corads_agents.options import options_of, split_options
@@ -26,13 +25,22 @@ from corads_agents.policies.ucb1_normal import Ucb1Normal, Ucb1NormalCor, Ucb1No
 from corads_agents.policies.uniform import Uniform
 from corads_agents.policies.upper_bounds import BayesUcb, GpUcb
 from corads_agents.policies.vi_cor import ViCor
+from corads_agents.policy import Policy
+from corads_agents.splitters.baselines import (
+    BetaThompson,
+    Even,
+    GoldenSplit,
+    ProbabilityMatching,
+    TestThenGreedy,
+)
+from corads_agents.splitters.splitter import Splitter
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.files import PathLike
 from corads_gym.model.problem import Problem
 
 GOLDEN = "golden"
 
-AGENTS: dict[str, type[Agent]] = {
+AGENTS: dict[str, type[Policy]] = {
     "random": Uniform,
     "myopic": Myopic,
     "ucb1": Ucb1,
@@ -52,6 +60,11 @@ AGENTS: dict[str, type[Agent]] = {
     "tracker": Tracker,
     "optimal": Optimal,
     GOLDEN: Golden,
+    "even": Even,
+    "test-then-greedy": TestThenGreedy,
+    "beta-thompson": BetaThompson,
+    "probability-matching": ProbabilityMatching,
+    "splitter": Splitter,
 }
 
 
@@ -60,11 +73,12 @@ def agent_names() -> tuple[str, ...]:
     return tuple(AGENTS)
 
 
-def make_agent(name: PathLike, env: Any, seed: int | None = None, **options: Any) -> Agent:
+def make_agent(name: PathLike, env: Any, seed: int | None = None, **options: Any) -> Any:
     """The agent called `name`, for a single or vector environment, or for a `Problem`.
 
     `name` is a built-in agent, a training run's folder or `package.module:factory`. Options
-    follow it, as in `"vi-cor,depth=2"`, or come as keywords.
+    follow it, as in `"vi-cor,depth=2"`, or come as keywords. The result is an `Agent`, or where
+    traffic is split a `SplittingAgent`.
     """
     if not isinstance(name, str | os.PathLike):
         raise InputError(
@@ -76,14 +90,14 @@ def make_agent(name: PathLike, env: Any, seed: int | None = None, **options: Any
     options = written | options
     problem = problem_of(env)
 
-    kind: type[Agent]
+    kind: type[Policy]
     given: dict[str, Any] = {}
     if run is not None:
         kind, given["policy"] = Trained, load_policy(run[0])
     elif isinstance(name, str) and base in AGENTS:
         kind = AGENTS[base]
         if kind is Golden:
-            given["env"] = _oracle_view(env)
+            kind, given["env"] = GoldenSplit if problem.traffic else Golden, _oracle_view(env)
     elif names_factory(base):
         return build_with_factory(base, problem, seed, options)
     elif base.endswith(".zip"):

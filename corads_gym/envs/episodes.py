@@ -77,11 +77,7 @@ class Episodes:
 
     def show(self, ads: Ints) -> Floats:
         """Show `ads`, which the caller has checked. Returns the raw rewards, shape (B,)."""
-        if not self.steps_left:
-            self.require_start()
-            raise NoEpisodeError(
-                f"The episode ended after its {self.horizon} step(s). Call reset() before step()."
-            )
+        self.require_step()
         market, payoffs = self.market, self._earned
         cells = self._place(ads) if self._needs_placing else ads
         _pay(
@@ -104,11 +100,7 @@ class Episodes:
 
         if self._track_belief:
             condition_slots(self.belief, self.cells, self.payoffs, self.weights)
-        self.steps_left -= 1
-        if self.steps_left:
-            market.move_to(self.horizon - self.steps_left)
-            if self._track_belief and self.problem.drift is not None:
-                self.belief.advance()
+        self._end_step()
         return rewards
 
     def report(self) -> Info:
@@ -150,6 +142,20 @@ class Episodes:
     def require_start(self) -> None:
         if not self.started:
             raise NoEpisodeError("No episode has started. Call reset() first.")
+
+    def require_step(self) -> None:
+        if not self.steps_left:
+            self.require_start()
+            raise NoEpisodeError(
+                f"The episode ended after its {self.horizon} step(s). Call reset() before step()."
+            )
+
+    def _end_step(self) -> None:
+        self.steps_left -= 1
+        if self.steps_left:
+            self.market.move_to(self.horizon - self.steps_left)
+            if self._track_belief and self.problem.drift is not None:
+                self.belief.advance()
 
     def _place(self, ads: Ints) -> Ints:
         """The cell of each ad, or `NO_AD` if it is absent or stands in an earlier slot too."""

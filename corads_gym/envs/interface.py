@@ -7,14 +7,17 @@ import numpy as np
 from gymnasium import spaces
 
 from corads_gym import checks
-from corads_gym.arrays import Bools, Ints
+from corads_gym.arrays import Bools
 from corads_gym.envs.episodes import Episodes
 from corads_gym.envs.market import Market
-from corads_gym.envs.observations import OBSERVERS
+from corads_gym.envs.observations import OBSERVERS, Observer
 from corads_gym.envs.rewards import checked_reward
+from corads_gym.envs.traffic.episodes import TrafficEpisodes, checked_shares
+from corads_gym.envs.traffic.observations import TRAFFIC_OBSERVERS
 from corads_gym.envs.views.text import draw_text, snapshot
 from corads_gym.errors import InputError, warn
 from corads_gym.model.belief import checked_ads
+from corads_gym.model.problem import Problem
 from corads_gym.phrases import listed
 from corads_gym.scenarios.loading import ScenarioLike, load_scenario
 from corads_gym.scenarios.scenario import Overrides, Scenario
@@ -49,12 +52,12 @@ class MarketInterface:
     ) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """Prepare the episodes, and return the observation and action spaces of one."""
         self.problem = problem = market.problem(num_envs)
-        self._observer = OBSERVERS[checks.one_of("observation", observation, OBSERVERS)](problem)
+        self._observer = make_observer(observation, problem)
         renders = render_mode is not None
         if renders:
             checks.one_of("render_mode", render_mode, RENDER_MODES)
         self.render_mode = render_mode
-        self._episodes = Episodes(
+        self._episodes = (TrafficEpisodes if problem.traffic else Episodes)(
             market,
             problem,
             checked_reward(reward, problem),
@@ -62,15 +65,19 @@ class MarketInterface:
             keep_choices=renders,
         )
         self._picture: Picture | None = None
+        if problem.traffic:
+            return self._observer.space(), spaces.Box(-1, 1, (problem.num_ads,), np.float32)
         if problem.slots:
             return self._observer.space(), spaces.MultiDiscrete(
                 [problem.num_ads] * len(problem.slots)
             )
         return self._observer.space(), spaces.Discrete(problem.num_ads)
 
-    def _checked_slates(self, actions: Any) -> Ints:
+    def _checked_actions(self, actions: Any) -> Any:
         """The actions as `Episodes.show` takes them."""
         count, slots = self._episodes.count, len(self.problem.weights)
+        if self.problem.traffic:
+            return checked_shares(actions, count, self.problem.num_ads)
         ads = checked_ads("action", actions, count * slots, self.problem.num_ads)
         if slots == 1:
             return ads
@@ -117,6 +124,11 @@ class MarketInterface:
         return vars(self) | {"_picture": None}
 
 
+def make_observer(form: str, problem: Problem) -> Observer:
+    observers = TRAFFIC_OBSERVERS if problem.traffic else OBSERVERS
+    return observers[checks.one_of("observation", form, observers)](problem)
+
+
 def warn_of_options(options: Iterable[str] | None) -> None:
     """Gymnasium lets `reset` take options, and these environments have none."""
     if names := list(options or ()):
@@ -132,11 +144,12 @@ def fitting_scenario(scenario: ScenarioLike | None, default: str, overrides: Any
     """The scenario asked for, which must be for the same environment as the `default` one."""
     found = load_scenario(default if scenario is None else scenario, **overrides)
     wanted = load_scenario(default)
-    if found.env_id == "CorrelatedAds-v0" != wanted.env_id:
+    if found.env_id == "CorrelatedAds-v0" != wanted.env_id and not wanted.traffic:
         found = load_scenario(found, slots=1) if wanted.slots else load_scenario(found, pages=1)
     if found.env_id != wanted.env_id:
+        part = "slots" if found.slots else "traffic" if found.traffic else "pages"
         raise InputError(
-            f"This scenario has {'slots' if found.slots else 'pages'}, which {wanted.env_id} "
+            f"This scenario has {'no traffic' if wanted.traffic else part}, which {wanted.env_id} "
             f"does not play. Make {found.env_id} instead."
         )
     return found

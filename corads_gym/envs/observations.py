@@ -24,34 +24,34 @@ Flat = NDArray[np.float32]
 _LARGE = 1e36
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
     size: int
     low: float = -_LARGE
     high: float = _LARGE
 
 
-def _belief_parts(problem: Problem) -> dict[str, _Part]:
+def _belief_parts(problem: Problem) -> dict[str, Part]:
     cells, slots, pages = problem.num_cells, len(problem.weights), problem.num_pages or 1
     parts = {
-        "mean": _Part(cells),
-        "covariance": _Part(cells**2),
-        "noise_variance": _Part(1, low=0),
-        "time_left": _Part(1, 0, 1),
-        "last_ad": _Part(slots * cells, 0, 1),
-        "last_payoff": _Part(slots),
-        "available": _Part(problem.num_ads * problem.masked, 0, 1),
-        "page": _Part(pages * (pages > 1), 0, 1),
+        "mean": Part(cells),
+        "covariance": Part(cells**2),
+        "noise_variance": Part(1, low=0),
+        "time_left": Part(1, 0, 1),
+        "last_ad": Part(slots * cells, 0, 1),
+        "last_payoff": Part(slots),
+        "available": Part(problem.num_ads * problem.masked, 0, 1),
+        "page": Part(pages * (pages > 1), 0, 1),
     }
     return {name: part for name, part in parts.items() if part.size}
 
 
-def _box(parts: list[_Part]) -> spaces.Box:
+def _box(parts: list[Part]) -> spaces.Box:
     sizes = [part.size for part in parts]
     bounds = np.array([(part.low, part.high) for part in parts], dtype=np.float32)
     return spaces.Box(np.repeat(bounds[:, 0], sizes), np.repeat(bounds[:, 1], sizes))
 
 
-def _split(flat: NDArray[Any], parts: dict[str, _Part]) -> dict[str, NDArray[Any]]:
+def _split(flat: NDArray[Any], parts: dict[str, Part]) -> dict[str, NDArray[Any]]:
     ends = np.cumsum([part.size for part in parts.values()])
     return dict(zip(parts, np.split(flat, ends[:-1], axis=1), strict=True))
 
@@ -69,7 +69,7 @@ class Observer(ABC):
         self._size = unrolled(problem.num_cells, problem.batch_size)
 
     @abstractmethod
-    def _parts_of(self, problem: Problem) -> dict[str, _Part]: ...
+    def _parts_of(self, problem: Problem) -> dict[str, Part]: ...
 
     @abstractmethod
     def batch(self, episodes: Episodes) -> Any:
@@ -93,7 +93,7 @@ class Observer(ABC):
 
 
 class BeliefObserver(Observer):
-    def _parts_of(self, problem: Problem) -> dict[str, _Part]:
+    def _parts_of(self, problem: Problem) -> dict[str, Part]:
         return _belief_parts(problem)
 
     def batch(self, episodes: Episodes) -> Any:
@@ -115,22 +115,28 @@ class BeliefObserver(Observer):
         return flat
 
 
-class DictObserver(BeliefObserver):
+class AsDict(Observer):
+    """Gives the parts of another observer's observation by name."""
+
     def space(self) -> spaces.Space[Any]:
         return spaces.Dict([(name, _box([part])) for name, part in self._parts.items()])
 
     def batch(self, episodes: Episodes) -> Any:
-        parts = _split(super().batch(episodes), self._parts)
+        parts = _split(super().batch(episodes), self._parts)  # type: ignore[safe-super]
         return {name: part.copy() for name, part in parts.items()}
 
     def single(self, episodes: Episodes) -> Any:
         return {name: part[0] for name, part in self.batch(episodes).items()}
 
 
+class DictObserver(AsDict, BeliefObserver):
+    pass
+
+
 class PayoffObserver(Observer):
     needs_belief = False
 
-    def _parts_of(self, problem: Problem) -> dict[str, _Part]:
+    def _parts_of(self, problem: Problem) -> dict[str, Part]:
         parts = _belief_parts(problem)
         order = ("last_ad", "last_payoff", "time_left", "available", "page")
         return {name: parts[name] for name in order if name in parts}
@@ -145,9 +151,9 @@ class PayoffObserver(Observer):
 
 
 class FeatureObserver(Observer):
-    def _parts_of(self, problem: Problem) -> dict[str, _Part]:
+    def _parts_of(self, problem: Problem) -> dict[str, Part]:
         # asinh of the largest ratio that the limits allow is under 100.
-        return {"features": _Part(problem.num_ads * len(FEATURE_NAMES), -100, 100)}
+        return {"features": Part(problem.num_ads * len(FEATURE_NAMES), -100, 100)}
 
     def batch(self, episodes: Episodes) -> Any:
         features = ad_features(episodes.belief, episodes.steps_left, episodes.open_cells())

@@ -45,7 +45,7 @@ REWARDS: dict[str, Reward | None] = {
 
 def sound_rewards(problem: Problem) -> tuple[str, ...]:
     """The rewards that rank policies as the payoff does on `problem`, the least noisy last."""
-    if problem.misspecified:
+    if problem.misspecified or problem.traffic:
         return ("payoff",)
     # The knowledge gradient is the change of the potential only after one prompt payoff.
     if problem.drift or problem.delay or problem.weights != (1.0,):

@@ -34,7 +34,9 @@ class MarketEnv(MarketInterface, gym.Env[Any, Any]):
         )
         # With plain numbers in and out, a step can skip the work on arrays.
         self._ad = np.empty(1, dtype=np.int64)
-        self._plain_actions = 0 if self.problem.slots else self.problem.num_ads
+        self._plain_actions = (
+            0 if self.problem.slots or self.problem.traffic else self.problem.num_ads
+        )
         self._plain_reports = not self.problem.departures
 
     @property
@@ -62,7 +64,7 @@ class MarketEnv(MarketInterface, gym.Env[Any, Any]):
             ads = self._ad
             ads[0] = action
         else:
-            ads = self._checked_slates(action)
+            ads = self._checked_actions(action)
         reward = episodes.show(ads).item() * episodes.market.impressions
         if self._plain_reports:
             info = {"ad": episodes.cells.item(), "payoff": episodes.payoffs.item()}
@@ -93,6 +95,7 @@ class SimulatedEnv(MarketEnv):
     """One episode at a time of a scenario."""
 
     default_scenario = "people"
+    market_kind = SimulatedMarket
 
     def __init__(
         self,
@@ -104,7 +107,7 @@ class SimulatedEnv(MarketEnv):
         **overrides: Unpack[Overrides],
     ) -> None:
         self.scenario = fitting_scenario(scenario, self.default_scenario, overrides)
-        super().__init__(SimulatedMarket(self.scenario), observation, reward, render_mode)
+        super().__init__(self.market_kind(self.scenario), observation, reward, render_mode)
 
 
 class CorrelatedAdsEnv(SimulatedEnv):

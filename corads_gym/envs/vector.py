@@ -82,7 +82,7 @@ class MarketVectorEnv(MarketInterface, VectorEnv[Any, Any, Any]):
             observation, info = self.reset()
             return observation, np.zeros(self.num_envs), self._all(False), self._all(False), info
 
-        rewards = episodes.show(self._checked_slates(actions)) * episodes.market.impressions
+        rewards = episodes.show(self._checked_actions(actions)) * episodes.market.impressions
         facts = episodes.report()
         ended = not episodes.steps_left
         if ended:
@@ -128,6 +128,7 @@ class SimulatedVectorEnv(MarketVectorEnv):
     """Many episodes at once of a scenario."""
 
     default_scenario = "people"
+    market_kind = SimulatedMarket
 
     def __init__(
         self,
@@ -141,7 +142,7 @@ class SimulatedVectorEnv(MarketVectorEnv):
         **overrides: Unpack[Overrides],
     ) -> None:
         self.scenario = fitting_scenario(scenario, self.default_scenario, overrides)
-        market = SimulatedMarket(self.scenario)
+        market = self.market_kind(self.scenario)
         super().__init__(market, num_envs, observation, reward, render_mode, autoreset_mode)
 
 

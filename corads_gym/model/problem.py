@@ -10,6 +10,9 @@ from corads_gym.model.prior import Prior
 # A late payoff would speak of means that have since moved, or of a page that its report does not
 # name; and no environment has both a slate and pages.
 _EXCLUSIVE = (("delay", "drift"), ("delay", "pages"), ("slots", "pages"))
+_NOT_WITH_TRAFFIC = tuple(
+    ("split traffic", other) for other in ("slots", "pages", "ads that come and go")
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,7 @@ class Problem:
         num_pages: How many pages there are, if each step is on one.
         masked: Whether ads can be unavailable.
         misspecified: Whether payoffs can depart from the announced model, as recorded ones do.
+        traffic: The impressions in a round, if an action splits them. The prior is then of log-odds.
     """
 
     num_ads: int
@@ -41,6 +45,7 @@ class Problem:
     num_pages: int | None = None
     masked: bool = False
     misspecified: bool = False
+    traffic: int | None = None
 
     def __post_init__(self) -> None:
         limits = {"num_ads": None, "horizon": checks.MAX_HORIZON}
@@ -60,7 +65,7 @@ class Problem:
             raise InputError(
                 f"There are {len(self.weights)} slots for {self.num_ads} ads. Use fewer slots."
             )
-        for pair in _EXCLUSIVE:
+        for pair in _EXCLUSIVE if self.traffic is None else _NOT_WITH_TRAFFIC:
             if set(pair) <= set(self.departures):
                 raise InputError(f"{' and '.join(pair)} do not combine. Leave one of them out.")
 
@@ -83,6 +88,7 @@ class Problem:
     def departures(self) -> tuple[str, ...]:
         """The ways in which this problem is not the paper's."""
         found = {
+            "split traffic": self.traffic,
             "drift": self.drift,
             "delay": self.delay,
             "slots": self.slots,

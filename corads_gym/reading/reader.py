@@ -19,6 +19,7 @@ from corads_gym.reading.rows.joined_files import join
 from corads_gym.reading.rows.pivot import tabulate
 from corads_gym.reading.rows.records import Records, read_records
 from corads_gym.reading.rows.traits import latest_traits
+from corads_gym.reading.sheet import Sheet
 from corads_gym.reading.sheet_choice import choose_sheet
 
 _Path = str | os.PathLike[str]
@@ -35,8 +36,8 @@ def read_payoffs(path: _Path | Sequence[_Path], **options: Unpack[ReadOptions]) 
     parts, sources, notes = [], [], []
     for name in paths:
         own_notes: list[str] = []
-        with _blaming(name):
-            sheet, source = open_sheet(name, settings, partial(choose_sheet, settings), own_notes)
+        sheet, source = open_source(name, settings, own_notes)
+        with blaming(name):
             records, source = read_records(sheet, source, settings, own_notes)
         parts.append(records)
         sources.append(source)
@@ -49,11 +50,21 @@ def read_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Reading:
     settings = check_options(options)
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"frame must be a pandas DataFrame, got {type(frame).__name__}.")
-    source = Source("the data frame", "data frame")
     notes: list[str] = []
-    with _blaming(source.name):
-        records, source = read_records(frame_sheet(frame), source, settings, notes)
+    sheet, source = open_source(frame, settings, notes)
+    with blaming(source.name):
+        records, source = read_records(sheet, source, settings, notes)
     return _finish([records], [source], settings, notes)
+
+
+def open_source(given: object, options: Options, notes: list[str]) -> tuple[Sheet, Source]:
+    """The sheet in one file, or in a data frame."""
+    if isinstance(given, pd.DataFrame):
+        with blaming("the data frame"):
+            return frame_sheet(given), Source("the data frame", "data frame")
+    [name] = _paths([given])
+    with blaming(name):
+        return open_sheet(name, options, partial(choose_sheet, options), notes)
 
 
 def _paths(given: object) -> list[str]:
@@ -67,7 +78,7 @@ def _paths(given: object) -> list[str]:
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
+def blaming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -80,7 +91,7 @@ def _finish(
     parts = identify(parts, options.exact_names, notes)
     records = join(parts, sources, options.overlap, notes)
     traits = latest_traits([(p.traits, p.periods, p.ads) for p in parts], len(records.keys), notes)
-    with _blaming(", ".join(source.name for source in sources)):
+    with blaming(", ".join(source.name for source in sources)):
         table, frequency = tabulate(records, traits, options, notes)
     has_gaps = any(source.layout == "long" and source.row_kind == "periods" for source in sources)
     if has_gaps and not table.available.all():

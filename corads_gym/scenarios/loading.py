@@ -15,7 +15,9 @@ from corads_gym.scenarios.generators import GeneratedPrior
 from corads_gym.scenarios.named import named_scenarios
 from corads_gym.scenarios.scenario import Overrides, Scenario, override
 
-FORMAT = 1
+FORMAT = 2
+_SINCE_FORMAT_2 = ("traffic",)
+"""A scenario without these keys is written in format 1."""
 _OVERRIDES = tuple(Overrides.__annotations__)
 
 ScenarioLike = Scenario | PathLike
@@ -30,7 +32,8 @@ def load_scenario(scenario: ScenarioLike = "people", **overrides: Unpack[Overrid
     """The scenario with this name or in this TOML or JSON file, with any part overridden.
 
     The overrides are `mean`, `covariance`, `noise_variance`, `horizon`, `impressions`, `num_ads`,
-    `drift`, `reversion`, `burst`, `schedule`, `delay`, `slots`, `pages` and `page_correlation`.
+    `drift`, `reversion`, `burst`, `schedule`, `delay`, `slots`, `pages`, `page_correlation` and
+    `traffic`.
     """
     return override(_find(scenario), **overrides)
 
@@ -55,7 +58,7 @@ def scenario_from_settings(settings: Mapping[str, Any], name: str) -> Scenario:
 def scenario_settings(scenario: Scenario) -> dict[str, Any]:
     """The keys of a scenario file that gives `scenario`. A named prior is not written out."""
     prior = scenario.prior
-    settings: dict[str, Any] = {"format": FORMAT, "name": scenario.name}
+    settings: dict[str, Any] = {"format": 1, "name": scenario.name}
     for named in named_scenarios().values():
         if named.problem().departures:
             continue
@@ -87,6 +90,9 @@ def scenario_settings(scenario: Scenario) -> dict[str, Any]:
     settings["burst"] = scenario.burst and asdict(scenario.burst)
     settings["slots"] = scenario.slots and list(scenario.slots)
     settings["delay"] = scenario.delay or None
+    settings["traffic"] = scenario.traffic
+    if any(settings[key] is not None for key in _SINCE_FORMAT_2):
+        settings["format"] = FORMAT
     if "base" not in settings and not isinstance(prior, GeneratedPrior):
         settings["covariance"] = prior.covariance.tolist()
     return {key: value for key, value in settings.items() if value is not None}

@@ -126,6 +126,13 @@ def named_scenarios() -> dict[str, Scenario]:
             page_correlation=frozen(_groups([8], within=0.8, across=0)),
             description="The ads of people on 8 pages at correlation 0.8",
         ),
+        Scenario(
+            "clicks",
+            Prior(np.log(0.015 / 0.985), 0.09 * clusters.covariance, 1),
+            horizon=20,
+            traffic=2000,
+            description="Split 2,000 impressions a round; click rates near 1.5%, grouped as clusters",
+        ),
     ]
     return {scenario.name: scenario for scenario in scenarios}
 

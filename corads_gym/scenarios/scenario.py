@@ -34,6 +34,7 @@ class Overrides(TypedDict, total=False):
     slots: ArrayLike | None
     pages: int | None
     page_correlation: ArrayLike | None
+    traffic: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,7 @@ class Scenario:
         delay: How many steps late a payoff is reported.
         slots: The weight of each slot of a slate.
         page_correlation: A matrix with a row for each page.
+        traffic: The impressions to split in each round. The prior is then of log-odds of a click.
     """
 
     name: str
@@ -63,6 +65,7 @@ class Scenario:
     delay: int = 0
     slots: tuple[float, ...] | None = None
     page_correlation: Floats | None = None
+    traffic: int | None = None
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
@@ -71,6 +74,8 @@ class Scenario:
             "delay": checks.whole_number("delay", self.delay, 0, checks.MAX_HORIZON),
             "ads": None if self.ads is None else checks.ad_names(self.ads, self.num_ads),
         }
+        if self.traffic is not None:
+            checked["traffic"] = checks.whole_number("traffic", self.traffic, 1, checks.MAX_TRAFFIC)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         if self.schedule is not None:
@@ -87,7 +92,7 @@ class Scenario:
     def env_id(self) -> str:
         """The environment that plays this scenario."""
         kind = "Slate" if self.slots else "" if self.page_correlation is None else "Pages"
-        return f"CorrelatedAds{kind}-v0"
+        return f"CorrelatedAds{'Traffic' if self.traffic else kind}-v0"
 
     def problem(self, num_envs: int | None = None) -> Problem:
         """What an agent may know of this scenario."""
@@ -102,6 +107,7 @@ class Scenario:
             num_pages=None if self.page_correlation is None else len(self.page_correlation),
             masked=self.schedule is not None,
             misspecified=self.burst is not None,
+            traffic=self.traffic,
         )
 
     @cached_property
@@ -123,7 +129,9 @@ def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
     if not given:
         return scenario
     parts: dict[str, Any] = {"prior": _new_prior(scenario, given)}
-    parts |= {key: given[key] for key in given.keys() & {"horizon", "impressions", "delay"}}
+    parts |= {
+        key: given[key] for key in given.keys() & {"horizon", "impressions", "delay", "traffic"}
+    }
     parts["drift"] = with_changes(scenario.drift, given.get("drift"), given.get("reversion"))
     if "covariance" in given:
         parts["ads"] = None

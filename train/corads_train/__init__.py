@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from corads_train.evaluation.comparison.run import compare as compare
     from corads_train.evaluation.sweep.result import Sweep as Sweep
     from corads_train.evaluation.sweep.run import sweep as sweep
+    from corads_train.evaluation.test_replay.result import Replay as Replay
+    from corads_train.evaluation.test_replay.run import replay_tests as replay_tests
     from corads_train.listing import catalogue as catalogue
     from corads_train.reports.folder_report import report as report
     from corads_train.reports.recommendation import save_recommendation as save_recommendation
@@ -27,10 +29,12 @@ if TYPE_CHECKING:
 __all__ = [
     "Backtest",
     "Comparison",
+    "Replay",
     "Sweep",
     "backtest",
     "catalogue",
     "compare",
+    "replay_tests",
     "report",
     "save_recommendation",
     "sweep",
@@ -39,6 +43,8 @@ _MODULES = {
     "Backtest": "evaluation.backtest.result",
     "Comparison": "evaluation.comparison.result",
     "CorrelatedAdsVecEnv": "sb3.vec_env",
+    "Replay": "evaluation.test_replay.result",
+    "replay_tests": "evaluation.test_replay.run",
     "SharedPolicy": "training.shared_network",
     "Sweep": "evaluation.sweep.result",
     "backtest": "evaluation.backtest.run",

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
@@ -27,17 +28,20 @@ class Block(NamedTuple):
     features: csr_array
 
 
-def feature_blocks(attributes: Attributes) -> list[Block]:
-    """A column can act in several ways, as digits may be an id or a size. The data choose."""
+def feature_blocks(attributes: Attributes, letter_groups: bool = False) -> list[Block]:
+    """A column can act in several ways, as digits may be an id or a size. The data choose.
+
+    `letter_groups` also takes text apart into runs of letters, which repays its cost on much data.
+    """
     return [
         Block(name, features)
         for name, traits in attributes.items()
-        for features in _features(traits)
+        for features in _features(traits, letter_groups)
         if features.nnz
     ]
 
 
-def _features(traits: Sequence[Trait]) -> Iterator[csr_array]:
+def _features(traits: Sequence[Trait], letter_groups: bool) -> Iterator[csr_array]:
     known = [trait for trait in traits if trait is not None]
     if len(set(known)) + (len(known) < len(traits)) < 2:
         return
@@ -60,8 +64,19 @@ def _features(traits: Sequence[Trait]) -> Iterator[csr_array]:
         terms: dict[Trait, list[str]] = {trait: _terms(str(trait)) for trait in set(known)}
         if any(len(_WORD.findall(str(trait))) > 1 or not str(trait).isascii() for trait in terms):
             yield _shared(terms.get(trait, []) for trait in traits)
+            if letter_groups:
+                yield _shared(
+                    [] if trait is None else _letter_groups(str(trait)) for trait in traits
+                )
 
 
+@lru_cache(maxsize=2**16)
+def _letter_groups(text: str) -> list[str]:
+    padded = f"^^{' '.join(text.casefold().split())}$$"
+    return list(dict.fromkeys(padded[start : start + 4] for start in range(len(padded) - 3)))
+
+
+@lru_cache(maxsize=2**16)
 def _terms(text: str) -> list[str]:
     """The words, and the stems of long ones; pairs of signs where a script has no spaces."""
     terms = []

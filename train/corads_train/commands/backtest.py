@@ -1,6 +1,8 @@
-"""Rank agents on recorded payoffs, by the paper's protocol."""
+"""Rank agents on recorded payoffs, by the paper's protocol, or on randomised tests."""
 
+import sys
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from corads_train.commands import Output, file_flags, flags
 
@@ -9,12 +11,47 @@ def add_arguments(parser: ArgumentParser) -> None:
     file_flags.add_files(parser)
     flags.add_agents(parser)
     flags.add_running(parser)
+    group = parser.add_argument_group("replaying randomised tests")
+    text = "the column that names each row's test; agents then split each test's traffic"
+    group.add_argument("--test-column", metavar="NAME", help=text)
+    group.add_argument("--rounds", type=flags.count, metavar="R", help="in each test (default: 10)")
+    group.add_argument(
+        "--score-from", metavar="DATE", help="score only the tests from this date on"
+    )
 
 
 def run(arguments: Namespace) -> Output:
+    from corads_gym import InputError
     from corads_train.evaluation.backtest.run import backtest
 
+    replay = {
+        name: value
+        for name in ("rounds", "score_from")
+        if (value := getattr(arguments, name)) is not None
+    }
+    if arguments.test_column is not None:
+        return _replay(arguments, replay)
+    if replay:
+        raise InputError("--rounds and --score-from are for randomised tests. Add --test-column.")
     result = backtest(
         file_flags.read_tables(arguments), arguments.agents, **flags.running(arguments)
     )
+    return flags.output(result, arguments)
+
+
+def _replay(arguments: Namespace, settings: dict[str, Any]) -> Output:
+    from corads_gym import InputError
+    from corads_train.evaluation.test_replay.run import replay_tests
+
+    if len(arguments.files) > 1:
+        raise InputError("--test-column takes one file. Put all the tests in it.")
+    result = replay_tests(
+        arguments.files[0],
+        arguments.agents,
+        test_column=arguments.test_column,
+        **settings,
+        **flags.running(arguments),
+        **file_flags.options(arguments),
+    )
+    print(*result._reading, sep="\n", end="\n\n", file=sys.stderr)
     return flags.output(result, arguments)

@@ -53,6 +53,10 @@ def add_files(parser: ArgumentParser, required: bool = True) -> None:
         group.add_argument(f"--{name.replace('_', '-')}", **settings)
 
 
+def options(arguments: Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in _READING}
+
+
 def read_one(arguments: Namespace) -> "Reading":
     """The one table that the files hold."""
     from corads_gym.errors import InputError
@@ -87,4 +91,4 @@ def read_tables(arguments: Namespace) -> dict[str, "Reading"]:
 def _read(paths: str | list[str], arguments: Namespace) -> "Reading":
     from corads_gym.reading import read_payoffs
 
-    return read_payoffs(paths, **{name: getattr(arguments, name) for name in _READING})
+    return read_payoffs(paths, **options(arguments))

@@ -7,13 +7,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
 from corads_agents import Agent, make_agent
 from corads_agents.factories import build_with_factory
+from corads_agents.policy import Policy
 from corads_gym import (
     CorrelatedAdsPagesVectorEnv,
     CorrelatedAdsSlateVectorEnv,
+    CorrelatedAdsTrafficVectorEnv,
     CorrelatedAdsVectorEnv,
     Scenario,
     load_scenario,
@@ -56,7 +59,7 @@ class Outcome(NamedTuple):
     diagnostics: dict[str, Floats]
     curve: Floats
     curve_variance: Floats
-    first_choices: Ints
+    first_choices: NDArray[Any]
 
 
 def marks(horizon: int) -> Ints:
@@ -66,7 +69,12 @@ def marks(horizon: int) -> Ints:
 
 def simulator(scenario: Scenario, num_envs: int, **arguments: Any) -> MarketVectorEnv:
     """The vector environment that plays `scenario`."""
-    kinds = (CorrelatedAdsVectorEnv, CorrelatedAdsSlateVectorEnv, CorrelatedAdsPagesVectorEnv)
+    kinds = (
+        CorrelatedAdsVectorEnv,
+        CorrelatedAdsSlateVectorEnv,
+        CorrelatedAdsPagesVectorEnv,
+        CorrelatedAdsTrafficVectorEnv,
+    )
     kind = next(k for k in kinds if load_scenario(k.default_scenario).env_id == scenario.env_id)
     return kind(num_envs, scenario, **arguments)
 
@@ -121,7 +129,7 @@ def _run(agent: Agent, env: MarketVectorEnv, seed: int) -> Outcome:
         if np.ndim(ads) == 0 and env.num_envs > 1:
             raise InputError(
                 f"act() returned one ad, but it plays {env.num_envs:,} episodes at once, with a "
-                "row of the observation for each. Return an array with an ad for each."
+                "row of the observation for each. Return an array with an ad or a split for each."
             )
         observation, _, _, _, info = env.step(ads)
         paid = info["payoff"]
@@ -142,10 +150,10 @@ def _run(agent: Agent, env: MarketVectorEnv, seed: int) -> Outcome:
         payoff,
         env.regret,
         float(timed.mean()) / env.num_envs,
-        agent.diagnostics() if isinstance(agent, Agent) else {},
+        agent.diagnostics() if isinstance(agent, Policy) else {},
         curve,
         curve_variance,
-        np.array(choices, dtype=np.int64),
+        np.array(choices, dtype=np.float64 if env.problem.traffic else np.int64),
     )
 
 

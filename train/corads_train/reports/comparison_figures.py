@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -90,19 +92,16 @@ def _episode(results: Document, episode: Document) -> Chart:
     figure = Figure((drawing.WIDTH, 4.0), layout="constrained")
     beliefs, shown = figure.subplots(2, sharex=True, height_ratios=(3, 1))
     names = [episode["ads"][ad] for ad in episode["followed"]]
-    choices, lines = np.array(episode["choices"]), {}
-    for row, (name, look) in enumerate(drawing.looks(names).items()):
+    lines, looks = {}, drawing.looks(names)
+    for row, (name, look) in enumerate(looks.items()):
         margin = 1.96 * np.array(episode["spread"][row])
         lines[name] = drawing.band(beliefs, episode["steps"], episode["mean"][row], margin, look)
         beliefs.plot(episode["steps"], episode["true_means"][row], "--", color=look["color"], lw=1)
-        steps = np.flatnonzero((choices == episode["followed"][row]).any(axis=1)) + 1
-        shown.plot(steps, np.full(len(steps), row), "|", color=look["color"], rasterized=True)
-    others = np.flatnonzero(~np.isin(choices, episode["followed"]).all(axis=1)) + 1
-    if len(others):
-        last = np.full(len(others), len(names))
-        lines["other ads"] = shown.plot(others, last, "|", color="grey", rasterized=True)[0]
-    beliefs.set_ylabel("payoff")
-    shown.set(xlabel="step", ylabel="shown", yticks=[], ylim=(len(lines), -1))
+    colours = [look["color"] for look in looks.values()]
+    draw = _draw_shares if episode.get("shares") else _draw_choices
+    if (others := draw(shown, episode, colours)) is not None:
+        lines["other ads"] = others
+    beliefs.set_ylabel("log-odds of a click" if episode.get("shares") else "payoff")
     shown.xaxis.set_major_locator(MaxNLocator(7, integer=True))
     drawing.legend_below(figure, lines)
     page = " on the first page" if "page_correlation" in results["scenario"] else ""
@@ -111,3 +110,25 @@ def _episode(results: Document, episode: Document) -> Chart:
         "95% bands; dashed lines are the hidden true means."
     )
     return Chart("episode", f"One episode of {episode['agent']}", caption, figure)
+
+
+def _draw_choices(axes: Axes, episode: Document, colours: list[str]) -> Artist | None:
+    choices = np.array(episode["choices"])
+    marks = [(choices == ad).any(axis=1) for ad in episode["followed"]]
+    if (others := ~np.isin(choices, episode["followed"]).all(axis=1)).any():
+        marks.append(others)
+    for row, (shown, colour) in enumerate(zip(marks, [*colours, "grey"], strict=False)):
+        steps = np.flatnonzero(shown) + 1
+        [line] = axes.plot(steps, np.full(len(steps), row), "|", color=colour, rasterized=True)
+    axes.set(xlabel="step", ylabel="shown", yticks=[], ylim=(len(marks), -1))
+    return line if others.any() else None
+
+
+def _draw_shares(axes: Axes, episode: Document, colours: list[str]) -> Artist | None:
+    shares = np.array(episode["shares"] + episode["shares"][-1:]).T
+    rest = 1 - shares.sum(axis=0)
+    areas = axes.stackplot(
+        range(len(rest)), *shares, rest, colors=[*colours, "#DDDDDD"], step="post"
+    )
+    axes.set(xlabel="round", ylabel="share", ylim=(0, 1))
+    return areas[-1] if rest.max() > 1e-9 else None

@@ -10,6 +10,7 @@ from corads_train.reports import (
     recommendation_figures,
     sweep_figures,
     tables,
+    test_replay_figures,
 )
 from corads_train.reports.drawing import house_style, rendered
 from corads_train.reports.page import page
@@ -19,6 +20,7 @@ _KINDS = {
     "comparison": comparison_figures.figures,
     "backtest": backtest_figures.figures,
     "recommendation": recommendation_figures.figures,
+    "test replay": test_replay_figures.figures,
     "sweep": sweep_figures.figures,
 }
 

@@ -17,7 +17,7 @@ from corads_gym.files import PathLike, check_keys, make_folder, read_settings, w
 FORMAT = 1
 PLAN_FILE, RESULTS_FILE, DETAILS_FILE = "plan.json", "results.json", "details.json"
 _FILES = (
-    *(RESULTS_FILE, DETAILS_FILE, "report.html", "episodes.csv", "chunks.csv"),
+    *(RESULTS_FILE, DETAILS_FILE, "report.html", "episodes.csv", "chunks.csv", "tests.csv"),
     *("table.csv", "table.md", "table.tex", "blocks/*.npz", "figures/*.svg", "figures/*.png"),
 )
 _PACKAGES = ("corads-gym", "gymnasium", "numpy", "numba", "stable-baselines3", "torch")

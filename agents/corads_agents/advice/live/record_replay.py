@@ -149,7 +149,7 @@ def _new_agent(record: Record) -> Agent:
     if not isinstance(record.agent, str):
         raise InputError(f"agent must be a built-in agent's name, got {type(record.agent)}.")
     name, options = split_options(record.agent)
-    live = [each for each in AGENTS if each not in _NOT_LIVE]
+    live = {n: kind for n, kind in AGENTS.items() if issubclass(kind, Agent) and n not in _NOT_LIVE}
     if name not in live:
         raise unknown_name("live agent", name, live)
     for key in options:
@@ -157,7 +157,7 @@ def _new_agent(record: Record) -> Agent:
             raise unknown_name(f"{name} option", key, options_of(AGENTS[name]))
     horizon = record.horizon or LOOK_AHEAD
     problem = Problem(len(record.ads), horizon, masked=True, misspecified=True)
-    return AGENTS[name](problem, seed=record.seed, **options)
+    return live[name](problem, seed=record.seed, **options)
 
 
 def _widened(prior: Prior, known: Bools, likes: list[int | None]) -> tuple[Floats, Floats]:

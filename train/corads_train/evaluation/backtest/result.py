@@ -20,6 +20,7 @@ from corads_train.results.significance import (
     Estimate,
     Gap,
     estimate,
+    gap_figures,
     gaps_to_best,
     margins,
     supports_percentages,
@@ -191,9 +192,7 @@ class Backtest(Result):
         return {
             **_scores(PERCENT, self._samples(name, PERCENT) if self.measure == PERCENT else None),
             **_scores(GAIN, self._samples(name, GAIN)),
-            "behind_best": gap and gap.size.mean,
-            "behind_best_interval": gap and gap.size.interval,
-            "p_value": gap and gap.p_value,
+            **gap_figures(gap),
         }
 
     def _summary(self) -> Summary:

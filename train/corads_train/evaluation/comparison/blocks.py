@@ -6,9 +6,10 @@ The cut rests on the scenario alone, so that no result depends on the machine or
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corads_gym import Scenario
-from corads_gym.arrays import Ints
+from corads_gym.envs.traffic.episodes import checked_shares
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.loop import marks, simulator
 
@@ -28,7 +29,9 @@ def env_seed(seed: int, block: int) -> int:
     return derive_seed(seed, Stream.COMPARISON, block, 0)
 
 
-def first_episode(scenario: Scenario, episodes: int, seed: int, choices: Ints) -> dict[str, Any]:
+def first_episode(
+    scenario: Scenario, episodes: int, seed: int, choices: NDArray[Any]
+) -> dict[str, Any]:
     """The first episode played again with `choices`: its prior, and its most shown ads' beliefs.
 
     With pages, the beliefs are those of the first page.
@@ -41,7 +44,10 @@ def first_episode(scenario: Scenario, episodes: int, seed: int, choices: Ints) -
     spread = np.sqrt(covariance.diagonal())
     correlation = covariance / np.outer(spread, spread).clip(1e-300)
 
-    shown = np.bincount(choices.ravel(), minlength=num_ads)
+    shares = checked_shares(choices, *choices.shape) if scenario.traffic else None
+    shown = (
+        np.bincount(choices.ravel(), minlength=num_ads) if shares is None else shares.sum(axis=0)
+    )
     followed = np.sort(np.argsort(-shown, kind="stable")[:_MOST_FOLLOWED_ADS])
     steps, path = [0, *marks(scenario.horizon).tolist()], []
     for step in range(scenario.horizon + 1):
@@ -55,7 +61,8 @@ def first_episode(scenario: Scenario, episodes: int, seed: int, choices: Ints) -
     return {
         "ads": list(env.ad_names),
         "correlation": correlation.round(2).tolist(),
-        "choices": choices.tolist(),
+        "choices": choices.tolist() if shares is None else None,
+        "shares": None if shares is None else shares[:, followed].tolist(),
         "followed": followed.tolist(),
         "steps": steps,
         "mean": mean,

@@ -19,6 +19,7 @@ from corads_train.results.folder import Plan
 from corads_train.results.significance import (
     Gap,
     estimate,
+    gap_figures,
     gaps_to_best,
     margins,
     supports_percentages,
@@ -90,9 +91,7 @@ class Comparison(Result):
             "payoff_se": payoff.error,
             "percent_of_golden": 100 * (payoff.mean / golden) if has_percent else None,
             "seconds_per_decision": outcome.seconds_per_decision,
-            "behind_best": gap and gap.size.mean,
-            "behind_best_interval": gap and gap.size.interval,
-            "p_value": gap and gap.p_value,
+            **gap_figures(gap),
             **{key: float(values.mean()) for key, values in outcome.diagnostics.items()},
         }
 

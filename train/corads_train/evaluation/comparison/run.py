@@ -38,6 +38,7 @@ DEFAULT_AGENTS = (
     "learned",
     "optimal",
 )
+SPLITTERS = ("even", "test-then-greedy", "beta-thompson", "probability-matching", "splitter")
 MAX_EPISODES = 10_000_000
 
 
@@ -84,7 +85,9 @@ def play_lineup(
     out: Destination | None,
 ) -> Comparison:
     """`compare`, which keeps only its finished blocks in `out`."""
-    lineup = named_agents(DEFAULT_AGENTS if agents is None else agents)
+    lineup = named_agents(
+        (SPLITTERS if scenario.traffic else DEFAULT_AGENTS) if agents is None else agents
+    )
     if lineup.setdefault(GOLDEN, GOLDEN) != GOLDEN:
         raise InputError(f"{GOLDEN!r} is the oracle's name. Give your agent another.")
     if episodes is None:
@@ -140,7 +143,7 @@ def play_lineup(
 def default_episodes(scenario: Scenario) -> int:
     """As many episodes as keep a comparison to seconds, rounded to one digit."""
     cells = scenario.problem().num_cells
-    affordable = 2.5e8 / (scenario.horizon * (cells**2 + 400))
+    affordable = 2.5e8 / (scenario.horizon * (cells**2 + 400) * (15 if scenario.traffic else 1))
     return int(np.clip(float(f"{affordable:.0e}"), 32 if cells <= 1000 else 4, 4000))
 
 

@@ -1,0 +1,76 @@
+"""The dynamics of a batch of episodes in which each round's traffic is split."""
+
+from collections import deque
+
+import numpy as np
+from scipy.special import expit
+
+from corads_gym import checks
+from corads_gym.arrays import Floats, Info
+from corads_gym.envs.episodes import Episodes
+from corads_gym.envs.traffic.draws import multinomials
+from corads_gym.envs.traffic.markets import TrafficMarket
+from corads_gym.errors import InputError
+from corads_gym.model.clicks import condition_on_clicks, round_noise
+
+
+def checked_shares(weights: object, count: int, num_ads: int) -> Floats:
+    """The split (B, N) that any finite `weights` stand for."""
+    array = checks.finite_array("action", weights, limit=np.finfo(np.float64).max)
+    if array.size != count * num_ads or array.shape[-1:] != (num_ads,):
+        shape = (num_ads,) if count == 1 else (count, num_ads)
+        raise InputError(
+            f"action must hold a share for each of the {num_ads} ads, shape {shape}; got shape "
+            f"{array.shape}."
+        )
+    shares = array.reshape(count, num_ads).clip(0)
+    shares[~shares.any(axis=1)] = 1.0
+    shares /= shares.max(axis=1, keepdims=True)
+    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
+
+
+class TrafficEpisodes(Episodes):
+    """`Episodes` whose steps are rounds.
+
+    Attributes:
+        counts: The impressions and the clicks that the last round reported, shape (2, B, N).
+    """
+
+    market: TrafficMarket
+
+    def begin(self, rng: np.random.Generator) -> Info:
+        facts = super().begin(rng) | self.market.descriptions()
+        self._rng, traffic = rng, self.market.round_size
+        self.counts = np.zeros((2, self.count, self.problem.num_ads), dtype=np.int64)
+        self._late: deque[np.ndarray] = deque()
+        noise = round_noise(facts["mean"].mean(axis=1), traffic)
+        if self._track_belief:
+            self.belief.noise_variance[:] = noise
+        return facts | {"noise_variance": noise, "traffic": traffic.copy()}
+
+    def show(self, shares: Floats) -> Floats:  # type: ignore[override]
+        self.require_step()
+        market, luck = self.market, self._rng.random(self.counts.shape)
+        impressions = multinomials(market.round_size, shares, luck[0])
+        self._late.append(np.array([impressions, market.clicks(impressions, luck[1])]))
+        rates = expit(market.true_means)
+        self.regret += market.round_size * (
+            shares * (rates.max(axis=1, keepdims=True) - rates)
+        ).sum(axis=1)
+        if self._keep_choices:
+            self.choices.append(shares.argmax(axis=1))
+
+        due = len(self._late) - (self.problem.delay if self.steps_left > 1 else 0)
+        self.counts = sum((self._late.popleft() for _ in range(due)), np.zeros_like(self.counts))
+        if self._track_belief:
+            condition_on_clicks(self.belief, *self.counts)
+        self._end_step()
+        return np.asarray(self.counts[1].sum(axis=1), dtype=np.float64)
+
+    def report(self) -> Info:
+        impressions, clicks = self.counts.copy()
+        return {
+            "impressions": impressions,
+            "clicks": clicks,
+            "payoff": clicks.sum(axis=1, dtype=np.float64),
+        }

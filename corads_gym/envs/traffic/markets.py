@@ -1,0 +1,94 @@
+"""Where a round's clicks come from: a simulation, or the record of randomised tests."""
+
+from abc import abstractmethod
+
+import numpy as np
+from scipy.special import expit, logit
+
+from corads_gym import checks
+from corads_gym.arrays import Floats, Info, Ints
+from corads_gym.envs.market import Market, SimulatedMarket
+from corads_gym.envs.traffic.draws import binomials
+from corads_gym.experiments import Experiments
+from corads_gym.model.prior import PriorBatch
+from corads_gym.model.problem import Problem
+
+
+class TrafficMarket(Market):
+    """A market whose `true_means` are log-odds.
+
+    Attributes:
+        round_size: The impressions in a round of each episode, shape (B,).
+    """
+
+    round_size: Ints
+
+    @abstractmethod
+    def clicks(self, impressions: Ints, luck: Floats) -> Ints:
+        """The clicks on each ad's `impressions` (B, N) in this round, given uniform draws."""
+
+    def descriptions(self) -> Info:
+        """Public facts for the start, beside the prior, with a row for each episode."""
+        return {}
+
+
+class SimulatedTraffic(SimulatedMarket, TrafficMarket):
+    def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
+        self.round_size = np.full(count, self._problem.traffic, dtype=np.int64)
+        return super().begin(rng, count)
+
+    def clicks(self, impressions: Ints, luck: Floats) -> Ints:
+        return binomials(impressions, expit(self.true_means), luck)
+
+
+class RecordedTests(TrafficMarket):
+    """`plays` episodes of each of `tests`, which have equally many ads, each in a new order.
+
+    An ad's recorded impressions are shuffled once and served in turn, so no click is made up.
+    """
+
+    impressions = 1.0
+
+    def __init__(
+        self, tests: Experiments, priors: PriorBatch, earlier: Experiments, rounds: int, plays: int
+    ) -> None:
+        self._tests, self._priors, self._earlier = tests, priors, earlier
+        self._rounds, self._test_of = rounds, np.arange(len(tests)).repeat(plays)
+        self.ads = checks.ad_names(None, int(tests.sizes[0]))
+        self.round_size = (tests.smallest // rounds)[self._test_of]
+
+    def problem(self, num_envs: int | None) -> Problem:
+        return Problem(len(self.ads), self._rounds, num_envs, traffic=int(self.round_size.max()))
+
+    def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
+        tests, test = self._tests, self._test_of[:, None]
+        order = rng.permuted(np.tile(np.arange(len(self.ads)), (count, 1)), axis=1)
+        self._rows = tests.starts[test] + order
+        shown, clicked = tests.impressions[self._rows], tests.clicks[self._rows]
+        self.true_means = logit(clicked / shown)
+        # All ads' impressions stand in one line, in which each ad has got as far as `_served`.
+        self._served = (shown.cumsum() - shown.ravel()).reshape(shown.shape)
+        records = zip(self._served.flat, shown.flat, clicked.flat, strict=True)
+        places = [start + rng.choice(n, k, replace=False, shuffle=False) for start, n, k in records]
+        self._clicked = np.sort(np.concatenate(places))
+        mean, covariance, noise = self._priors
+        shuffled = covariance[test[:, :, None], order[:, :, None], order[:, None]]
+        return PriorBatch(mean[test, order], shuffled, noise[self._test_of])
+
+    def move_to(self, step: int) -> None:
+        """A test's rates stand still."""
+
+    def clicks(self, impressions: Ints, luck: Floats) -> Ints:
+        before, self._served = self._served, self._served + impressions
+        return np.searchsorted(self._clicked, self._served) - np.searchsorted(self._clicked, before)
+
+    def descriptions(self) -> Info:
+        traits, count = self._tests.attributes.items(), len(self._rows)
+        attributes = (
+            {name: [values[row] for row in rows] for name, values in traits}
+            for rows in self._rows.tolist()
+        )
+        return {
+            "attributes": np.fromiter(attributes, object, count),
+            "earlier_tests": np.fromiter([self._earlier] * count, object, count),
+        }

@@ -1,0 +1,1 @@
+"""Splitting agents on the recorded outcomes of randomised tests."""

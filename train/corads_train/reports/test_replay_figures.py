@@ -1,0 +1,23 @@
+"""The figures of a replay of randomised tests."""
+
+from collections.abc import Iterator
+
+from corads_train.reports import drawing
+from corads_train.reports.drawing import Chart, Document
+
+
+def figures(results: Document, details: Document) -> Iterator[Chart]:
+    if len(details["gains"]) > 1:
+        yield drawing.differences(results, "points of lift")
+    if len(details["dates"]) > 1:
+        figure, axes = drawing.canvas()
+        looks = drawing.agent_looks(results["agents"])
+        lines = {
+            name: axes.plot(gains, **looks[name], ms=3)[0]
+            for name, gains in details["gains"].items()
+        }
+        axes.set_ylabel("clicks gained so far")
+        drawing.period_ticks(axes, details["dates"])
+        drawing.legend_below(figure, lines)
+        caption = "The clicks above an even split's expected clicks, summed over the tests by date."
+        yield Chart("gains", "What each agent gained", caption, figure)
