@@ -34,6 +34,7 @@ from corads_agents.splitters.baselines import (
     TestThenGreedy,
 )
 from corads_agents.splitters.splitter import Splitter
+from corads_agents.splitters.trained import TrainedSplit
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.files import PathLike
 from corads_gym.model.problem import Problem
@@ -93,7 +94,7 @@ def make_agent(name: PathLike, env: Any, seed: int | None = None, **options: Any
     kind: type[Policy]
     given: dict[str, Any] = {}
     if run is not None:
-        kind, given["policy"] = Trained, load_policy(run[0])
+        kind, given["policy"] = TrainedSplit if problem.traffic else Trained, load_policy(run[0])
     elif isinstance(name, str) and base in AGENTS:
         kind = AGENTS[base]
         if kind is Golden:

@@ -1,6 +1,6 @@
 """Agents that split each round's traffic, on one episode or on a batch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,9 @@ class SplittingAgent(Policy):
         traffic: The impressions in a round, shape (B,).
     """
 
+    impressions: Floats = field(init=False, repr=False)
+    clicks: Floats = field(init=False, repr=False)
+
     def __post_init__(self) -> None:
         if self.problem.traffic is None:
             raise UnservedError(
@@ -37,7 +40,7 @@ class SplittingAgent(Policy):
             )
 
     def learn_round(self, impressions: Floats, clicks: Floats) -> None:
-        """Take in a report, (B, N) each, which `self.impressions` and `self.clicks` already hold."""
+        """Take in a report, (B, N) each. The totals already hold it."""
 
     def reset(self, info: Info) -> None:
         """Start from the `info` of `env.reset()`."""
@@ -85,8 +88,7 @@ class SplittingAgent(Policy):
     def _open(self, opening: Opening, traffic: Any) -> None:
         shape = opening.priors.mean.shape
         self._is_batch, self._shares = opening.is_batch, None
-        self.impressions: Floats = np.zeros(shape)
-        self.clicks: Floats = np.zeros(shape)
+        self.impressions, self.clicks = np.zeros(shape), np.zeros(shape)
         self.traffic: Floats = np.full(
             shape[0], self.problem.traffic if traffic is None else traffic, float
         )

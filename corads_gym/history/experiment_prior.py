@@ -25,7 +25,7 @@ _RIDGES = (0.03, 0.01, 0.003)
 
 
 class ExperimentPrior:
-    """Fitted to the `earlier` tests, for the ads of the `new` ones. It reads none of their clicks."""
+    """Fitted to the `earlier` tests. Of the `new` ones, it reads only the attributes."""
 
     def __init__(self, earlier: Experiments, new: Experiments) -> None:
         attributes = {
@@ -36,7 +36,7 @@ class ExperimentPrior:
         self._new, self._blocks = new, [block[known:] for block in blocks]
         self._level, self._level_variance = _LEVEL, _LEVEL_VARIANCE
         self._variances = np.array([_OWN_VARIANCE, *np.zeros(len(blocks))])
-        self._predicted = np.zeros(len(new.clicks))
+        self._predicted = np.zeros(new.sizes.sum())
         if not len(earlier):
             return
 
@@ -118,9 +118,11 @@ def _effects(tests: Experiments, values: Floats, weights: Floats, features: csr_
 
     trials = []
     for variance in _RIDGES:
-        guess = centred(features @ fitted(variance, 1.0 - is_held_out)) * is_held_out
-        agreement, size = weights @ (guess * centred(values)), weights @ guess**2
+        guess = (
+            centred(features.dot(fitted(variance, np.where(is_held_out, 0.0, 1.0)))) * is_held_out
+        )
+        agreement, size = float(weights @ (guess * centred(values))), float(weights @ guess**2)
         # One more unit of size keeps a fit to noise from being scaled up.
         trials.append((max(agreement, 0) ** 2 / (size + 1), variance, agreement / (size + 1)))
     _, variance, scale = max(trials)
-    return float(np.clip(scale, 0, 1.5)) * fitted(variance, np.ones(len(values)))
+    return float(np.clip(scale, 0, 0.05 / variance)) * fitted(variance, np.ones(len(values)))

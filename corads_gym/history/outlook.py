@@ -1,14 +1,28 @@
 """What every forecast offers, whichever model is behind it."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Ints
+from corads_gym.model.prior import PriorBatch
 
 # What a payoff teaches goes stale, the sooner the faster the drift: for each of four speeds, the
 # horizon past which more steps add nothing to its worth.
 USEFUL_STEPS = np.array([8, 24, 72, 216])
+
+
+class Prospect(NamedTuple):
+    """A Gaussian belief about the ads that are worth traffic, on the model's own scale.
+
+    Attributes:
+        belief: A batch of one. Its noise is that of a whole period's traffic on one ad.
+        memory: The periods for which a lesson stays of use.
+    """
+
+    ads: Ints
+    belief: PriorBatch
+    memory: float
 
 
 class Forecast(Protocol):
@@ -40,13 +54,11 @@ class Forecast(Protocol):
     def intervals(self, rng: np.random.Generator) -> Floats:
         """The first episode's 95% intervals, shape (2, N)."""
 
-    def draws(
-        self, rng: np.random.Generator, among: Bools, spread: float = 1.0
-    ) -> tuple[Ints, Floats]:
-        """Those `among` the ads that may be best, and joint draws (draws, ads) of their payoffs.
+    def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
+        """Those `among` the ads that may be best, and joint draws (draws, ads) of their payoffs."""
 
-        `spread` scales each draw's distance from the estimate, on the model's own scale.
-        """
+    def prospect(self, among: Bools, traffic: int | None) -> Prospect:
+        """What a split of the next period's `traffic`, by default the usual one, rests on."""
 
 
 def bonus_widths(

@@ -27,17 +27,22 @@ _NOTHING_TO_FIT = (
 )
 
 
-def fit_scenario(payoffs: Any, *, horizon: int = 120, name: str = "fitted") -> Scenario:
+def fit_scenario(
+    payoffs: Any, *, horizon: int = 120, name: str = "fitted", traffic: int | None = None
+) -> Scenario:
     """A simulation of the market in `payoffs`: a file, DataFrame, array or `PayoffTable`.
 
     Each ad's true mean wanders about its recorded mean, and is seen through noise. The prior
     covariance is that of the wandering, plus the squared standard error of each recorded mean.
 
     With impressions or attributes, the prior is the forecast for the next period instead, and a
-    step is a period of the usual traffic.
+    step is a period of the usual traffic. With `traffic`, the impressions in a round, the scenario
+    is one for `CorrelatedAdsTraffic-v0`, fitted to clicks.
     """
     table = as_table(payoffs)
     checks.check_size(len(table.ads))
+    if traffic is not None:
+        return _for_traffic(table, name, horizon, traffic)
     if (periods := int(table.available.any(axis=1).sum())) < FEWEST_PERIODS:
         raise InputError(
             f"Fitting a scenario takes at least {FEWEST_PERIODS} periods with payoffs, and there "
@@ -48,6 +53,24 @@ def fit_scenario(payoffs: Any, *, horizon: int = 120, name: str = "fitted") -> S
     has_evidence = table.impressions is not None or table.attributes
     prior, drift = _from_evidence(table) if has_evidence else _from_moments(table)
     return Scenario(name, prior, horizon, ads=table.ads, description=description, drift=drift)
+
+
+def _for_traffic(table: PayoffTable, name: str, horizon: int, traffic: int) -> Scenario:
+    from corads_gym.history.evidence.forecast import EvidenceForecast
+
+    has_clicks = table.impressions is not None and np.nan_to_num(table.payoffs).any()
+    if not has_clicks or (forecast := EvidenceForecast(table)).scale.link != links.LOGIT:
+        raise InputError(
+            "--traffic fits click rates, so it takes counts of clicks and their impressions. Name "
+            "them with --payoff-column and --per."
+        )
+    prior = Prior(forecast.moments.mean[0], forecast.covariance(np.arange(len(table.ads))), 1.0)
+    steps, noise = forecast.drift_covariance(), forecast.period_noise(forecast.usual_impressions)
+    drift = Drift(steps) if np.median(steps.diagonal() / noise) > _LEAST_STEP else None
+    description = f"Fitted to the clicks of {table.traffic.sum():,.0f} impressions."
+    return Scenario(
+        name, prior, horizon, ads=table.ads, description=description, drift=drift, traffic=traffic
+    )
 
 
 def _from_evidence(table: PayoffTable) -> tuple[Prior, Drift | None]:
@@ -62,7 +85,7 @@ def _from_evidence(table: PayoffTable) -> tuple[Prior, Drift | None]:
     noise = slopes**2 * forecast.period_noise(forecast.usual_impressions)[0]
     prior = Prior(
         forecast.estimates()[0],
-        scales * forecast.covariance(),
+        scales * forecast.covariance(np.arange(len(slopes))),
         float(np.average(noise, weights=table.traffic.sum(axis=0))),
     )
     moves = np.median(drift.diagonal() * slopes**2 / noise) > _LEAST_STEP

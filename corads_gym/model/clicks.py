@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from corads_gym.arrays import Floats
+from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import kernel
 from corads_gym.model.belief import Belief
 from corads_gym.model.links import LOGIT, slope, update
 
 
-def round_noise(log_odds: Floats, traffic: ArrayLike) -> Floats:
+def round_noise(log_odds: Floats, traffic: Floats | Ints) -> Floats:
     """The variance with which so many impressions measure these log-odds."""
     return np.asarray(1 / (slope(LOGIT, log_odds.clip(-25, 25)) * traffic))
 

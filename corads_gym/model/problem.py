@@ -31,7 +31,7 @@ class Problem:
         num_pages: How many pages there are, if each step is on one.
         masked: Whether ads can be unavailable.
         misspecified: Whether payoffs can depart from the announced model, as recorded ones do.
-        traffic: The impressions in a round, if an action splits them. The prior is then of log-odds.
+        traffic: The impressions in a round, if an action splits them. The prior is of log-odds.
     """
 
     num_ads: int

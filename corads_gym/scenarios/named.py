@@ -131,7 +131,7 @@ def named_scenarios() -> dict[str, Scenario]:
             Prior(np.log(0.015 / 0.985), 0.09 * clusters.covariance, 1),
             horizon=20,
             traffic=2000,
-            description="Split 2,000 impressions a round; click rates near 1.5%, grouped as clusters",
+            description="Split 2,000 impressions a round among the ads of clusters",
         ),
     ]
     return {scenario.name: scenario for scenario in scenarios}

@@ -9,10 +9,12 @@ import pytest
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
 
-from corads_agents import BeliefAgent, agent_names, make_agent
+from corads_agents import Agent, BeliefAgent, agent_names, make_agent
+from corads_agents.registry import AGENTS
 from corads_gym import InputError, Prior, Problem
 
-POLICIES = [name for name in agent_names() if name != "golden"]
+CHOOSERS = [name for name in agent_names() if issubclass(AGENTS[name], Agent)]
+POLICIES = [name for name in CHOOSERS if name != "golden"]
 
 
 def make(**arguments):
@@ -30,7 +32,7 @@ def choices(agent, env, choose=lambda agent, observation: agent.act(observation)
     return np.array(ads)
 
 
-@pytest.mark.parametrize("name", agent_names())
+@pytest.mark.parametrize("name", CHOOSERS)
 def test_chooses_the_largest_score_among_the_available_ads(name):
     envs = gym.make_vec("CorrelatedAds-v0", 50, scenario="trio", horizon=12)
     rng = np.random.default_rng(0)
@@ -48,7 +50,7 @@ def test_chooses_the_largest_score_among_the_available_ads(name):
     assert choices(make_agent(name, envs, seed=0), envs, choose).shape == (12, 50)
 
 
-@pytest.mark.parametrize("name", agent_names())
+@pytest.mark.parametrize("name", CHOOSERS)
 def test_plays_one_episode_as_a_batch_of_one_whatever_the_rewards_scale(name):
     env, envs = make(), gym.make_vec("CorrelatedAds-v0", scenario="trio", horizon=12, impressions=9)
     single, batch = (choices(make_agent(name, each, seed=1), each) for each in (env, envs))

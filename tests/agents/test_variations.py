@@ -4,12 +4,13 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from corads_agents import BeliefAgent, agent_names, make_agent
+from corads_agents import Agent, BeliefAgent, make_agent
+from corads_agents.registry import AGENTS
 from corads_gym import Belief, InputError, load_scenario
 from corads_train import compare
 
 SCENARIOS = ["drift", "burst", "arrivals", "delayed", "slots", "pages"]
-SERVING = [name for name in agent_names() if name != "optimal"]
+SERVING = [name for name, kind in AGENTS.items() if issubclass(kind, Agent) and name != "optimal"]
 
 
 def batch(scenario, count=8, **arguments):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from corads_agents import SplittingAgent
 from corads_agents.options import options_of
 from corads_agents.registry import AGENTS
 from corads_gym.scenarios.named import named_scenarios
@@ -20,6 +21,7 @@ def catalogue() -> dict[str, Any]:
         "agents": {
             name: {
                 "description": (kind.__doc__ or "").strip().splitlines()[0],
+                "splits": issubclass(kind, SplittingAgent),
                 "options": {
                     key: {"default": declared.default, "help": declared.metadata["help"]}
                     for key, declared in options_of(kind).items()

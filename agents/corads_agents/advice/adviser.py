@@ -1,11 +1,17 @@
 """From a history to a recommendation."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from corads_agents.advice.recommendation import Outlook, Recommendation, chance
+from corads_agents.advice.shares import (
+    checked_floor,
+    checked_traffic,
+    plan_shares,
+    whole_impressions,
+)
 from corads_agents.choice import choose
 from corads_agents.policies.tracker import EXPLORATION
 from corads_gym import checks
@@ -23,8 +29,22 @@ LOOK_AHEAD = 120
 """The periods that are taken to be left where there is no horizon."""
 
 
+class Split(NamedTuple):
+    """What is asked of the next period's shares, checked."""
+
+    steps_left: int
+    traffic: int | None
+    floor: float
+
+
 def recommend(
-    history: Any, *, horizon: int | None = None, include_stopped: bool = False, seed: int = 0
+    history: Any,
+    *,
+    horizon: int | None = None,
+    include_stopped: bool = False,
+    seed: int = 0,
+    traffic: int | None = None,
+    floor: float = 0.0,
 ) -> Recommendation:
     """The ad to show after `history`: complete, or of only the ads that were shown.
 
@@ -32,6 +52,8 @@ def recommend(
         history: A file, DataFrame, array, `Reading` or `PayoffTable`.
         horizon: The periods to go, counting the next. With 1, there is no exploring.
         include_stopped: Keep the ads that ended long ago, while several others went on.
+        traffic: The impressions to split in the next period. The usual number is assumed.
+        floor: The least share for any ad.
     """
     reading = as_reading(history)
     table = as_table(reading or history)
@@ -46,7 +68,9 @@ def recommend(
     absences = Absences((), {}) if include_stopped else find_absences(table)
     running = ~np.isin(table.ads, absences.stopped)
     rng = np.random.default_rng(derive_seed(seed, Stream.AGENT))
-    found = advise(table, fit_forecast(table, own_units=True), running, rng)
+    traffic = checked_traffic(traffic)
+    split = Split(steps_left, traffic, checked_floor(floor, int(running.sum()), traffic))
+    found = advise(table, fit_forecast(table, own_units=True), running, split, rng)
 
     # Where the last period shows every ad, there is nothing to gain by trying one.
     if steps_left > 1 and not needs_evidence(table) and not table.available[-1, running].all():
@@ -62,11 +86,11 @@ def recommend(
             warn(notes[0])
             found = replace(found, _caveat=notes[0])
     how = () if reading is None else tuple(reading.describe().splitlines())
-    return replace(found, notes=notes, _reading=how)
+    return replace(found, notes=notes, _reading=how, _horizon=horizon)
 
 
 def advise(
-    table: PayoffTable, forecast: Forecast, running: Bools, rng: np.random.Generator
+    table: PayoffTable, forecast: Forecast, running: Bools, split: Split, rng: np.random.Generator
 ) -> Recommendation:
     """What `forecast` says of the ads that are `running`. Its `ad` has the highest estimate."""
     floor = 0.0 if np.nanmin(table.payoffs) >= 0 else -np.inf
@@ -75,6 +99,12 @@ def advise(
     chances = np.bincount(contenders[draws.argmax(axis=1)], minlength=len(table.ads)) / len(draws)
     seen, traffic = table.available, table.traffic.sum(axis=0).tolist()
     latest = np.where(seen.any(axis=0), len(table) - 1 - seen[::-1].argmax(axis=0), -1).tolist()
+    shares = plan_shares(
+        forecast.prospect(running, split.traffic), running, split.steps_left, split.floor
+    )
+    whole = None if split.traffic is None else whole_impressions(shares, split.traffic, split.floor)
+    leader = estimates[contenders].argmax()
+    stopping_cost = float(np.mean(draws.max(axis=1) - draws[:, leader]))
     outlooks = {
         table.ads[ad]: Outlook(
             min(max(float(estimates[ad]), low[ad]), high[ad]),
@@ -83,6 +113,8 @@ def advise(
             None if latest[ad] < 0 else table.periods[latest[ad]],
             float(table.totals[ad]),
             None if table.impressions is None else traffic[ad],
+            round(float(shares[ad]), 12),
+            None if whole is None else int(whole[ad]),
         )
         for ad in np.flatnonzero(running).tolist()
     }
@@ -97,4 +129,6 @@ def advise(
             f"a chance of {chance(sum(untried))} in all to be best. --exclude or --top leaves "
             "out any that will not run."
         )
-    return Recommendation(best, outlooks, stopped, tuple(notes), forecast.likeness, _table=table)
+    return Recommendation(
+        best, outlooks, stopped, tuple(notes), forecast.likeness, stopping_cost, _table=table
+    )

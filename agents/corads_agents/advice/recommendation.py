@@ -21,6 +21,8 @@ class Outlook:
         chance_best: The probability that no candidate's is higher.
         last_seen: The last period in which the ad had a payoff.
         payoff: The ad's total in the history, and `impressions` likewise.
+        share: Its part of the next period's traffic.
+        traffic: That part in whole impressions, if their total was given.
     """
 
     estimate: float
@@ -29,6 +31,8 @@ class Outlook:
     last_seen: str | None
     payoff: float = 0.0
     impressions: float | None = None
+    share: float = 0.0
+    traffic: int | None = None
 
     @property
     def rate(self) -> float | None:
@@ -46,6 +50,8 @@ class Recommendation:
         stopped: The ads that were left out because they seem to run no more.
         notes: What the user should know before acting on it.
         likeness: By attribute, the share of the differences between ads that it explains.
+        stopping_cost: What always showing the ad with the highest estimate is expected to lose
+            against the best ad, in the unit of the estimates.
     """
 
     ad: str
@@ -53,6 +59,8 @@ class Recommendation:
     stopped: tuple[str, ...]
     notes: tuple[str, ...] = ()
     likeness: Mapping[str, float] = field(default_factory=dict)
+    stopping_cost: float = 0.0
+    _horizon: int | None = field(default=None, repr=False)
     _caveat: str = field(default="", repr=False)
     _table: PayoffTable | None = field(default=None, repr=False, compare=False)
     _reading: tuple[str, ...] = field(default=(), repr=False, compare=False)
@@ -84,10 +92,10 @@ class Recommendation:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `corads recommend --json` prints."""
-        ads = {name: dict(vars(outlook)) for name, outlook in self.ads.items()}
-        for figures in ads.values():
-            if figures["impressions"] is None:
-                del figures["impressions"]
+        ads = {
+            name: {k: v for k, v in vars(outlook).items() if v is not None or k == "last_seen"}
+            for name, outlook in self.ads.items()
+        }
         return {
             "format": FORMAT,
             "ad": self.ad,
@@ -95,6 +103,7 @@ class Recommendation:
             "ads": ads,
             "stopped": self.stopped,
             "notes": self.notes,
+            "stopping_cost": self.stopping_cost,
             "likeness": dict(self.likeness),
         }
 

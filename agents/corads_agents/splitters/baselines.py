@@ -73,7 +73,7 @@ def all_on_best(scores: Floats, rng: np.random.Generator) -> Floats:
 def _chances_of_being_best(
     draw: Callable[[tuple[int, ...]], Floats], shape: tuple[int, ...]
 ) -> Floats:
-    """In a large batch there are fewer draws, whose error is then small beside a round's own luck."""
+    """A large batch gets fewer draws. Their error is small beside a round's own luck."""
     count, num_ads = shape
     draws = min(max(_MOST_NUMBERS // (count * num_ads), _FEWEST_DRAWS), _MOST_DRAWS)
     winners = draw((draws, *shape)).argmax(axis=2) + num_ads * np.arange(count)

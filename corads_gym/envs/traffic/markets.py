@@ -80,7 +80,7 @@ class RecordedTests(TrafficMarket):
 
     def clicks(self, impressions: Ints, luck: Floats) -> Ints:
         before, self._served = self._served, self._served + impressions
-        return np.searchsorted(self._clicked, self._served) - np.searchsorted(self._clicked, before)
+        return np.asarray(np.diff(self._clicked.searchsorted([before, self._served]), axis=0)[0])
 
     def descriptions(self) -> Info:
         traits, count = self._tests.attributes.items(), len(self._rows)

@@ -7,8 +7,9 @@ from corads_gym.history.bank.beliefs import NOISES, SPEEDS, Bank
 from corads_gym.history.bank.estimates import estimate
 from corads_gym.history.bank.transform import fit_transform, fit_unit
 from corads_gym.history.freaks import tame_freaks
-from corads_gym.history.outlook import bonus_widths, revision
+from corads_gym.history.outlook import USEFUL_STEPS, Prospect, bonus_widths, revision
 from corads_gym.model.covariance import square_root
+from corads_gym.model.prior import PriorBatch
 from corads_gym.table import PayoffTable
 
 MAX_ADS = 500
@@ -80,9 +81,7 @@ class BankForecast:
         draws = self.draws(rng, np.ones(len(self.bank.own_volatility), dtype=np.bool_))[1]
         return np.quantile(draws, [0.025, 0.975], axis=0)
 
-    def draws(
-        self, rng: np.random.Generator, among: Bools, spread: float = 1.0
-    ) -> tuple[Ints, Floats]:
+    def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
         bank, ads = self.bank, np.flatnonzero(among)
         units = np.sqrt(bank.own_volatility.clip(self._least_volatility))
         shares, centre = rng.multinomial(_DRAWS, bank.weights[0]), bank.blend(bank.mean)[0]
@@ -94,8 +93,17 @@ class BankForecast:
                 shares, bank.mean[0], bank.covariance[0], strict=True
             )
         ]
-        return ads, self._sizes[ads] * self.scale.invert(
-            (centre + spread * np.vstack(draws))[:, ads]
+        return ads, self._sizes[ads] * self.scale.invert((centre + np.vstack(draws))[:, ads])
+
+    def prospect(self, among: Bools, traffic: int | None) -> Prospect:
+        ads, draws = self.draws(np.random.default_rng(0), among)
+        mean, weights = self.estimates()[:, ads], self.bank.weights[0]
+        leader = ads[mean.argmax()]
+        volatility = max(self.bank.own_volatility[leader], self._least_volatility)
+        noise = self._sizes[leader] ** 2 * self.scale.unit**2 * volatility * (weights @ NOISES)
+        covariance = np.cov(draws.T).reshape(1, len(ads), len(ads))
+        return Prospect(
+            ads, PriorBatch(mean, covariance, np.array([noise])), weights @ USEFUL_STEPS
         )
 
 

@@ -72,8 +72,8 @@ def _features(traits: Sequence[Trait], letter_groups: bool) -> Iterator[csr_arra
 
 @lru_cache(maxsize=2**16)
 def _letter_groups(text: str) -> list[str]:
-    padded = f"^^{' '.join(text.casefold().split())}$$"
-    return list(dict.fromkeys(padded[start : start + 4] for start in range(len(padded) - 3)))
+    padded = f"^{' '.join(text.casefold().split())}$"
+    return list(dict.fromkeys(padded[start : start + 3] for start in range(len(padded) - 2)))
 
 
 @lru_cache(maxsize=2**16)

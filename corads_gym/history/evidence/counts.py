@@ -13,6 +13,7 @@ from corads_gym.table import PayoffTable
 
 # Clicks on an earlier period's impressions can pass a thin period's own by this many.
 _LATE_CLICKS = 2
+_RECENT_PERIODS = 7
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,17 @@ class Scale:
 
 @dataclass(frozen=True)
 class Counts:
-    """`events` and `trials` of shape (periods, N), and the impressions of an ad's usual period."""
+    """`events` and `trials` of shape (periods, N).
+
+    Attributes:
+        usual_impressions: Those of one ad in a period; `usual_traffic` is all ads' of late.
+    """
 
     scale: Scale
     events: Floats
     trials: Floats
     usual_impressions: float
+    usual_traffic: float
     notes: list[str]
 
 
@@ -80,7 +86,9 @@ def as_counts(table: PayoffTable) -> Counts:
     events, trials = scale.counts(payoffs, traffic)
     if (groups := pooled_periods(table)) is not None:
         events, trials, traffic = (sum_periods(each, groups) for each in (events, trials, traffic))
-    return Counts(scale, events, trials, float(np.median(traffic[traffic > 0])), notes)
+    periods = traffic.sum(axis=1)
+    recent = float(np.median(periods[periods > 0][-_RECENT_PERIODS:]))
+    return Counts(scale, events, trials, float(np.median(traffic[traffic > 0])), recent, notes)
 
 
 def _are_counts(table: PayoffTable, traffic: Floats) -> bool:

@@ -11,12 +11,14 @@ from corads_gym.history.evidence.attributes import feature_blocks
 from corads_gym.history.evidence.counts import as_counts
 from corads_gym.history.evidence.likeness import fit_likeness
 from corads_gym.history.evidence.motion import fit_motion, model_weights
-from corads_gym.history.outlook import USEFUL_STEPS, bonus_widths, revision
+from corads_gym.history.outlook import USEFUL_STEPS, Prospect, bonus_widths, revision
 from corads_gym.model import links
 from corads_gym.model.belief import NO_AD
+from corads_gym.model.prior import PriorBatch
 from corads_gym.table import PayoffTable
 
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_NUMBERS = 20_000, 400, 4_000_000
+_MOST_PLANNED = 150
 _REACH = 3.7
 """Ads that are this many standard deviations behind are taken never to be best."""
 
@@ -50,6 +52,7 @@ class EvidenceForecast:
             counts.notes,
             counts.usual_impressions,
         )
+        self.usual_traffic = counts.usual_traffic
         blocks = feature_blocks(table.attributes) if correlation else []
         totals = counts.events.sum(axis=0), counts.trials.sum(axis=0)
         self.prior = fit_likeness(self.scale.link, *totals, blocks)
@@ -121,10 +124,10 @@ class EvidenceForecast:
         """Of x, shape (B, N)."""
         return self.moments.own + self.moments.pull**2 * self._shared + self.moments.market
 
-    def covariance(self) -> Floats:
-        """Of x in the first episode, shape (N, N)."""
-        root = self._shared_root(np.arange(len(self._shared)))
-        return np.asarray(root @ root.T + np.diag(self.moments.own[0]))
+    def covariance(self, ads: Ints) -> Floats:
+        """Of these ads' x in the first episode."""
+        root = self._shared_root(ads)
+        return np.asarray(root @ root.T + np.diag(self.moments.own[0, ads]))
 
     def drift_covariance(self) -> Floats:
         """Of a period's lasting move in x, shape (N, N)."""
@@ -142,26 +145,36 @@ class EvidenceForecast:
 
     def hopes(self, steps_left: int, exploration: float) -> Floats:
         noise = self.period_noise(self.usual_impressions)
-        memory = 10 * np.sqrt(noise / self.moments.drift.clip(1e-300).clip(noise / 1e4))
-        widths = bonus_widths(
-            steps_left, exploration, memory.clip(USEFUL_STEPS[0], USEFUL_STEPS[-1])
-        )
+        widths = bonus_widths(steps_left, exploration, self._memory(noise))
         return self._payoffs(self.moments.mean + widths * revision(self.variance, noise))
 
     def intervals(self, rng: np.random.Generator) -> Floats:
         margin = 1.96 * np.sqrt(self.variance[0])
         return self._payoffs(self.moments.mean[0] + np.array([-margin, margin]))
 
-    def draws(
-        self, rng: np.random.Generator, among: Bools, spread: float = 1.0
-    ) -> tuple[Ints, Floats]:
-        mean, reach = self.moments.mean[0], _REACH * spread * np.sqrt(self.variance[0])
+    def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
+        mean, reach = self.moments.mean[0], _REACH * np.sqrt(self.variance[0])
         ads = np.flatnonzero(among & (mean + reach >= (mean - reach)[among].max()))
         root = self._shared_root(ads).astype(np.float32)
         count = int(np.clip(_MOST_NUMBERS // max(root.shape), _FEWEST_DRAWS, _MOST_DRAWS))
         shared = rng.standard_normal((count, root.shape[1]), np.float32) @ root.T
         own = np.sqrt(self.moments.own[0, ads] + 1e-24) * rng.standard_normal((count, len(ads)))
-        return ads, self._payoffs(mean[ads] + spread * (shared + own))
+        return ads, self._payoffs(mean[ads] + (shared + own))
+
+    def prospect(self, among: Bools, traffic: int | None) -> Prospect:
+        mean, candidates = self.moments.mean[0], np.flatnonzero(among)
+        hopes = mean + 2 * np.sqrt(self.variance[0])
+        leader = candidates[mean[candidates].argmax()]
+        ads = np.union1d(
+            candidates[np.argsort(-hopes[candidates], kind="stable")[:_MOST_PLANNED]], leader
+        )
+        noise = self.period_noise(traffic or self.usual_traffic)
+        belief = PriorBatch(mean[None, ads], self.covariance(ads)[None], noise[:, leader])
+        return Prospect(ads, belief, float(self._memory(noise)[0, leader]))
+
+    def _memory(self, noise: Floats) -> Floats:
+        memory = 10 * np.sqrt(noise / self.moments.drift.clip(noise / 1e4))
+        return np.asarray(memory.clip(USEFUL_STEPS[0], USEFUL_STEPS[-1]))
 
     def _shared_root(self, ads: Ints) -> Floats:
         alike = self.moments.pull[0, ads, None] * self.prior.shared_root(ads)

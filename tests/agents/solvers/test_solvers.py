@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from corads_agents import agent_names, make_agent, solve
+from corads_agents import Agent, make_agent, solve
+from corads_agents.registry import AGENTS
 from corads_agents.solvers.optimum import by_quadrature, on_a_grid
 from corads_gym import InputError, Prior, Problem, load_scenario
 from corads_train import compare
@@ -91,7 +92,7 @@ def test_optimal_earns_its_solved_value(num_ads, horizon, episodes):
 
 @pytest.mark.parametrize("scenario", ["pair", "trio"])
 def test_no_agent_beats_the_optimum(scenario):
-    agents = [name for name in agent_names() if name != "ids"]
+    agents = [name for name, kind in AGENTS.items() if issubclass(kind, Agent) and name != "ids"]
     result = compare(scenario, agents, horizon=12, episodes=10_000)
     excess = {name: result.to_dict()["agents"][name] for name in result.ranking}
     assert all(each["excess_regret"] > -3 * each["regret_se"] for each in excess.values())

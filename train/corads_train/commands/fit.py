@@ -13,6 +13,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
     text = "the steps in an episode (default: 120)"
     parser.add_argument("--horizon", type=flags.count, default=120, metavar="T", help=text)
+    text = "fit click rates, for rounds in which so many impressions are split"
+    parser.add_argument("--traffic", type=flags.count, metavar="N", help=text)
 
 
 def run(arguments: Namespace) -> Output:
@@ -21,7 +23,9 @@ def run(arguments: Namespace) -> Output:
     from corads_gym.scenarios.loading import scenario_settings
 
     table, out = file_flags.read_table(arguments), arguments.out
-    scenario = fit_scenario(table, horizon=arguments.horizon, name=Path(out).stem)
+    scenario = fit_scenario(
+        table, horizon=arguments.horizon, name=Path(out).stem, traffic=arguments.traffic
+    )
     save_scenario(scenario, out, overwrite=arguments.overwrite)
     settings = scenario_settings(scenario)
     drift = "No drift stands out from the noise, so the means are fixed."
@@ -30,9 +34,12 @@ def run(arguments: Namespace) -> Output:
         drift = "The means drift" + (
             f", and {fades:.1%} of a move fades each period." if fades else "."
         )
+    noise = f"The noise's standard deviation is {settings['noise_variance'] ** 0.5:.3g}."
+    if scenario.traffic:
+        noise = f"A step splits {scenario.traffic:,} impressions."
     lines = [
         f"Saved {out}: {counted(scenario.num_ads, 'ad')}, {counted(scenario.horizon, 'step')}.",
-        f"The noise's standard deviation is {settings['noise_variance'] ** 0.5:.3g}. {drift}",
+        f"{noise} {drift}",
         "To rank agents on it:",
         f"  {shlex.join(['corads', 'compare', '--scenario', out])}",
     ]

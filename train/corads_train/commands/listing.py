@@ -22,8 +22,13 @@ def run(arguments: Namespace) -> Output:
     lines += ["", "Agents. Options follow the name: vi-cor,depth=2,samples=16"]
     shared = document["agents"]["myopic"]["options"]
     for name, agent in document["agents"].items():
-        own = {key: option for key, option in agent["options"].items() if key not in shared}
+        own = {
+            key: option
+            for key, option in agent["options"].items()
+            if agent["splits"] or key not in shared
+        }
         star = "*" if len(own) < len(agent["options"]) else ""
+        star += " (splitting)" * agent["splits"]
         lines += [f"  {name}{star}: {agent['description']}", *_options(own)]
     lines += ["", "* These keep a belief, and also take:", *_options(shared)]
     return document, "\n".join(lines)

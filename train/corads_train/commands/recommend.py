@@ -1,9 +1,13 @@
-"""Say which ad to show next, given a history of payoffs."""
+"""Say which ad to show next, and how to split the traffic, given a history of payoffs."""
 
 import warnings
 from argparse import ArgumentParser, Namespace
 
 from corads_train.commands import Output, file_flags, flags
+
+
+def share(text: str) -> float:
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -12,6 +16,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--horizon", type=flags.count, metavar="T", help=text)
     text = "also consider the ads that a report has stopped listing"
     parser.add_argument("--include-stopped", action="store_true", help=text)
+    text = "the next period's impressions, to split into whole numbers"
+    parser.add_argument("--traffic", type=flags.count, metavar="N", help=text)
+    text = "the least share for any ad, such as 0.02 or 2%%"
+    parser.add_argument("--floor", type=share, default=0.0, metavar="F", help=text)
     flags.add_seed(parser)
     parser.add_argument("--out", metavar="DIR", help="a folder for report.html and the full table")
 
@@ -29,6 +37,8 @@ def run(arguments: Namespace) -> Output:
         horizon=arguments.horizon,
         include_stopped=arguments.include_stopped,
         seed=arguments.seed,
+        traffic=arguments.traffic,
+        floor=arguments.floor,
     )
     text = str(summary(result)._replace(heading=""))
     if arguments.out:

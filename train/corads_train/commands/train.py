@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> Output:
     result = summary(folder)
     others = "".join(f"; {name} has {regret:.4g}" for name, regret in result["references"].items())
     rank = ["corads", "compare", "--scenario", str(folder / SCENARIO_FILE)]
-    rank += ["--agents", str(folder), "vi-cor", "ucb1-normal-cor"]
+    rank += ["--agents", str(folder), *result["references"]]
     return result, (
         f"Saved {folder}, with the weights from step {result['best_steps']:,} of "
         f"{result['steps']:,}.\nTheir validation regret is {result['validation_regret']:.4g}"

@@ -79,7 +79,7 @@ def simulator(scenario: Scenario, num_envs: int, **arguments: Any) -> MarketVect
     return kind(num_envs, scenario, **arguments)
 
 
-def build_agent(spec: AgentSpec, env: MarketVectorEnv, seed: int) -> Agent:
+def build_agent(spec: AgentSpec, env: MarketVectorEnv, seed: int) -> Any:
     if callable(spec):
         return build_with_factory(spec, env.problem, seed, {})
     if isinstance(spec, RunFolder):

@@ -92,7 +92,8 @@ def _episode(results: Document, episode: Document) -> Chart:
     figure = Figure((drawing.WIDTH, 4.0), layout="constrained")
     beliefs, shown = figure.subplots(2, sharex=True, height_ratios=(3, 1))
     names = [episode["ads"][ad] for ad in episode["followed"]]
-    lines, looks = {}, drawing.looks(names)
+    lines: dict[str, Artist] = {}
+    looks = drawing.looks(names)
     for row, (name, look) in enumerate(looks.items()):
         margin = 1.96 * np.array(episode["spread"][row])
         lines[name] = drawing.band(beliefs, episode["steps"], episode["mean"][row], margin, look)

@@ -60,8 +60,11 @@ def save_recommendation(recommendation: Recommendation, folder: PathLike) -> Pat
 def summary(found: Recommendation) -> Summary:
     table, shown = found._table, _writer(found)
     has_impressions = table is not None and table.impressions is not None
+    least = min(ad.share for ad in found.ads.values()) + 0.025
     top = {
-        n: ad for rank, (n, ad) in enumerate(found.ads.items()) if rank < MOST_ROWS or n == found.ad
+        n: ad
+        for rank, (n, ad) in enumerate(found.ads.items())
+        if rank < MOST_ROWS or n == found.ad or ad.share > least
     }
     columns = {"ad": list(top)}
     if has_impressions:
@@ -70,15 +73,21 @@ def summary(found: Recommendation) -> Summary:
     columns["estimate"] = [shown(ad.estimate) for ad in top.values()]
     columns["95% interval"] = [" to ".join(map(shown, ad.interval)) for ad in top.values()]
     columns["chance of being best"] = [chance(ad.chance_best) for ad in top.values()]
+    columns["share"] = [f"{ad.share:.1%}" for ad in top.values()]
+    if found.ads[found.ad].traffic is not None:
+        columns["next traffic"] = [f"{ad.traffic:,}" for ad in top.values()]
     if not has_impressions:
         columns["last seen"] = [ad.last_seen or "never" for ad in top.values()]
 
     unit = "payoff per impression" if has_impressions else "payoff"
     note = f"The figures are for each ad's expected {unit} in the next period."
+    note += " The shares split its traffic between earning now and learning for later."
     if len(top) < len(found.ads):
         others = counted(len(found.ads) - len(top), "ad")
         note += f" Not shown: {others} with lower estimates, which --json and table.csv list."
     notes = [note for note in found.notes if note not in found.answer]
+    if len(found.ads) > 1:
+        notes.append(_stopping_note(found))
     if found.likeness:
         parts = ", ".join(f"{name} {share:.0%}" for name, share in found.likeness.items())
         notes.append(f"How much of the differences between ads each column explains: {parts}.")
@@ -94,6 +103,25 @@ def summary(found: Recommendation) -> Summary:
         heading += f", from {table.periods[0]} to {table.periods[-1]}"
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     return Summary(heading, found.answer, [Table(list(columns), rows, note)], notes)
+
+
+def _stopping_note(found: Recommendation) -> str:
+    (name, leader), cost = next(iter(found.ads.items())), found.stopping_cost
+    traffic = sum(ad.traffic or 0 for ad in found.ads.values())
+    amount, span = cost, "a period"
+    if leader.impressions is not None:
+        periods = (found._horizon or 1) if traffic else 1
+        amount, span = (
+            cost * (traffic or 1000) * periods,
+            f"over {(traffic or 1000) * periods:,} impressions",
+        )
+    elif found._horizon:
+        amount, span = cost * found._horizon, f"over {counted(found._horizon, 'period')}"
+    share = f", or {cost / leader.estimate:.1%} of its payoff" if leader.estimate > 0 else ""
+    return (
+        f"Stopping now and keeping {name} is expected to cost "
+        f"{amount:,.{min(formatting.decimals_for(amount), 6)}f} {span}{share}."
+    )
 
 
 def _is_percent(found: Recommendation) -> bool:

@@ -13,6 +13,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from corads_gym import FEATURE_NAMES, Problem, checks
 from corads_gym.arrays import Info, by_rows
+from corads_gym.envs.interface import make_observer
 from corads_gym.envs.observations import OBSERVERS
 from corads_gym.errors import InputError, warn
 from corads_gym.seeding import Stream, derive_seed
@@ -123,13 +124,17 @@ class _Player:
 def _observation_form(policy: Any, problem: Problem) -> str:
     actions = policy.action_space
     choices = np.ravel(getattr(actions, "nvec", getattr(actions, "n", 0))).tolist()
+    if problem.traffic and actions.shape == (problem.num_ads,) and isinstance(actions, spaces.Box):
+        choices = [problem.num_ads]
+    elif problem.traffic:
+        choices = []
     if choices != [problem.num_ads] * len(problem.weights):
         raise InputError(
             f"This model's actions are {actions}, and the problem has {problem.num_ads} ads in "
             f"{len(problem.weights)} slot(s). Compare it on a scenario like the one it learnt."
         )
-    for form, observer in OBSERVERS.items():
-        if _shapes(observer(problem).space()) == _shapes(policy.observation_space):
+    for form in OBSERVERS:
+        if _shapes(make_observer(form, problem).space()) == _shapes(policy.observation_space):
             return form
     raise InputError(
         f"The model's observations, of shape {_shapes(policy.observation_space)}, are none of the "

@@ -41,7 +41,8 @@ def step_with_regret(
 
 def _is_sampled(problem: Problem) -> bool:
     """Elsewhere the real regret serves: it has the same mean, and more noise."""
-    return problem.num_cells <= _MOST_CELLS_SAMPLED and not (problem.slots or problem.misspecified)
+    is_plain = not (problem.slots or problem.misspecified or problem.traffic)
+    return is_plain and problem.num_cells <= _MOST_CELLS_SAMPLED
 
 
 @kernel

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import torch
 from gymnasium import spaces
+from stable_baselines3.common.distributions import DiagGaussianDistribution
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
@@ -91,7 +92,8 @@ class _ActionValues(_ScorerAndCritic):
 class SharedPolicy(ActorCriticPolicy):
     """For PPO and A2C, on `observation="features"`. It never picks an ad that is not available.
 
-    `policy_kwargs={"width": 32}` sets the size of its layers. A slate never repeats an ad.
+    `policy_kwargs={"width": 32}` sets the size of its layers. A slate never repeats an ad. For a
+    split, the actions are the scores plus Gaussian noise.
     """
 
     def __init__(self, *arguments: Any, width: int = 32, **keywords: Any) -> None:
@@ -104,6 +106,9 @@ class SharedPolicy(ActorCriticPolicy):
         self.action_net = self.value_net = nn.Identity()  # type: ignore[assignment]
         if isinstance(self.action_space, spaces.MultiDiscrete):
             self.action_dist = SlateDistribution(len(self.action_space.nvec))
+        if isinstance(self.action_space, spaces.Box):
+            self.action_dist = DiagGaussianDistribution(0)
+            self.log_std = nn.Parameter(torch.zeros(1))
         keywords = {"lr": lr_schedule(1), **self.optimizer_kwargs}
         self.optimizer = self.optimizer_class(self.parameters(), **keywords)
 
@@ -126,7 +131,7 @@ class SharedQPolicy(DQNPolicy):
 
 
 def _require_features(observations: spaces.Space[Any], actions: spaces.Space[Any]) -> None:
-    num_ads = np.max(getattr(actions, "nvec", getattr(actions, "n", 0)))
+    num_ads = np.max(getattr(actions, "nvec", getattr(actions, "n", actions.shape or 0)))
     if observations.shape != (num_ads * _FEATURES,):
         raise InputError(
             f"The shared network needs {_FEATURES} features for each ad. "

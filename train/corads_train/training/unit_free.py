@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from gymnasium import spaces
+from scipy.special import expit, softmax
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from corads_agents.networks.layers import PayoffInputs, Singles, unit_free_belief
@@ -45,6 +46,9 @@ class UnitFree(CorrelatedAdsVecEnv):
         )
         size = input_size(network, scenario.num_ads)
         self.observation_space = spaces.Box(-np.inf, np.inf, (size,), np.float32)
+        if scenario.traffic:
+            # The learner gives scores, whose softmax is the split. SB3 needs finite bounds.
+            self.action_space = spaces.Box(-1e4, 1e4, (scenario.num_ads,), np.float32)
         self._network, self._reward = network, reward
         self._episodes = self._batch._episodes
         self.seconds = 0.0
@@ -61,6 +65,8 @@ class UnitFree(CorrelatedAdsVecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         began = time.perf_counter()
+        if self.problem.traffic:
+            self._actions = softmax(self._actions, axis=1)
         if self._reward == "regret":
             observation, regret, self.info = step_with_regret(self._batch, self._actions, self._rng)
             rewards = -regret
@@ -85,6 +91,9 @@ class UnitFree(CorrelatedAdsVecEnv):
         noise = prior.noise_variance
         spread = noise if self.problem.prior is None else prior.variance.mean(axis=1)
         self._unit = 2 * np.sqrt(noise + spread)
+        if traffic := self.problem.traffic:
+            self._centre = traffic * expit(prior.mean.max(axis=1))
+            self._unit = self._centre * np.sqrt(spread + 1e-6)
         if self._reward != "regret":
             # These returns grow with the horizon, where the regret levels off.
             self._unit *= max(math.sqrt(self.problem.horizon) / 3, 1)

@@ -8,6 +8,7 @@ import numpy as np
 
 from corads_agents.networks.saved_policy import SavedPolicy
 from corads_agents.policies.trained import Trained
+from corads_agents.splitters.trained import TrainedSplit
 from corads_gym import Scenario
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
@@ -16,15 +17,19 @@ from corads_train.evaluation.comparison.run import default_episodes
 from corads_train.evaluation.loop import AgentSpec, build_agent, simulator
 from corads_train.training.regret import step_with_regret, underlying_reward
 
-REFERENCES = ("vi-cor", "ucb1-normal-cor")
 _BLOCK_CELLS = 2**20
+
+
+def references(splits: bool) -> tuple[str, ...]:
+    """The agents to hold a run against."""
+    return ("splitter", "probability-matching") if splits else ("vi-cor", "ucb1-normal-cor")
 
 
 class Validation:
     """The same `episodes`, split between `scenarios`, for every agent. Large ones get fewer."""
 
     def __init__(self, scenarios: Sequence[Scenario], episodes: int, seed: int) -> None:
-        self._seed = seed
+        self._seed, self._splits = seed, bool(scenarios[0].traffic)
         self._blocks: list[tuple[Scenario, int]] = []
         for scenario in scenarios:
             count = min(math.ceil(episodes / len(scenarios)), 4 * default_episodes(scenario))
@@ -32,12 +37,12 @@ class Validation:
             self._blocks += [(scenario, min(size, count - at)) for at in range(0, count, size)]
 
     def policy_regret(self, policy: SavedPolicy) -> float:
-        return self.regret(partial(Trained, policy=policy))
+        return self.regret(partial(TrainedSplit if self._splits else Trained, policy=policy))
 
     def references(self) -> dict[str, float]:
-        """The regret of the paper's agents, but for any that cannot play the scenario."""
+        """The regret of the reference agents, but for any that cannot play the scenario."""
         regrets = {}
-        for name in REFERENCES:
+        for name in references(self._splits):
             try:
                 regrets[name] = self.regret(name)
             except InputError:

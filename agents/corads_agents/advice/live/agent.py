@@ -4,33 +4,36 @@ import copy
 import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import compress
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from corads_agents.advice.adviser import advise
+from corads_agents.advice.adviser import LOOK_AHEAD, Split, advise
+from corads_agents.advice.live.arguments import checked_names, checked_traits, first_parts
 from corads_agents.advice.live.record import Ad, Record, checked_name
 from corads_agents.advice.live.record_replay import (
     LiveTracker,
     fitted_periods,
     forecast_of,
     rebuild,
+    steps_left,
     teach,
 )
 from corads_agents.advice.live.state_file import read_record, record_digest, write_record
 from corads_agents.advice.recommendation import Recommendation
+from corads_agents.advice.shares import assigned_ad, checked_floor, checked_traffic, plan_shares
+from corads_agents.belief_agent import BeliefAgent
 from corads_gym import checks
-from corads_gym.arrays import Bools, Floats
-from corads_gym.errors import InputError, unknown_name, warn
+from corads_gym.arrays import Bools
+from corads_gym.errors import InputError, warn
 from corads_gym.files import PathLike
 from corads_gym.history.absences import Absences, find_absences
+from corads_gym.history.outlook import Prospect
 from corads_gym.history.sources import as_table
-from corads_gym.model.prior import Prior
+from corads_gym.model.prior import Prior, PriorBatch
 from corads_gym.phrases import listed
 from corads_gym.seeding import Stream, derive_seed
-from corads_gym.table import PayoffTable, Trait, checked_trait
 
 
 class LiveAgent:
@@ -47,8 +50,6 @@ class LiveAgent:
             retired, unless `ads` names them.
     """
 
-    _advice: Recommendation | None
-
     def __init__(
         self,
         agent: str = "tracker",
@@ -62,14 +63,14 @@ class LiveAgent:
     ) -> None:
         if not isinstance(prior, Prior | None):
             raise InputError(f"prior must be a corads_gym.Prior, got {type(prior).__name__}.")
-        given = _names("ads", ads)
+        given = checked_names("ads", ads)
         table = None if history is None else as_table(history)
         record = Record(
             agent,
             secrets.randbits(32) if seed is None else seed,
             horizon,
             prior,
-            **_start(table, given),
+            **first_parts(table, given),
         )
         absences = Absences((), {})
         if table is not None and not checks.boolean("include_stopped", include_stopped):
@@ -99,7 +100,7 @@ class LiveAgent:
         """The ad to show next, of all or `among` some. Asking again gives the same answer."""
         record, offered = self._record, list(self.ads)
         if among is not None:
-            named = {record.known(name) for name in _names("among", among)}
+            named = {record.known(name) for name in checked_names("among", among)}
             offered = [name for name in offered if name in named]
         if not offered:
             raise InputError("There is no ad to choose. Offer one that is not retired, or add one.")
@@ -147,7 +148,7 @@ class LiveAgent:
             )
         record.periods.append(payoffs)
         record.impressions.append(shown)
-        self._advice = None
+        self._forget_advice()
         if self._agent is not None and fitted_periods(record) == self._fitted:
             teach(self._agent, record, len(record.periods) - 1)
             self._tried.update(payoffs)
@@ -173,11 +174,13 @@ class LiveAgent:
         if old is None:
             traits = {} if like is None else record.ads[record.known(like)].attributes
             new = Ad(
-                len(record.periods), like, attributes={**traits, **_traits(record, attributes)}
+                len(record.periods),
+                like,
+                attributes={**traits, **checked_traits(record, attributes)},
             )
             self._adopt(replace(record, ads=record.ads | {name: new}))
         elif old.retired and like is None and attributes is None:
-            self._advice = None
+            self._forget_advice()
             record.ads[name] = replace(old, retired=False)
         else:
             raise InputError(f"There is already an ad {name!r}. Give the new one another name.")
@@ -186,19 +189,49 @@ class LiveAgent:
         """Stop choosing an ad. What it taught about the others is kept."""
         ads = self._record.ads
         ads[name] = replace(ads[self._record.known(name)], retired=True)
-        self._advice = None
+        self._forget_advice()
 
-    def recommendation(self) -> Recommendation:
-        """Each running ad's estimate, interval and chance, as `recommend` gives them."""
-        record = self._record
-        if self._advice is None:
-            if not self.ads or (fit := forecast_of(record)) is None:
-                raise InputError("There is nothing to go by yet. Observe a payoff, and keep an ad.")
+    def recommendation(self, *, traffic: int | None = None, floor: float = 0.0) -> Recommendation:
+        """Each running ad's estimate, interval, chance and share, as `recommend` gives them."""
+        record, split = self._record, self._split(traffic, floor)
+        if split not in self._advice:
+            if (fit := forecast_of(record)) is None:
+                raise InputError("There is nothing to go by yet. Observe a payoff first.")
             rng = np.random.default_rng(derive_seed(record.seed, Stream.AGENT))
-            self._advice = advise(
-                *fit, np.array([not ad.retired for ad in record.ads.values()]), rng
-            )
-        return self._advice
+            self._advice[split] = advise(*fit, self._running, split, rng)
+        return self._advice[split]
+
+    def shares(self, *, traffic: int | None = None, floor: float = 0.0) -> dict[str, float]:
+        """Each ad's share of the next period's traffic. With nothing to go by, they are equal.
+
+        Args:
+            traffic: The period's impressions, if they will not be the usual number.
+            floor: The least share for any ad.
+        """
+        record, split, running = self._record, self._split(traffic, floor), self._running
+        if split not in self._shares:
+            if record.prior is not None and isinstance(self._agent, BeliefAgent):
+                ads, belief = np.flatnonzero(running), self._agent.belief
+                parts = (
+                    belief.mean[:, ads],
+                    belief.covariance[:, ads][:, :, ads],
+                    belief.noise_variance,
+                )
+                prospect = Prospect(ads, PriorBatch(*parts), LOOK_AHEAD)
+            elif (fit := forecast_of(record)) is not None:
+                prospect = fit[1].prospect(running, split.traffic)
+            else:
+                return dict.fromkeys(self.ads, 1 / len(self.ads))
+            shares = plan_shares(prospect, running, split.steps_left, split.floor)[running]
+            self._shares[split] = dict(zip(self.ads, shares.round(12).tolist(), strict=True))
+        return dict(self._shares[split])
+
+    def assign(self, visitor: str | int, *, traffic: int | None = None, floor: float = 0.0) -> str:
+        """The ad for this visitor's id, by `shares`.
+
+        It is the same in any process, and few visitors move when the shares change a little.
+        """
+        return assigned_ad(self.shares(traffic=traffic, floor=floor), visitor)
 
     def save(self, path: PathLike) -> None:
         """Write the state to a JSON file, atomically. It replaces no file but a saved agent.
@@ -218,56 +251,26 @@ class LiveAgent:
         live._stored = {record_digest(record)}
         return live
 
+    @property
+    def _running(self) -> Bools:
+        return np.array([not ad.retired for ad in self._record.ads.values()])
+
+    def _split(self, traffic: object, floor: object) -> Split:
+        if not self.ads:
+            raise InputError("There is no ad to show. Add one, or bring back a retired one.")
+        record, total = self._record, checked_traffic(traffic)
+        return Split(
+            steps_left(record, len(record.periods)),
+            total,
+            checked_floor(floor, len(self.ads), total),
+        )
+
+    def _forget_advice(self) -> None:
+        self._advice: dict[Split, Recommendation] = {}
+        self._shares: dict[Split, dict[str, float]] = {}
+
     def _adopt(self, record: Record) -> None:
         self._agent = rebuild(record)
         self._record, self._fitted = record, fitted_periods(record)
-        self._advice = None
+        self._forget_advice()
         self._tried = {name for payoffs in record.periods for name in payoffs}
-
-
-def _start(table: PayoffTable | None, names: list[str]) -> dict[str, Any]:
-    """The ads and periods of a new record."""
-    ads = dict.fromkeys(checks.ad_names(names, len(names)), Ad())
-    if table is None:
-        return {"ads": ads}
-
-    def by_period(values: Floats, given: Bools) -> list[dict[str, float]]:
-        rows = zip(values.tolist(), given.tolist(), strict=True)
-        return [dict(compress(zip(table.ads, row, strict=True), kept)) for row, kept in rows]
-
-    traits = table.attributes.items()
-    old = {
-        checked_name(name): Ad(attributes={key: values[ad] for key, values in traits})
-        for ad, name in enumerate(table.ads)
-    }
-    return {
-        "ads": old | {name: ad for name, ad in ads.items() if name not in old},
-        "history_periods": len(table),
-        "periods": by_period(table.payoffs, table.available),
-        "impressions": by_period(table.traffic, table.available & (table.impressions is not None)),
-        "event_size": table.event_size,
-    }
-
-
-def _traits(record: Record, attributes: object) -> dict[str, Trait]:
-    """A new ad's attributes, as text where the other ads' are text, and as numbers likewise."""
-    if not isinstance(attributes, Mapping | None):
-        raise InputError(f"attributes must be a dict by column, got {type(attributes).__name__}.")
-    known, traits = record.attributes(), {}
-    has_columns = any(ad.attributes and ad.added is None for ad in record.ads.values())
-    for name, value in (attributes or {}).items():
-        if has_columns and name not in known:
-            raise unknown_name("attribute", name, known)
-        trait, kinds = checked_trait(name, value), set(map(type, known.get(name, ())))
-        if isinstance(trait, float) and str in kinds:
-            trait = str(value)
-        elif isinstance(trait, str) and float in kinds:
-            raise InputError(f"The attribute {name!r} holds numbers, and got {trait!r}.")
-        traits[str(name)] = trait
-    return traits
-
-
-def _names(what: str, names: object) -> list[str]:
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        raise InputError(f"{what} must be a list of ads' names, got {type(names).__name__}.")
-    return [checked_name(name) for name in names]

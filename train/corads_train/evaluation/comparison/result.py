@@ -97,8 +97,9 @@ class Comparison(Result):
 
     def _summary(self) -> Summary:
         scenario = self.scenario
+        steps = f"rounds of {scenario.traffic:,} impressions" if scenario.traffic else "steps"
         heading = (
-            f"{scenario.name}: {scenario.num_ads:,} ads, {scenario.horizon:,} steps, "
+            f"{scenario.name}: {scenario.num_ads:,} ads, {scenario.horizon:,} {steps}, "
             f"{self.episodes:,} episodes, seed {self.seed}"
         )
         rows = [self._row(name) for name in (*self.ranking, GOLDEN)]

@@ -51,7 +51,6 @@ def sweep(
     destination = Destination.of(out, fresh)
     if isinstance(agents, str | os.PathLike):
         agents = [agents]
-    names = [os.fspath(agent) for agent in (DEFAULT_AGENTS if agents is None else agents)]
     simulated = [scenario, episodes, *overrides.values()]
     if payoffs is not None and any(each is not None for each in simulated):
         raise InputError(
@@ -61,6 +60,7 @@ def sweep(
 
     if payoffs is None:
         problem = load_scenario("burst" if scenario is None else scenario, **overrides)
+        agents = ["splitter"] if agents is None and problem.traffic else agents
         own_noise = problem.prior.noise_variance or 1.0
     else:
         datasets = named_datasets(payoffs)
@@ -75,6 +75,7 @@ def sweep(
     if not settings:
         raise InputError(f"There are no values to try for {option}. Give some with --values.")
 
+    names = [os.fspath(agent) for agent in (DEFAULT_AGENTS if agents is None else agents)]
     lineup = [setting_name(name, option, value) for name in names for value in settings]
     inner = (
         play_lineup(problem, lineup, episodes, seed, workers, destination)

@@ -91,7 +91,8 @@ class Replay(Result):
         }
 
     def _summary(self) -> Summary:
-        heading = f"{counted(len(self._tests), 'randomised test')}, each in {counted(self.rounds, 'round')}"
+        tests, rounds = counted(len(self._tests), "randomised test"), counted(self.rounds, "round")
+        heading = f"{tests}, each in {rounds}"
         rows = []
         for name in self._shown:
             gap, standing = self._gaps.get(name), "oracle" if name == GOLDEN else "best"
@@ -105,7 +106,7 @@ class Replay(Result):
         by_reason = defaultdict(list)
         for test, why in self.skipped.items():
             by_reason[why].append(test)
-        notes = [f"Left out, as {why}: {listed(tests)}." for why, tests in by_reason.items()]
+        notes = [f"Left out, as {why}: {listed(names)}." for why, names in by_reason.items()]
         table = Table(["agent", "lift, %", "behind best", "p"], rows, note)
         return Summary(heading, self._answer(), [table], [*notes, *self._absences()])
 

@@ -17,7 +17,7 @@ from corads_gym.errors import InputError
 from corads_gym.experiments import Experiments
 from corads_gym.files import PathLike
 from corads_gym.history.experiment_prior import ExperimentPrior
-from corads_gym.phrases import listed
+from corads_gym.phrases import quoted
 from corads_gym.reading import ReadOptions
 from corads_gym.reading.randomised_tests import read_tests
 from corads_gym.seeding import Stream, derive_seed
@@ -140,9 +140,9 @@ def _usable(tests: Experiments, rounds: int) -> tuple[Experiments, dict[str, str
     }
     kept = tests.take(np.flatnonzero(~np.any(list(faults.values()), axis=0)))
     if not len(kept):
+        name, why = next(iter(unusable.items()))
         raise InputError(
-            f"No test can be replayed: of {listed(list(unusable), 1)}, {next(iter(unusable.values()))}. "
-            "Check --test-column and --rounds."
+            f"No test can be replayed. Of {quoted(name)}: {why}. Check --test-column and --rounds."
         )
     if not kept.clicks.any():
         raise InputError(

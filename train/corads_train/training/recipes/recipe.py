@@ -14,7 +14,10 @@ from corads_gym.scenarios.loading import scenario_from_settings, scenario_settin
 from corads_gym.scenarios.scenario import Overrides
 from corads_train.training.recipes.settings import KEYS, Settings, settings_for
 
-CONFIG_FORMAT = 1
+CONFIG_FORMAT = 2
+"""Format 2 adds the keys of format 2 of scenario files."""
+# A round tells more than a step does, and its features cost more.
+_FOR_TRAFFIC = {"steps": 1_000_000, "round_steps": 10_240}
 _OVERRIDES = tuple(Overrides.__annotations__)
 
 
@@ -45,7 +48,11 @@ def new_recipe(algorithm: str, wishes: Mapping[str, Any]) -> Recipe:
     """`wishes` holds settings, and perhaps `scenario` and its overrides."""
     scenario, overrides, given = _split(wishes)
     problem = load_scenario("people" if scenario is None else scenario, **overrides)
-    recipe = Recipe(algorithm, problem, settings_for(algorithm, given))
+    recipe = Recipe(
+        algorithm,
+        problem,
+        settings_for(algorithm, (_FOR_TRAFFIC if problem.traffic else {}) | given),
+    )
     _check_fit(recipe)
     return recipe
 
@@ -88,6 +95,13 @@ def read_config(config: PathLike, algorithm: str) -> dict[str, Any]:
 
 def _check_fit(recipe: Recipe) -> None:
     problem, settings = recipe.scenario.problem(), recipe.settings
+    if problem.traffic and (
+        settings.network != "shared" or recipe.algorithm == "dqn" or settings.imitation_steps
+    ):
+        raise InputError(
+            "Splitting traffic needs ppo or a2c, with the shared network and no imitation. Train "
+            "one of those."
+        )
     if settings.reward != "regret":
         checked_reward(settings.reward, problem)
     if settings.imitation_steps:

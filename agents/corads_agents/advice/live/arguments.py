@@ -1,0 +1,59 @@
+"""From what a user hands over to the parts of a record."""
+
+from collections.abc import Iterable, Mapping
+from itertools import compress
+from typing import Any
+
+from corads_agents.advice.live.record import Ad, Record, checked_name
+from corads_gym import checks
+from corads_gym.arrays import Bools, Floats
+from corads_gym.errors import InputError, unknown_name
+from corads_gym.table import PayoffTable, Trait, checked_trait
+
+
+def first_parts(table: PayoffTable | None, names: list[str]) -> dict[str, Any]:
+    """The ads and periods of a new record."""
+    ads = dict.fromkeys(checks.ad_names(names, len(names)), Ad())
+    if table is None:
+        return {"ads": ads}
+
+    def by_period(values: Floats, given: Bools) -> list[dict[str, float]]:
+        rows = zip(values.tolist(), given.tolist(), strict=True)
+        return [dict(compress(zip(table.ads, row, strict=True), kept)) for row, kept in rows]
+
+    traits = table.attributes.items()
+    old = {
+        checked_name(name): Ad(attributes={key: values[ad] for key, values in traits})
+        for ad, name in enumerate(table.ads)
+    }
+    return {
+        "ads": old | {name: ad for name, ad in ads.items() if name not in old},
+        "history_periods": len(table),
+        "periods": by_period(table.payoffs, table.available),
+        "impressions": by_period(table.traffic, table.available & (table.impressions is not None)),
+        "event_size": table.event_size,
+    }
+
+
+def checked_traits(record: Record, attributes: object) -> dict[str, Trait]:
+    """A new ad's attributes, as text where the other ads' are text, and as numbers likewise."""
+    if not isinstance(attributes, Mapping | None):
+        raise InputError(f"attributes must be a dict by column, got {type(attributes).__name__}.")
+    known, traits = record.attributes(), {}
+    has_columns = any(ad.attributes and ad.added is None for ad in record.ads.values())
+    for name, value in (attributes or {}).items():
+        if has_columns and name not in known:
+            raise unknown_name("attribute", name, known)
+        trait, kinds = checked_trait(name, value), set(map(type, known.get(name, ())))
+        if isinstance(trait, float) and str in kinds:
+            trait = str(value)
+        elif isinstance(trait, str) and float in kinds:
+            raise InputError(f"The attribute {name!r} holds numbers, and got {trait!r}.")
+        traits[str(name)] = trait
+    return traits
+
+
+def checked_names(what: str, names: object) -> list[str]:
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"{what} must be a list of ads' names, got {type(names).__name__}.")
+    return [checked_name(name) for name in names]

@@ -1,0 +1,77 @@
+"""The next period's split: as shares, as whole impressions, and as an ad for each visitor."""
+
+import hashlib
+import math
+import numbers
+from collections.abc import Mapping
+from uuid import UUID
+
+import numpy as np
+
+from corads_agents.splitters.splitter import plan_round
+from corads_gym import checks
+from corads_gym.arrays import Bools, Floats, Ints
+from corads_gym.errors import InputError
+from corads_gym.history.outlook import Prospect
+
+_SLICES = 100
+
+
+def checked_traffic(traffic: object) -> int | None:
+    return (
+        None if traffic is None else checks.whole_number("traffic", traffic, 1, checks.MAX_TRAFFIC)
+    )
+
+
+def checked_floor(floor: object, num_ads: int, traffic: int | None) -> float:
+    least = checks.real_number("floor", floor, minimum=0)
+    if least * num_ads > 1 + 1e-9:
+        raise InputError(
+            f"A floor of {least:g} cannot be met: {num_ads:,} ads would take {least * num_ads:.0%} "
+            f"of the traffic. Give a share of at most {1 / num_ads:.3g}, or keep fewer ads."
+        )
+    if traffic is not None and _least_impressions(least, traffic) * num_ads > traffic:
+        raise InputError(
+            f"A floor of {least:g} cannot be met with {traffic:,} whole impressions for "
+            f"{num_ads:,} ads. Lower it, or raise the traffic."
+        )
+    return least
+
+
+def plan_shares(prospect: Prospect, running: Bools, steps_left: int, floor: float) -> Floats:
+    """`splitter`'s shares (N,), with each running ad raised to the floor at the others' cost."""
+    later = min(steps_left - 1, round(prospect.memory))
+    planned = np.zeros(len(running))
+    planned[prospect.ads] = plan_round(prospect.belief, later, _SLICES, np.random.default_rng(0))[0]
+    above = (planned - floor).clip(0)
+    spare = max(1 - floor * running.sum(), 0.0)
+    return np.asarray(floor * running + spare * above / (above.sum() or 1))
+
+
+def whole_impressions(shares: Floats, traffic: int, floor: float) -> Ints:
+    """By largest remainders, so that they sum to `traffic` and none is under the floor."""
+    least = _least_impressions(floor, traffic) * (shares > 0)
+    wanted = (shares * traffic - least).clip(0)
+    exact = least + (traffic - least.sum()) * wanted / (wanted.sum() or 1)
+    whole: Ints = np.floor(exact + 1e-9).astype(np.int64)
+    whole[np.argsort(whole - exact, kind="stable")[: traffic - whole.sum()]] += 1
+    return whole
+
+
+def assigned_ad(shares: Mapping[str, float], visitor: object) -> str:
+    """Weighted rendezvous hashing: a visitor moves only to an ad whose share gained on its own."""
+    if isinstance(visitor, bool) or not isinstance(visitor, str | bytes | numbers.Integral | UUID):
+        raise InputError(f"visitor must be an id, as text or a whole number; got {visitor!r}.")
+    key = visitor if isinstance(visitor, bytes) else str(visitor).encode(errors="surrogatepass")
+    seeded = hashlib.blake2b(hashlib.blake2b(key).digest(), digest_size=8)
+
+    def wait(ad: str) -> float:
+        digest = seeded.copy()
+        digest.update(ad.encode(errors="surrogatepass"))
+        return -math.log((int.from_bytes(digest.digest()) + 0.5) / 2**64) / shares[ad]
+
+    return min((ad for ad, share in shares.items() if share > 0), key=wait)
+
+
+def _least_impressions(floor: float, traffic: int) -> int:
+    return math.ceil(floor * traffic * (1 - 1e-12))

@@ -1,0 +1,47 @@
+"""What each part of `splitter` adds: on `clicks`, and on a file of randomised tests.
+
+python -m benchmarks.splitting [HEADLINES]
+"""
+
+import sys
+
+from benchmarks.paired import SEED, change, mean
+from corads_train import Replay, compare, replay_tests
+from corads_train.results import formatting
+from corads_train.results.significance import estimate
+
+PARTS = {
+    "pooling: the prior, from earlier tests": "splitter,pooling=false",
+    "correlation between the ads": "splitter,correlation=false",
+    "the horizon": "splitter,fading=false",
+    "exploring at all": "splitter,exploration=0",
+}
+
+
+def simulated() -> list[str]:
+    agents = ["splitter", "probability-matching", *PARTS.values()]
+    found = compare("clicks", agents, episodes=8000, seed=SEED, progress=True).outcomes
+    ours, theirs = (found[name].regret for name in agents[:2])
+    print(f"splitter: {mean(ours)}, or {change(ours, theirs)} against {mean(theirs)}\n")
+    return [change(found[name].regret, ours) for name in PARTS.values()]
+
+
+def replayed(path: str) -> list[str]:
+    def replay(agents: list[str], like: list[str]) -> Replay:
+        return replay_tests(path, agents, test_column="test", score_from="2014-06-01", like=like)
+
+    full, plain = (
+        replay(["splitter", *PARTS.values()], ["headline", "image"]),
+        replay(["splitter"], []),
+    )
+    lesser = [*(full._terms(name) for name in PARTS.values()), plain._terms("splitter")]
+    return [
+        formatting.with_margin(estimate(terms - full._terms("splitter")), 2) for terms in lesser
+    ]
+
+
+if __name__ == "__main__":
+    columns = {"Without": [*PARTS, "likeness: `--like`"], "Regret on `clicks`": [*simulated(), ""]}
+    if sys.argv[1:]:
+        columns["Points of lift on the headlines"] = replayed(sys.argv[1])
+    print(formatting.table(list(columns), zip(*columns.values(), strict=True)))
