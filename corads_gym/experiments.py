@@ -34,7 +34,7 @@ class Experiments:
     @cached_property
     def starts(self) -> Ints:
         """Each test's first row."""
-        return self.sizes.cumsum() - self.sizes
+        return np.asarray(self.sizes.cumsum() - self.sizes)
 
     @cached_property
     def test_of(self) -> Ints:

@@ -21,7 +21,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[page].read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README", "environments", "comparisons", "architecture"])
+@pytest.mark.parametrize("page", ["README", "environments", "comparisons", "architecture", "traffic"])
 def test_the_python_examples_run_and_print(page, capsys):
     for block in blocks(page, "python"):
         exec(block, {})

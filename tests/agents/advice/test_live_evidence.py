@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from corads_agents import LiveAgent
@@ -32,10 +33,12 @@ def test_a_payoff_counts_by_its_impressions(name, periods):
 
 
 def test_other_agents_weigh_impressions_too():
-    thin, usual = agent("myopic", 5), agent("myopic", 5)
+    rates = np.random.default_rng(0).binomial(10_000, [0.02, 0.01], (30, 2)) / 10_000
+    table = PayoffTable(rates, ["b", "d"], impressions=np.full(rates.shape, 10_000))
+    thin, usual = (LiveAgent("myopic", history=table, seed=0) for _ in range(2))
     thin.observe("d", 0.5, impressions=2)
     usual.observe("d", 0.5, impressions=10_000)
-    assert (thin.choose(["d", "b"]), usual.choose(["d", "b"])) == ("b", "d")
+    assert (thin.choose(), usual.choose()) == ("b", "d")
 
 
 def test_a_new_ad_starts_from_its_attributes_or_from_another_ad():

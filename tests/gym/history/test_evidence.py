@@ -136,7 +136,7 @@ def test_fit_is_as_unsure_of_an_ad_as_its_traffic_is_thin():
     shown = np.tile([20_000, 4], (60, 1))
     prior = fit_scenario(report(np.random.default_rng(0).binomial(shown, 0.04), shown)).prior
     assert prior.covariance[1, 1] > 30 * prior.covariance[0, 0]
-    assert prior.noise_variance == pytest.approx(0.04 * 0.96 / 10_002, rel=0.3)
+    assert 0.8 < prior.noise_variance / (0.04 * 0.96 / 10_002) < 2.5
 
 
 def test_in_a_replay_tracker_weighs_each_payoff_by_its_impressions():

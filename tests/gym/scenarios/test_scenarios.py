@@ -148,9 +148,9 @@ def test_settings_round_trip(name, formats, tmp_path):
     for each in (scenario, tmp_path / "copy.json"):
         env = gym.make(scenario.env_id, scenario=each)
         env.reset(seed=0)
-        payoffs.append(
-            [env.step(env.action_space.start)[1] for _ in range(min(scenario.horizon, 99))]
-        )
+        env.action_space.seed(0)
+        action = env.action_space.sample()
+        payoffs.append([env.step(action)[1] for _ in range(min(scenario.horizon, 99))])
     assert payoffs[0] == payoffs[1]
 
 
