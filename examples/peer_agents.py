@@ -4,11 +4,7 @@ pip install ".[benchmarks]"
 python examples/peer_agents.py
 
 On the command line: corads compare --agents examples.peer_agents:MabwiserUcb1 ucb1 --episodes 200
-
-A comparison plays a batch of episodes at once, so each wrapper keeps one bandit for each episode.
 """
-
-from typing import Any
 
 import numpy as np
 from bayesianbandits import Agent, Arm, NormalRegressor, ThompsonSampling
@@ -19,57 +15,39 @@ from corads_train import compare
 
 
 class BayesianBanditsThompson:
-    """Thompson sampling, with each ad's prior mean and variance but no correlation."""
+    """Thompson sampling, with each ad's prior variance but no correlation."""
 
-    observation = "payoff"
+    def __init__(self, problem: Problem, seed: int) -> None:
+        prior = problem.prior
+        arms = [
+            Arm(ad, learner=NormalRegressor(alpha=1 / variance, beta=1 / prior.noise_variance))
+            for ad, variance in enumerate(prior.covariance.diagonal())
+        ]
+        self._bandit = Agent(arms, ThompsonSampling(), random_seed=seed)
+        self._level = prior.mean.mean()
 
-    def __init__(self, problem: Problem, seed: int | None = None) -> None:
-        self._rng = np.random.default_rng(seed)
+    def choose(self) -> int:
+        return self._bandit.pull()[0]
 
-    def reset(self, info: dict[str, Any]) -> None:
-        self._means = info["mean"]
-        self._bandits = []
-        for covariance, noise in zip(info["covariance"], info["noise_variance"], strict=True):
-            arms = [
-                Arm(ad, learner=NormalRegressor(alpha=1 / variance, beta=1 / noise))
-                for ad, variance in enumerate(covariance.diagonal())
-            ]
-            seed = int(self._rng.integers(2**31))
-            self._bandits.append(Agent(arms, ThompsonSampling(), random_seed=seed))
-
-    def act(self, observation: Any) -> list[int]:
-        return [bandit.pull()[0] for bandit in self._bandits]
-
-    def observe(self, info: dict[str, Any]) -> None:
+    def update(self, ad: int, payoff: float) -> None:
         # Its prior mean is zero, so it learns the payoffs less the prior's average.
-        surprises = info["payoff"] - self._means.mean(axis=1)
-        for bandit, surprise in zip(self._bandits, surprises, strict=True):
-            bandit.update(np.array([surprise]))
+        self._bandit.select_for_update(ad).update(np.array([payoff - self._level]))
 
 
 class MabwiserUcb1:
     """UCB1, with its bonus in standard deviations of the noise."""
 
-    observation = "payoff"
-
     def __init__(self, problem: Problem) -> None:
-        self._ads = list(range(problem.num_ads))
+        self._untried = list(range(problem.num_ads))
+        policy = LearningPolicy.UCB1(problem.prior.noise_variance**0.5)
+        self._bandit = MAB(list(self._untried), policy)
 
-    def reset(self, info: dict[str, Any]) -> None:
-        policies = (LearningPolicy.UCB1(float(noise) ** 0.5) for noise in info["noise_variance"])
-        self._bandits = [MAB(list(self._ads), policy) for policy in policies]
-        self._step = 0
-
-    def act(self, observation: Any) -> list[int]:
+    def choose(self) -> int:
         # It has no rule for an ad that it has never seen, so each is shown once.
-        if self._step < len(self._ads):
-            return [self._step] * len(self._bandits)
-        return [bandit.predict() for bandit in self._bandits]
+        return self._untried.pop(0) if self._untried else self._bandit.predict()
 
-    def observe(self, info: dict[str, Any]) -> None:
-        for bandit, ad, payoff in zip(self._bandits, info["ad"], info["payoff"], strict=True):
-            bandit.partial_fit([int(ad)], [float(payoff)])
-        self._step += 1
+    def update(self, ad: int, payoff: float) -> None:
+        self._bandit.partial_fit([ad], [payoff])
 
 
 if __name__ == "__main__":

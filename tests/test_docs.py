@@ -21,7 +21,9 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[page].read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README", "environments", "comparisons", "architecture", "traffic"])
+@pytest.mark.parametrize(
+    "page", ["README", "environments", "comparisons", "architecture", "traffic", "truth"]
+)
 def test_the_python_examples_run_and_print(page, capsys):
     for block in blocks(page, "python"):
         exec(block, {})
@@ -29,7 +31,7 @@ def test_the_python_examples_run_and_print(page, capsys):
 
 
 def test_the_example_agent_and_scenario_file_play(corads, tmp_path, monkeypatch):
-    (tmp_path / "optimist.py").write_text(blocks("architecture", "python")[0])
+    (tmp_path / "optimist.py").write_text(blocks("architecture", "python")[1])
     (tmp_path / "shoes.toml").write_text(blocks("environments", "toml")[0])
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

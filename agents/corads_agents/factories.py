@@ -5,14 +5,19 @@ import inspect
 import re
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 from corads_agents.agent import Agent
+from corads_agents.one_episode import Batched, plays_one_episode, sample_problem
 from corads_gym.errors import InputError
 from corads_gym.model.problem import Problem
 
 _METHODS = ("reset", "act", "observe")
+_NUMBERS_OF_ADS = ("num_ads", "n_ads", "num_arms", "n_arms")
 
 
 def names_factory(name: str) -> bool:
@@ -22,25 +27,57 @@ def names_factory(name: str) -> bool:
 def build_with_factory(
     factory: str | Callable[..., Any], problem: Problem, seed: int | None, options: dict[str, Any]
 ) -> Agent:
-    """Call `factory(problem, **options)`, with `seed=` too if it takes one."""
+    """Call `factory(problem, **options)`, with `seed=` too if it takes one.
+
+    An agent for one episode at a time is built anew for each episode.
+    """
     build = _imported(factory) if isinstance(factory, str) else factory
     name = factory if isinstance(factory, str) else getattr(factory, "__name__", repr(factory))
-    signature = inspect.signature(build)
+    kind = getattr(build, "func", build)
+    call = partial(_call, build, name, options, plays_one_episode(kind))
+    try:
+        agent = kind if plays_one_episode(kind) else call(problem, seed)
+    except AttributeError:
+        # A function that makes agents for one episode may count on that episode's prior.
+        if problem.prior or not plays_one_episode(agent := call(sample_problem(problem), seed)):
+            raise
+    if plays_one_episode(agent):
+        is_seeded = bool({"seed", "rng"} & inspect.signature(build).parameters.keys())
+        return Batched(problem, seed=seed, build=call, name=name, is_seeded=is_seeded)
+    if missing := [method for method in _METHODS if not callable(getattr(agent, method, None))]:
+        raise InputError(
+            f"{name} returned a {type(agent).__name__} with no {missing[0]}(). An agent needs "
+            "choose() and update(ad, payoff), or reset(info), act(observation) and observe(info)."
+        )
+    return cast(Agent, agent)
+
+
+def _call(
+    build: Callable[..., Any],
+    name: str,
+    options: dict[str, Any],
+    by_name: bool,
+    problem: Problem,
+    seed: int | None,
+) -> Any:
+    """With `by_name`, it may ask for parts of the problem instead of the whole."""
+    signature, leading = inspect.signature(build), [problem]
     if any(p.name == "seed" or p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
         options = {"seed": seed, **options}
+    if by_name:
+        known = {"problem": problem, "horizon": problem.horizon, "rng": np.random.default_rng(seed)}
+        known |= dict.fromkeys(_NUMBERS_OF_ADS, problem.num_ads)
+        options = {key: known[key] for key in known.keys() & signature.parameters} | options
+        first = next(iter(signature.parameters.values()), None)
+        if first is None or first.name in options or first.default is not first.empty:
+            leading = []
     try:
-        signature.bind(problem, **options)
+        signature.bind(*leading, **options)
     except TypeError as error:
         raise InputError(
             f"Cannot call {name}: {error}. A factory takes the problem, then its options by name."
         ) from error
-    agent = build(problem, **options)
-    if missing := [method for method in _METHODS if not callable(getattr(agent, method, None))]:
-        raise InputError(
-            f"{name} returned a {type(agent).__name__} with no {missing[0]}(). "
-            "An agent needs reset(info), act(observation) and observe(info)."
-        )
-    return cast(Agent, agent)
+    return build(*leading, **options)
 
 
 def _imported(name: str) -> Callable[..., Any]:

@@ -8,6 +8,7 @@ from typing import Any
 from corads_agents.factories import build_with_factory, names_factory
 from corads_agents.networks.saved_policy import load_policy
 from corads_agents.options import options_of, split_options
+from corads_agents.policies.beta_bernoulli import BetaBernoulli
 from corads_agents.policies.epsilon_greedy import EpsilonGreedy
 from corads_agents.policies.gittins import Gittins
 from corads_agents.policies.golden import Golden
@@ -99,6 +100,8 @@ def make_agent(name: PathLike, env: Any, seed: int | None = None, **options: Any
         kind = AGENTS[base]
         if kind is Golden:
             kind, given["env"] = GoldenSplit if problem.traffic else Golden, _oracle_view(env)
+        elif kind is BetaThompson and not problem.traffic:
+            kind = BetaBernoulli
     elif names_factory(base):
         return build_with_factory(base, problem, seed, options)
     elif base.endswith(".zip"):

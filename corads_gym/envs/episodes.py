@@ -83,6 +83,8 @@ class Episodes:
         _pay(
             market.true_means, market.best, market.noise, self.weights, cells, payoffs, self.regret
         )
+        if market.settles:
+            payoffs[:] = market.settle(cells)
         self._traffic = market.traffic
         if self._keep_choices:
             self.choices.append(cells.copy())

@@ -60,7 +60,7 @@ class MarketInterface:
         self._episodes = (TrafficEpisodes if problem.traffic else Episodes)(
             market,
             problem,
-            checked_reward(reward, problem),
+            checked_reward(reward, problem, market.truth is not None),
             track_belief=self._observer.needs_belief or renders,
             keep_choices=renders,
         )

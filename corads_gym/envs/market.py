@@ -6,10 +6,13 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Info, Ints
+from corads_gym.envs.hidden import draw_hidden
+from corads_gym.envs.true_noise import TrueNoise
 from corads_gym.model.covariance import symmetric_root
-from corads_gym.model.prior import Prior, PriorBatch
+from corads_gym.model.prior import PriorBatch
 from corads_gym.model.problem import Problem
 from corads_gym.scenarios.scenario import Scenario
+from corads_gym.scenarios.truth import Truth
 
 # Noise is drawn ahead in blocks of about this many numbers, which spares a call at each step.
 _NOISE_BLOCK = 4096
@@ -25,6 +28,8 @@ class Market(ABC):
         available: The ads that can be shown at this step, shape (B, N); `None` if always all.
         page: The page that this step is on, shape (B,); `None` if there are no pages.
         traffic: The impressions behind each ad's payoff at this step, shape (N,), if recorded.
+        settles: Whether payoffs come from `settle`, and not from `noise`.
+        truth: How the market differs from its `problem`, unknown to agents.
     """
 
     ads: tuple[str, ...]
@@ -35,6 +40,8 @@ class Market(ABC):
     available: Bools | None = None
     page: Ints | None = None
     traffic: Floats | None = None
+    settles = False
+    truth: Truth | None = None
 
     @abstractmethod
     def problem(self, num_envs: int | None) -> Problem:
@@ -48,20 +55,25 @@ class Market(ABC):
     def move_to(self, step: int) -> None:
         """Go on to the next step, which has this index."""
 
+    def settle(self, cells: Ints) -> Floats:
+        """What `cells` pay at this step: B for each slot in turn."""
+        raise NotImplementedError
+
     def announcements(self) -> Info:
         """Public facts for the start of every episode, beside the prior."""
         return {}
 
 
 class SimulatedMarket(Market):
-    """True means drawn from the prior, seen through Gaussian noise."""
+    """True means drawn from the prior, seen through Gaussian noise, or as a truth says."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.ads = checks.ad_names(scenario.ads, scenario.num_ads)
         self.impressions = scenario.impressions
         self._scenario = scenario
         self._problem = problem = scenario.problem()
-        self._changes = bool(problem.drift or problem.masked or problem.num_pages or scenario.burst)
+        self.truth, self.settles = scenario.truth, scenario.truth is not None
+        self._reversion = 0.0 if problem.drift is None else problem.drift.reversion
         if scenario.schedule is not None:
             runs = [(start, end or scenario.horizon) for start, end in scenario.schedule]
             self._starts, self._ends = np.array(runs, dtype=np.float64).T
@@ -70,20 +82,17 @@ class SimulatedMarket(Market):
         return self._scenario.problem(num_envs)
 
     def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
-        scenario = self._scenario
-        priors, self._means = scenario.joint_prior.draw(rng, count)
-        self._rng = rng
-        self._noise_spread = np.tile(np.sqrt(priors.noise_variance), len(self._problem.weights))
+        problem = self._problem
+        priors, self._hidden = draw_hidden(self._scenario, rng, count)
+        hidden, self._rng = self._hidden, rng
+        self._noise_spread = np.tile(np.sqrt(priors.noise_variance), len(problem.weights))
         self._block_steps = max(1, _NOISE_BLOCK // len(self._noise_spread))
-        if scenario.drift is not None:
-            distinct = 1 if isinstance(scenario.prior, Prior) else count
-            self._level = priors.mean.copy()
-            self._root = symmetric_root(scenario.drift.covariance(priors.covariance[:distinct]))
-        if scenario.burst is not None:
-            length = np.rint(scenario.burst.steps * rng.uniform(0.75, 1.25, count)).clip(1)
-            room = (scenario.horizon - length).clip(0)
-            start = np.floor(room * rng.uniform(0.2, 0.9, count))
-            self._burst = self._means.argmin(axis=1), start, start + length
+        self._root = None if hidden.drift is None else symmetric_root(hidden.drift)
+        self._changes = self._root is not None or bool(
+            problem.masked or problem.num_pages or hidden.surges
+        )
+        if self.truth is not None:
+            self._true_noise = TrueNoise(self.truth, hidden, problem.weights)
         self.move_to(0)
         return priors
 
@@ -96,19 +105,24 @@ class SimulatedMarket(Market):
             self._noise_block = self._rng.standard_normal((steps, len(self._noise_spread)))
             self._noise_block *= self._noise_spread
         self.noise = self._noise_block[row]
+        if self.truth is not None:
+            self._true_noise.draw(self._rng, self.true_means, self.noise / self._noise_spread)
+
+    def settle(self, cells: Ints) -> Floats:
+        return self._true_noise.payoffs(cells)
 
     def _change(self, step: int) -> None:
-        problem, count = self._problem, len(self._means)
-        if problem.drift is not None and step:
-            shocks = self._root @ self._rng.standard_normal((*self._means.shape, 1))
-            self._means += problem.drift.reversion * (self._level - self._means) + shocks[:, :, 0]
-        self.true_means = offered = self._means
-        if self._scenario.burst is not None:
-            cell, start, end = self._burst
-            self.true_means = offered = self._means.copy()
-            offered[np.arange(count), cell] += self._scenario.burst.height * (
-                (start <= step) & (step < end)
-            )
+        problem, hidden = self._problem, self._hidden
+        offered, count = hidden.means, len(hidden.means)
+        if self._root is not None and step:
+            shocks = self._root @ self._rng.standard_normal((*offered.shape, 1))
+            offered += self._reversion * (hidden.level - offered) + shocks[:, :, 0]
+        for cell, start, end, height in hidden.surges:
+            offered = offered.copy()
+            offered[np.arange(count), cell] += height * ((start <= step) & (step < end))
+        if self.truth is not None and self.truth.noise == "bernoulli":
+            offered = offered.clip(0, 1)
+        self.true_means = offered
         if problem.num_pages is not None:
             self.page = self._rng.integers(problem.num_pages, size=count)
             offered = offered.reshape(count, problem.num_pages, -1)[np.arange(count), self.page]

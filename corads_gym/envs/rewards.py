@@ -53,11 +53,16 @@ def sound_rewards(problem: Problem) -> tuple[str, ...]:
     return tuple(REWARDS)
 
 
-def checked_reward(name: str, problem: Problem) -> Reward | None:
+def checked_reward(name: str, problem: Problem, has_truth: bool) -> Reward | None:
     """The function for `name`, or `None` for the payoff itself."""
     if checks.one_of("reward", name, REWARDS) not in (sound := sound_rewards(problem)):
         raise InputError(
             f"reward={name!r} would rank policies wrongly on a problem with "
             f"{' and '.join(problem.departures)}. Use {' or '.join(map(repr, sound))}."
+        )
+    if has_truth and name != "payoff":
+        raise InputError(
+            f"reward={name!r} rests on the announced prior, which the truth makes wrong. "
+            "Use 'payoff'."
         )
     return REWARDS[name]

@@ -159,6 +159,10 @@ class CorrelatedAdsEnv(SimulatedEnv):
     | `schedule=[[start, end], …]` | An ad runs from step `start` (the first is 0) until before `end`. `action_masks()`, `info["action_mask"]` and a last part of the observation, `available`, say which run at the next step. An absent ad earns and teaches nothing, and is reported as ad -1. |
     | `delay` | A payoff reaches the reward, the observation and `info` so many steps late, and the last step reports all that are left. `ad` and `payoff` are then arrays, with an entry for each report. |
 
+    `truth={…}` makes the true means, their drift or the noise differ from what is announced. Only
+    payoffs and `regret` show it. Its keys are `mean`, `covariance`, `means`, `uniform`, `drift`,
+    `noise_variance`, `noise`, `degrees` and `errors`.
+
     Regret is measured against the best ad available at each step.
     """  # noqa: E501
 

@@ -45,8 +45,8 @@ def random_priors(
     rng: np.random.Generator, count: int, num_ads: int
 ) -> tuple[Floats, Floats, Floats]:
     """Priors of varied spread, noise and correlation, to tune and train on."""
-    spread = _log_uniform(rng, 0.5, 2.0, (count, num_ads, 1))
-    noise = _log_uniform(rng, 0.5, 3.0, (count,))
+    spread = log_uniform(rng, 0.5, 2.0, (count, num_ads, 1))
+    noise = log_uniform(rng, 0.5, 3.0, (count,))
     mean = 5 + rng.uniform(0, 1, (count, 1)) * rng.standard_normal((count, num_ads))
     families = (_factors, _clusters, _smooth_kernel)
     family = rng.integers(len(families), size=count)
@@ -76,12 +76,12 @@ def _clusters(rng: np.random.Generator, count: int, num_ads: int) -> Floats:
 
 def _smooth_kernel(rng: np.random.Generator, count: int, num_ads: int) -> Floats:
     """Ads at random places on [0, 1], under a squared-exponential kernel of length 0.05 to 0.5."""
-    place = rng.uniform(0, 1, (count, num_ads, 1)) / _log_uniform(rng, 0.05, 0.5, (count, 1, 1))
+    place = rng.uniform(0, 1, (count, num_ads, 1)) / log_uniform(rng, 0.05, 0.5, (count, 1, 1))
     # The 1% that is each ad's own keeps the matrix positive definite.
     return 0.99 * np.exp(-0.5 * (place - place.mT) ** 2)
 
 
-def _log_uniform(
+def log_uniform(
     rng: np.random.Generator, low: float, high: float, shape: tuple[int, ...]
 ) -> Floats:
     return np.exp(rng.uniform(np.log(low), np.log(high), shape))

@@ -14,9 +14,10 @@ from corads_gym.files import PathLike, check_keys, read_settings
 from corads_gym.scenarios.generators import GeneratedPrior
 from corads_gym.scenarios.named import named_scenarios
 from corads_gym.scenarios.scenario import Overrides, Scenario, override
+from corads_gym.scenarios.truth import located
 
 FORMAT = 2
-_SINCE_FORMAT_2 = ("traffic",)
+_SINCE_FORMAT_2 = ("traffic", "truth")
 """A scenario without these keys is written in format 1."""
 _OVERRIDES = tuple(Overrides.__annotations__)
 
@@ -32,8 +33,8 @@ def load_scenario(scenario: ScenarioLike = "people", **overrides: Unpack[Overrid
     """The scenario with this name or in this TOML or JSON file, with any part overridden.
 
     The overrides are `mean`, `covariance`, `noise_variance`, `horizon`, `impressions`, `num_ads`,
-    `drift`, `reversion`, `burst`, `schedule`, `delay`, `slots`, `pages`, `page_correlation` and
-    `traffic`.
+    `drift`, `reversion`, `burst`, `schedule`, `delay`, `slots`, `pages`, `page_correlation`,
+    `traffic` and `truth`.
     """
     return override(_find(scenario), **overrides)
 
@@ -46,13 +47,15 @@ def scenario_from_settings(settings: Mapping[str, Any], name: str) -> Scenario:
             'covariance is missing. Give it, or start from a named scenario with base = "people".'
         )
     base = checks.one_of("base", settings.get("base") or "people", named_scenarios())
-    scenario = override(named_scenarios()[base], **{key: settings.get(key) for key in _OVERRIDES})
-    return replace(
+    announced = {key: settings.get(key) for key in _OVERRIDES if key != "truth"}
+    scenario = override(named_scenarios()[base], **announced)
+    scenario = replace(
         scenario,
         name=str(settings.get("name") or name),
         description=str(settings.get("description") or ""),
         ads=settings.get("ads", scenario.ads),
     )
+    return override(scenario, truth=settings.get("truth"))
 
 
 def scenario_settings(scenario: Scenario) -> dict[str, Any]:
@@ -60,7 +63,7 @@ def scenario_settings(scenario: Scenario) -> dict[str, Any]:
     prior = scenario.prior
     settings: dict[str, Any] = {"format": 1, "name": scenario.name}
     for named in named_scenarios().values():
-        if named.problem().departures:
+        if named.problem().departures or named.truth:
             continue
         if named.prior is prior or (
             isinstance(prior, GeneratedPrior)
@@ -91,6 +94,7 @@ def scenario_settings(scenario: Scenario) -> dict[str, Any]:
     settings["slots"] = scenario.slots and list(scenario.slots)
     settings["delay"] = scenario.delay or None
     settings["traffic"] = scenario.traffic
+    settings["truth"] = scenario.truth and scenario.truth.settings()
     if any(settings[key] is not None for key in _SINCE_FORMAT_2):
         settings["format"] = FORMAT
     if "base" not in settings and not isinstance(prior, GeneratedPrior):
@@ -114,7 +118,13 @@ def _find(scenario: ScenarioLike) -> Scenario:
             "scenario", str(scenario), named_scenarios(), "Or give a .toml or .json file."
         )
     settings = read_settings(path)
+    settings["truth"] = located(settings.get("truth"), path.parent)
     try:
         return scenario_from_settings(settings, path.stem)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def has_function(scenario: Scenario) -> bool:
+    """Whether a part of it is code, which no file holds."""
+    return scenario.truth is not None and callable(scenario.truth.noise)

@@ -10,6 +10,7 @@ from corads_gym.model.drift import Drift
 from corads_gym.model.prior import Prior
 from corads_gym.scenarios.generators import GeneratedPrior, linear_priors, random_priors
 from corads_gym.scenarios.scenario import Scenario
+from corads_gym.scenarios.truth import ERRORS, Truth
 from corads_gym.scenarios.variations import Burst
 
 # From Yuan and Wang, "Sequential Selection of Correlated Ads by POMDPs", Tables 1 and 3.
@@ -132,6 +133,19 @@ def named_scenarios() -> dict[str, Scenario]:
             horizon=20,
             traffic=2000,
             description="Split 2,000 impressions a round among the ads of clusters",
+        ),
+        Scenario(
+            "misled",
+            GeneratedPrior(random_priors, 10),
+            truth=Truth(errors=ERRORS),
+            description="The priors of random, wrong in one of seven ways or in none",
+        ),
+        Scenario(
+            "bernoulli",
+            Prior(1 / 2, np.eye(10) / 12, 1 / 6),
+            horizon=1000,
+            truth=Truth(uniform=frozen(np.array([0.0, 1.0])), noise="bernoulli"),
+            description="Payoffs of 0 or 1, with true means uniform on [0, 1]",
         ),
     ]
     return {scenario.name: scenario for scenario in scenarios}

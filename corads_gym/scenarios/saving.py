@@ -5,7 +5,7 @@ from pathlib import Path
 
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, to_json, write_atomically
-from corads_gym.scenarios.loading import scenario_settings
+from corads_gym.scenarios.loading import has_function, scenario_settings
 from corads_gym.scenarios.scenario import Scenario
 
 
@@ -20,8 +20,15 @@ def save_scenario(scenario: Scenario, path: PathLike, *, overwrite: bool = False
             f"{target} exists. Choose another path, or pass --overwrite (in Python, "
             "overwrite=True) to replace it."
         )
+    if has_function(scenario):
+        raise InputError(
+            "A file cannot hold truth's noise function. Save the scenario without it, and pass "
+            "it again as truth= when you load the file."
+        )
     settings = scenario_settings(scenario)
-    lines = (f"{key} = {_toml(value)}\n" for key, value in settings.items())
+    lines = [f"{key} = {_toml(value)}\n" for key, value in settings.items() if key != "truth"]
+    if "truth" in settings:
+        lines += ["\n[truth]\n", *(f"{k} = {_toml(v)}\n" for k, v in settings["truth"].items())]
     text = "".join(lines) if kind == ".toml" else to_json(settings)
     # A name taken from a path may hold bytes that are not text.
     write_atomically(target, text.encode(errors="replace"))

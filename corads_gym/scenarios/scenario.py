@@ -1,5 +1,6 @@
 """A scenario: everything that defines a simulated problem."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypedDict, Unpack
@@ -15,6 +16,7 @@ from corads_gym.model.prior import Prior, checked_mean
 from corads_gym.model.problem import Problem
 from corads_gym.scenarios import variations
 from corads_gym.scenarios.generators import GeneratedPrior
+from corads_gym.scenarios.truth import Truth, changed_truth
 
 
 class Overrides(TypedDict, total=False):
@@ -35,6 +37,7 @@ class Overrides(TypedDict, total=False):
     pages: int | None
     page_correlation: ArrayLike | None
     traffic: int | None
+    truth: Mapping[str, Any] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ class Scenario:
         slots: The weight of each slot of a slate.
         page_correlation: A matrix with a row for each page.
         traffic: The impressions to split in each round. The prior is then of log-odds of a click.
+        truth: How the hidden side differs from all this. No part of it is in the `problem`.
     """
 
     name: str
@@ -66,6 +70,7 @@ class Scenario:
     slots: tuple[float, ...] | None = None
     page_correlation: Floats | None = None
     traffic: int | None = None
+    truth: Truth | None = None
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
@@ -82,7 +87,11 @@ class Scenario:
             variations.check_coverage(self.schedule, self.num_ads, self.horizon)
         if self.page_correlation is not None:
             checks.check_size(self.num_ads * len(self.page_correlation))
-        self.problem()
+        problem = self.problem()
+        if self.truth is not None:
+            self.truth.check_fit(self.num_ads, problem.num_cells, bool(self.traffic))
+            if self.truth.noise == "bernoulli" and problem.weights[0] > 1:
+                raise InputError("With Bernoulli payoffs, give no slot a weight above 1.")
 
     @property
     def num_ads(self) -> int:
@@ -145,6 +154,9 @@ def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
         parts["page_correlation"] = variations.checked_pages(
             given.get("pages"), given.get("page_correlation"), scenario.page_correlation
         )
+    if "truth" in given:
+        ads = parts.get("ads", scenario.ads)
+        parts["truth"] = changed_truth(scenario.truth, given["truth"], ads)
     return replace(scenario, **parts)
 
 

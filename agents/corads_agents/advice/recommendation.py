@@ -2,12 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from corads_gym.notebooks import cell_html, displayable
 from corads_gym.phrases import plain
 from corads_gym.table import PayoffTable
 
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
 FORMAT = 1
+MOST_ROWS = 20
 _CLEAR, _LIKELY = 0.95, 0.8
 
 
@@ -106,6 +112,37 @@ class Recommendation:
             "stopping_cost": self.stopping_cost,
             "likeness": dict(self.likeness),
         }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each ad. Its interval runs from `low` to `high`."""
+        import pandas as pd
+
+        frame = pd.DataFrame({"ad": name, **vars(ad)} for name, ad in self.ads.items())
+        intervals = frame.pop("interval")
+        for place, end in enumerate(("low", "high")):
+            frame.insert(2 + place, end, [interval[place] for interval in intervals])
+        return frame.dropna(axis="columns", how="all")
+
+    def plot(self) -> "Figure":
+        """The leading ads' estimates and intervals."""
+        from matplotlib.figure import Figure
+
+        top = self.to_frame().head(MOST_ROWS)
+        figure = Figure((5.4, 1.2 + 0.26 * len(top)), layout="constrained")
+        axes, rows = figure.subplots(), range(len(top))
+        axes.hlines(rows, top["low"], top["high"], linewidth=4, alpha=0.35)
+        axes.plot(top["estimate"], rows, "o")
+        axes.set_yticks(rows, [plain(name)[:30] for name in top["ad"]], parse_math=False)
+        per = " per impression" if "impressions" in top else ""
+        axes.set(ylim=(len(top) - 0.5, -0.5), xlabel=f"payoff{per}, with its 95% interval")
+        axes.locator_params("x", nbins=5)
+        return displayable(figure)
+
+    def _repr_html_(self) -> str:
+        top, rest = self.to_frame().head(MOST_ROWS), len(self.ads) - MOST_ROWS
+        notes = [note for note in self.notes if note not in self.answer]
+        notes += [f"to_frame() also has the other {rest:,} ads."] * (rest > 0)
+        return cell_html(self.answer, top.to_html(index=False, border=0, na_rep=""), notes)
 
 
 def chance(probability: float) -> str:

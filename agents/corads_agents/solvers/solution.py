@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from corads_agents.policy import UnservedError
 from corads_agents.solvers.optimum import find_optimum, require_method
 from corads_agents.solvers.regions import Region, second_step_regions
 from corads_gym import checks
@@ -68,6 +69,11 @@ def solve(scenario: ScenarioLike = "toy", **overrides: Any) -> Solution:
     from corads_agents.solvers.oracle import expected_best_mean
 
     problem = load_scenario(scenario, **overrides)
+    if problem.truth is not None:
+        raise UnservedError(
+            "The exact optimum takes the prior to be right, and this scenario has a truth. Solve "
+            "it without one."
+        )
     prior, horizon = problem.prior, problem.horizon
     method = require_method(problem.problem())
     assert isinstance(prior, Prior)

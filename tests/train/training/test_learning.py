@@ -120,7 +120,7 @@ def test_the_learner_sees_the_same_whatever_the_unit_of_payoffs(network, reward)
 )
 def test_the_regret_reward_has_the_mean_of_the_real_regret(name, overrides):
     scenario, rng = load_scenario(name, **overrides), np.random.default_rng(0)
-    env = simulator(scenario, 500, reward=underlying_reward(scenario.problem()))
+    env = simulator(scenario, 500, reward=underlying_reward(scenario))
     agent, total = make_agent("myopic", env, seed=0), 0
     agent.reset(env.reset(seed=0)[1])
     for _ in range(20):

@@ -19,6 +19,7 @@ def run(arguments: Namespace) -> Output:
         arguments.scenario,
         arguments.agents,
         episodes=arguments.episodes,
+        precise=arguments.precise,
         **flags.running(arguments),
         **flags.scenario_overrides(arguments),
     )

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import tomllib
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,10 +29,36 @@ def add_scenario(parser: ArgumentParser, default: str = "people") -> None:
     parser.add_argument("--scenario", default=default, metavar="S", help=text)
     parser.add_argument("--horizon", type=count, metavar="T", help="the steps in an episode")
     parser.add_argument("--num-ads", type=count, metavar="N", help="the ads in a generated prior")
+    text = "how the hidden side differs from the prior, such as mean=8 or noise=student degrees=3"
+    parser.add_argument(
+        "--truth", nargs="+", action="extend", type=_pair, metavar="KEY=VALUE", help=text
+    )
 
 
 def scenario_overrides(arguments: Namespace) -> dict[str, Any]:
-    return {"horizon": arguments.horizon, "num_ads": arguments.num_ads}
+    truth = arguments.truth and dict(arguments.truth)
+    return {"horizon": arguments.horizon, "num_ads": arguments.num_ads, "truth": truth}
+
+
+def setting(text: str) -> Any:
+    """A number, a word or a path; or a list or table, as in TOML. Numbers need no brackets."""
+    from corads_agents.options import parse_value
+
+    for written in (text, f"[{text}]") if re.search(r"[,\[{]", text) else ():
+        try:
+            return tomllib.loads(f"value = {written}")["value"]
+        except tomllib.TOMLDecodeError:
+            continue
+    if "," in text and not Path(text).exists():
+        return [parse_value(part.strip()) for part in text.strip("[]").split(",")]
+    return parse_value(text)
+
+
+def _pair(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"{text!r} is not KEY=VALUE, such as mean=8")
+    return key.strip().replace("-", "_"), setting(value)
 
 
 def add_agents(parser: ArgumentParser) -> None:
@@ -47,6 +74,8 @@ def add_agents(parser: ArgumentParser) -> None:
 def add_episodes(parser: ArgumentParser) -> None:
     text = "(default: 4,000, and fewer on large scenarios)"
     parser.add_argument("--episodes", type=count, metavar="K", help=text)
+    text = "estimate the same regret with far less noise; the prior must be right"
+    parser.add_argument("--precise", action="store_true", help=text)
 
 
 def add_seed(parser: ArgumentParser) -> None:

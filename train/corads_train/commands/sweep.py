@@ -1,4 +1,4 @@
-"""Vary one option of some agents, on a scenario or on recorded payoffs."""
+"""Vary one option of some agents, or one part of the problem."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -7,7 +7,10 @@ from corads_train.commands import Output, file_flags, flags
 
 def add_arguments(parser: ArgumentParser) -> None:
     text = "an option from `corads list` (default: noise_variance)"
-    parser.add_argument("--option", default="noise_variance", metavar="NAME", help=text)
+    varied = parser.add_mutually_exclusive_group()
+    varied.add_argument("--option", default="noise_variance", metavar="NAME", help=text)
+    text = "an argument of the environment, such as horizon, or truth.KEY; on people by default"
+    varied.add_argument("--vary", metavar="NAME", help=text)
     text = "(default for noise_variance: powers of ten around the problem's own)"
     parser.add_argument("--values", nargs="+", action="extend", metavar="V", help=text)
     flags.add_agents(parser)
@@ -22,13 +25,16 @@ def run(arguments: Namespace) -> Output:
     from corads_agents.options import parse_value
     from corads_train.evaluation.sweep.run import sweep
 
+    parse = flags.setting if arguments.vary else parse_value
     result = sweep(
         arguments.option,
-        arguments.values and [parse_value(value) for value in arguments.values],
+        arguments.values and [parse(value) for value in arguments.values],
         arguments.agents,
         scenario=arguments.scenario,
         payoffs=file_flags.read_tables(arguments) if arguments.files else None,
         episodes=arguments.episodes,
+        vary=arguments.vary,
+        precise=arguments.precise,
         **flags.running(arguments),
         **flags.scenario_overrides(arguments),
     )

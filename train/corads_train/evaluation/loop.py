@@ -23,9 +23,11 @@ from corads_gym import (
 )
 from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import summing_kernel
+from corads_gym.envs.market import SimulatedMarket
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
+from corads_train.evaluation.final_choice import FinalChoice
 
 
 class RunFolder(NamedTuple):
@@ -51,6 +53,8 @@ class Outcome(NamedTuple):
         curve: The mean cumulative regret and payoff at the `marks` of the horizon, (2, marks).
         curve_variance: Their variance over the episodes.
         first_choices: The actions of the first episode.
+        simple_regret: How far the ad that it would name at the end is below the best; shape (B,).
+            It is NaN on recorded payoffs, which have no true means.
     """
 
     payoff: Floats
@@ -60,6 +64,7 @@ class Outcome(NamedTuple):
     curve: Floats
     curve_variance: Floats
     first_choices: NDArray[Any]
+    simple_regret: Floats
 
 
 def marks(horizon: int) -> Ints:
@@ -114,6 +119,7 @@ def joined(blocks: Sequence[Outcome]) -> Outcome:
         curve,
         np.average(spreads, axis=0, weights=sizes),
         blocks[0].first_choices,
+        np.concatenate([block.simple_regret for block in blocks]),
     )
 
 
@@ -122,6 +128,7 @@ def _run(agent: Agent, env: MarketVectorEnv, seed: int) -> Outcome:
     agent.reset(info)
     horizon, marked = env.problem.horizon, set(marks(env.problem.horizon).tolist())
     payoff, seconds, totals, choices = np.zeros(env.num_envs), np.zeros(horizon), [], []
+    final = FinalChoice(agent, env) if isinstance(env._episodes.market, SimulatedMarket) else None
     for step in range(horizon):
         asked = time.perf_counter()
         ads = agent.act(observation)
@@ -137,6 +144,8 @@ def _run(agent: Agent, env: MarketVectorEnv, seed: int) -> Outcome:
         choices.append(np.reshape(ads, (env.num_envs, -1))[0].tolist())
         if step + 1 in marked:
             totals.append((_moments(env.regret), _moments(payoff)))
+        if final is not None:
+            final.observe(info)
         # The regret rests on the true means, which are none of the agent's business.
         info.pop("regret", None)
         told = time.perf_counter()
@@ -154,6 +163,7 @@ def _run(agent: Agent, env: MarketVectorEnv, seed: int) -> Outcome:
         curve,
         curve_variance,
         np.array(choices, dtype=np.float64 if env.problem.traffic else np.int64),
+        np.full(env.num_envs, np.nan) if final is None else final.simple_regret(seed + 1),
     )
 
 

@@ -4,9 +4,11 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from corads_gym.errors import unknown_name
 from corads_gym.files import PathLike, to_json, write_atomically
+from corads_gym.notebooks import cell_html, displayable
 from corads_gym.phrases import counted
 from corads_train.results.folder import (
     DETAILS_FILE,
@@ -17,7 +19,12 @@ from corads_train.results.folder import (
     versions,
     write_csv,
 )
+from corads_train.results.records import records
 from corads_train.results.summary import Summary
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 
 class Reuse(NamedTuple):
@@ -32,7 +39,7 @@ class Reuse(NamedTuple):
 
 
 class Result(ABC):
-    """Printing a result gives its tables.
+    """Printing a result, or ending a notebook's cell with it, gives its tables.
 
     Attributes:
         failures: By name, why agents that raised or chose an invalid ad have no results.
@@ -74,6 +81,39 @@ class Result(ABC):
         write_atomically(place / DETAILS_FILE, json.dumps(details, allow_nan=False))
         write_atomically(place / RESULTS_FILE, to_json(self.to_dict() | {"versions": versions()}))
         return report(place)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The unrounded figures: a row for each agent, or in a sweep for each agent and value."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self._rows())
+        empty = frame.columns[frame.isna().all()]
+        return frame.astype(dict.fromkeys(empty, float))
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """The report's main figure, or the one that has this name in its folder `figures`."""
+        from corads_train.reports.drawing import house_style
+        from corads_train.reports.folder_report import charts
+
+        names = []
+        with house_style():
+            for chart in charts(self.to_dict(), self._summary().to_dict() | self._details()):
+                if name in (None, chart.name):
+                    # Labels take the style when they are first drawn.
+                    chart.figure.draw_without_rendering()
+                    return displayable(chart.figure)
+                names.append(chart.name)
+        raise unknown_name("figure", name, names)
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return records(self.to_dict())
+
+    def _repr_html_(self) -> str:
+        from corads_train.reports.page import table_html
+
+        summary = self._summary()
+        tables = "".join(table_html(table._asdict()) for table in summary.tables)
+        return cell_html(summary.answer, tables, [summary.heading, *summary.notes])
 
     def __repr__(self) -> str:
         summary = self._summary()

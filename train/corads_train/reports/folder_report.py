@@ -1,5 +1,6 @@
 """The report of a folder of results."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from corads_gym.errors import InputError
@@ -12,7 +13,7 @@ from corads_train.reports import (
     tables,
     test_replay_figures,
 )
-from corads_train.reports.drawing import house_style, rendered
+from corads_train.reports.drawing import Chart, Document, house_style, rendered
 from corads_train.reports.page import page
 from corads_train.results.folder import DETAILS_FILE, RESULTS_FILE, read_document, write_csv
 
@@ -25,6 +26,11 @@ _KINDS = {
 }
 
 
+def charts(results: Document, details: Document) -> Iterator[Chart]:
+    """The figures of a result, the main one first. Draw them in the `house_style`."""
+    return _KINDS[results["kind"]](results, details)
+
+
 def report(folder: PathLike) -> Path:
     """Write `report.html`, the figures and the table from the results in `folder`.
 
@@ -34,7 +40,7 @@ def report(folder: PathLike) -> Path:
     results, details = (read_document(place, name) for name in (RESULTS_FILE, DETAILS_FILE))
     try:
         with house_style():
-            pictures = [rendered(chart) for chart in _KINDS[results["kind"]](results, details)]
+            pictures = [rendered(chart) for chart in charts(results, details)]
         rows, main = tables.numbers(results), details["tables"][0]
         files: dict[str, str | bytes] = {
             "table.md": tables.markdown(main["headers"], main["rows"]),

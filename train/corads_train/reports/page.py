@@ -51,7 +51,7 @@ def page(results: Document, details: Document, pictures: Sequence[Picture]) -> s
 <body>
 <h1>{_text(details["answer"])}</h1>
 <p class="quiet">{_text(details["heading"])}</p>
-{"".join(map(_table, details["tables"]))}
+{"".join(map(table_html, details["tables"]))}
 {notes and f'<ul class="quiet">{notes}</ul>'}
 <div class="figures">{"".join(map(_figure, pictures))}</div>
 {_readings(results, details)}
@@ -75,7 +75,7 @@ def _readings(results: Document, details: Document) -> str:
     return "".join(["<h2>How the payoffs were read</h2>", *paragraphs]) if paragraphs else ""
 
 
-def _table(table: Document) -> str:
+def table_html(table: Document) -> str:
     head = "".join(f'<th scope="col">{_text(header)}</th>' for header in table["headers"])
     body = "".join(
         f'<tr><th scope="row">{_text(name)}</th>'

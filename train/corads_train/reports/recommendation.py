@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from corads_agents import Recommendation
-from corads_agents.advice.recommendation import chance
+from corads_agents.advice.recommendation import MOST_ROWS, chance
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, read_settings, to_json, write_atomically
 from corads_gym.history.logs import by_day, sum_periods
@@ -27,7 +27,6 @@ from corads_train.results.folder import (
 )
 from corads_train.results.summary import Summary, Table
 
-MOST_ROWS = 20
 _FEW_PERIODS, _MOST_DRAWN_ADS, _MOST_DRAWN_PERIODS = 10, 6, 120
 _PLAN = Plan({"kind": "recommendation"}, {})
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from corads_agents.advice.recommendation import MOST_ROWS
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart, Document
-from corads_train.reports.recommendation import MOST_ROWS
 
 
 def figures(results: Document, details: Document) -> Iterator[Chart]:

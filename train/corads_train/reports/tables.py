@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from corads_train.results import formatting
+from corads_train.results.records import records
 from corads_train.results.terminal import printable
 
 _LATEX = {
@@ -23,22 +24,10 @@ _LATEX = {
 
 
 def numbers(results: Mapping[str, Any]) -> list[list[Any]]:
-    """A row of unrounded figures for each agent or ad; an interval takes two columns."""
-    records = []
-    subject = "agent" if "agents" in results else "ad"
-    for name, figures in results[f"{subject}s"].items():
-        record = {subject: name}
-        if figures.get("impressions"):
-            figures = {**figures, "rate": figures["payoff"] / figures["impressions"]}
-        for key, value in figures.items():
-            if key.endswith("interval"):
-                stem = key.removesuffix("interval")
-                record[f"{stem}low"], record[f"{stem}high"] = value or (None, None)
-            else:
-                record[key] = value
-        records.append(record)
-    columns = list({key: None for record in records for key in record})
-    return [columns, *([record.get(key) for key in columns] for record in records)]
+    """A row of unrounded figures for each agent or ad, under a row of headers."""
+    found = records(results)
+    columns = list({key: None for record in found for key in record})
+    return [columns, *([record.get(key) for key in columns] for record in found)]
 
 
 def markdown(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

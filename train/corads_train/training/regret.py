@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from corads_gym import Problem
+from corads_gym import Problem, Scenario
 from corads_gym.arrays import Bools, Floats, Info
 from corads_gym.compilation import kernel
 from corads_gym.envs.vector import MarketVectorEnv
@@ -19,9 +19,9 @@ _PAIRS = 32
 _MOST_CELLS_SAMPLED = 64
 
 
-def underlying_reward(problem: Problem) -> str:
+def underlying_reward(scenario: Scenario) -> str:
     """The environment's reward that `step_with_regret` needs."""
-    return "expected" if _is_sampled(problem) else "payoff"
+    return "expected" if _is_sampled(scenario.problem(), scenario.truth is not None) else "payoff"
 
 
 def step_with_regret(
@@ -29,7 +29,7 @@ def step_with_regret(
 ) -> tuple[Any, Floats, Info]:
     """Step `env`, which has one impression a step. Returns the observation, regret and info."""
     episodes = env._episodes
-    if not _is_sampled(env.problem):
+    if not _is_sampled(env.problem, episodes.market.truth is not None):
         before = episodes.regret.copy()
         observation, _, _, _, info = env.step(actions)
         return observation, episodes.regret - before, info
@@ -39,9 +39,9 @@ def step_with_regret(
     return observation, best - expected, info
 
 
-def _is_sampled(problem: Problem) -> bool:
+def _is_sampled(problem: Problem, has_truth: bool) -> bool:
     """Elsewhere the real regret serves: it has the same mean, and more noise."""
-    is_plain = not (problem.slots or problem.misspecified or problem.traffic)
+    is_plain = not (problem.slots or problem.misspecified or problem.traffic or has_truth)
     return is_plain and problem.num_cells <= _MOST_CELLS_SAMPLED
 
 

@@ -42,7 +42,7 @@ class UnitFree(CorrelatedAdsVecEnv):
             scenario=scenario,
             impressions=1,
             observation={"shared": "features", "stock": "belief", "lstm": "payoff"}[network],
-            reward=underlying_reward(scenario.problem()) if reward == "regret" else reward,
+            reward=underlying_reward(scenario) if reward == "regret" else reward,
         )
         size = input_size(network, scenario.num_ads)
         self.observation_space = spaces.Box(-np.inf, np.inf, (size,), np.float32)

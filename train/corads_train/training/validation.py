@@ -60,7 +60,7 @@ class Validation:
     def _play(self, spec: AgentSpec, index: int) -> Floats:
         scenario, count = self._blocks[index]
         seeds = [derive_seed(self._seed, Stream.VALIDATION, index, part) for part in range(3)]
-        reward = underlying_reward(scenario.problem())
+        reward = underlying_reward(scenario)
         env = simulator(scenario, count, observation="payoff", reward=reward, impressions=1)
         agent, rng = build_agent(spec, env, seeds[0]), np.random.default_rng(seeds[1])
         agent.reset(env.reset(seed=seeds[2])[1])

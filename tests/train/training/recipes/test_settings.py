@@ -52,7 +52,7 @@ def test_a_stored_config_of_format_1_reads(formats):
         ("ppo", "", "holds no settings"),
         ("ppo", "learning_rat = 0.1", "config.toml: Unknown key 'learning_rat'. Did you mean"),
         ("ppo", "steps = ", "not valid TOML"),
-        ("ppo", "format = 2", "Upgrade corads-gym"),
+        ("ppo", "format = 3", "Upgrade corads-gym"),
         ("ppo", 'algorithm = "dqn"', "It is for 'dqn', not 'ppo'"),
         ("ppo", 'steps = "many"', "steps must be a whole number"),
         ("ppo", "steps = 100", "at least 120"),

@@ -3,6 +3,7 @@
 The cut rests on the scenario alone, so that no result depends on the machine or on the workers.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from corads_gym import Scenario
 from corads_gym.envs.traffic.episodes import checked_shares
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.evaluation.loop import marks, simulator
+from corads_train.evaluation.comparison.precise import PreciseVectorEnv
+from corads_train.evaluation.loop import EnvMaker, marks, simulator
 
 # A block's covariances should stay near the processor's cache.
 _BLOCK_CELLS = 2**19
@@ -25,18 +27,24 @@ def block_sizes(scenario: Scenario, episodes: int) -> list[int]:
     return [min(size, episodes - start) for start in range(0, episodes, size)]
 
 
+def env_maker(scenario: Scenario, size: int, precise: bool, is_oracle: bool = False) -> EnvMaker:
+    if precise:
+        return partial(PreciseVectorEnv, scenario, size, is_oracle)
+    return partial(simulator, scenario, size)
+
+
 def env_seed(seed: int, block: int) -> int:
     return derive_seed(seed, Stream.COMPARISON, block, 0)
 
 
 def first_episode(
-    scenario: Scenario, episodes: int, seed: int, choices: NDArray[Any]
+    scenario: Scenario, episodes: int, seed: int, choices: NDArray[Any], precise: bool
 ) -> dict[str, Any]:
     """The first episode played again with `choices`: its prior, and its most shown ads' beliefs.
 
     With pages, the beliefs are those of the first page.
     """
-    env = simulator(scenario, block_sizes(scenario, episodes)[0], observation="dict")
+    env = env_maker(scenario, block_sizes(scenario, episodes)[0], precise)(observation="dict")
     observation, info = env.reset(seed=env_seed(seed, 0))
     num_ads, cells = scenario.num_ads, env.problem.num_cells
     stride = -(-num_ads // _MOST_DRAWN_ADS)

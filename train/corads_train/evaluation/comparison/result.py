@@ -32,8 +32,9 @@ class Comparison(Result):
     """Agents' results on the same episodes.
 
     Attributes:
-        outcomes: For each agent, its `regret` and `payoff` in every episode.
+        outcomes: For each agent, its `regret`, `payoff` and `simple_regret` in every episode.
         optimum: The scenario's exact solution, where a solver reaches.
+        precise: Whether each regret is the estimate under the comparison's own belief.
     """
 
     scenario: Scenario
@@ -44,6 +45,7 @@ class Comparison(Result):
     left_out: Mapping[str, str]
     _plan: Plan
     _reuse: Reuse | None = None
+    precise: bool = False
 
     @property
     def episodes(self) -> int:
@@ -61,6 +63,7 @@ class Comparison(Result):
             "scenario": scenario_settings(self.scenario),
             "episodes": self.episodes,
             "seed": self.seed,
+            "precise": self.precise,
             "optimum": optimum and {"regret": optimum.regret, "error": optimum.regret_error},
             "best": next(iter(self.ranking), None),
             "agents": {name: self._figures(name) for name in (*self.ranking, GOLDEN)},
@@ -78,6 +81,7 @@ class Comparison(Result):
     def _figures(self, name: str) -> dict[str, Any]:
         outcome, gap = self.outcomes[name], self._gaps.get(name)
         regret, payoff = estimate(outcome.regret), estimate(outcome.payoff)
+        simple = estimate(outcome.simple_regret)
         earned = self.outcomes[GOLDEN].payoff
         golden = float(earned.mean())
         has_percent = supports_percentages(golden, float(-earned.clip(max=0).mean()))
@@ -92,6 +96,9 @@ class Comparison(Result):
             "percent_of_golden": 100 * (payoff.mean / golden) if has_percent else None,
             "seconds_per_decision": outcome.seconds_per_decision,
             **gap_figures(gap),
+            "simple_regret": simple.mean,
+            "simple_regret_interval": simple.interval,
+            "best_ad_share": float(np.mean(outcome.simple_regret == 0)),
             **{key: float(values.mean()) for key, values in outcome.diagnostics.items()},
         }
 
@@ -105,7 +112,26 @@ class Comparison(Result):
         rows = [self._row(name) for name in (*self.ranking, GOLDEN)]
         note = f"± is a 95% interval. {formatting.TEST_NOTE}"
         table = Table(list(rows[0]), [list(row.values()) for row in rows], note)
-        return Summary(heading, self._answer(), [table], [*self._notes(), *self._absences()])
+        tables = [table, self._naming_table()] if self.ranking else [table]
+        return Summary(heading, self._answer(), tables, [*self._notes(), *self._absences()])
+
+    def _naming_table(self) -> Table:
+        gaps = {name: self.outcomes[name].simple_regret for name in self.ranking}
+        decimals = formatting.decimals_for(
+            max(estimate(each).margin or 0 for each in gaps.values())
+        )
+        rows = [
+            [
+                name,
+                formatting.with_margin(estimate(each), decimals),
+                formatting.with_margin(estimate(100.0 * (each == 0)), 1),
+            ]
+            for name, each in gaps.items()
+        ]
+        note = (
+            "Simple regret is how far the ad that an agent would name at the end is below the best."
+        )
+        return Table(["agent", "simple regret", "% that name the best"], rows, note)
 
     def _answer(self) -> str:
         if not self.ranking:
@@ -144,7 +170,22 @@ class Comparison(Result):
             del row["% of golden"]
         return row
 
+    def _model_notes(self) -> Iterator[str]:
+        if self.precise:
+            yield (
+                "Regret is estimated under the comparison's own belief. Its mean is that of the "
+                "real regret, and its spread over the episodes is smaller."
+            )
+        if (truth := self.scenario.truth) is not None:
+            keys = truth.settings().items()
+            parts = ", ".join(key if np.ndim(value) else f"{key} = {value}" for key, value in keys)
+            yield (
+                f"The truth differs from the announced prior, unknown to the agents ({parts}). No "
+                "exact optimum is given, as that takes the prior to be right."
+            )
+
     def _notes(self) -> Iterator[str]:
+        yield from self._model_notes()
         if self.optimum is not None:
             yield (
                 f"The optimal policy's expected regret is {self.optimum.regret:.5g}. The excess "
@@ -167,15 +208,15 @@ class Comparison(Result):
             }
             for name, outcome in self.outcomes.items()
         }
-        episode = first_episode(self.scenario, self.episodes, self.seed, choices)
+        episode = first_episode(self.scenario, self.episodes, self.seed, choices, self.precise)
         steps = marks(self.scenario.horizon).tolist()
         return {"steps": steps, "curves": curves, "episode": {"agent": shown, **episode}}
 
     def _records(self) -> tuple[str, Iterable[Sequence[Any]]]:
         def rows() -> Iterator[Sequence[Any]]:
-            yield "agent", "episode", "regret", "payoff"
+            yield "agent", "episode", "regret", "payoff", "simple_regret"
             for name, outcome in self.outcomes.items():
-                pairs = zip(outcome.regret.tolist(), outcome.payoff.tolist(), strict=True)
-                yield from ((name, episode, *pair) for episode, pair in enumerate(pairs))
+                table = np.column_stack([outcome.regret, outcome.payoff, outcome.simple_regret])
+                yield from ((name, episode, *row) for episode, row in enumerate(table.tolist()))
 
         return "episodes.csv", rows()

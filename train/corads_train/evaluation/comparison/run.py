@@ -1,25 +1,29 @@
 """Running a comparison."""
 
+import uuid
 from functools import partial
-from typing import Unpack
+from pathlib import Path
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
 from corads_agents import Agent, Solution, solve
+from corads_agents.policies.golden import Golden
 from corads_agents.policy import UnservedError
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
-from corads_gym.scenarios.loading import ScenarioLike, scenario_settings
+from corads_gym.scenarios.loading import ScenarioLike, has_function, scenario_settings
 from corads_gym.scenarios.scenario import Overrides
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.comparison.block_store import BlockStore
-from corads_train.evaluation.comparison.blocks import block_sizes, env_seed
+from corads_train.evaluation.comparison.blocks import block_sizes, env_maker, env_seed
+from corads_train.evaluation.comparison.precise import require_validity
 from corads_train.evaluation.comparison.result import Comparison
 from corads_train.evaluation.fingerprints import fingerprint, package_version, warn_of_outdated_code
-from corads_train.evaluation.lineup import Lineup, named_agents, try_agents
-from corads_train.evaluation.loop import Outcome, joined, play, simulator
+from corads_train.evaluation.lineup import Lineup, Trial, named_agents, try_agents
+from corads_train.evaluation.loop import AgentSpec, Outcome, joined, play, simulator
 from corads_train.evaluation.result import Reuse
 from corads_train.evaluation.workers import Failure, Workers
 from corads_train.results.folder import Destination, Plan, claim_folder, digest
@@ -42,6 +46,18 @@ SPLITTERS = ("even", "test-then-greedy", "beta-thompson", "probability-matching"
 MAX_EPISODES = 10_000_000
 
 
+class Contest(NamedTuple):
+    """A comparison that is checked, and ready to play."""
+
+    scenario: Scenario
+    lineup: dict[str, AgentSpec]
+    trial: Trial
+    episodes: int
+    seed: int
+    precise: bool
+    plan: Plan
+
+
 def compare(
     scenario: ScenarioLike = "people",
     agents: Lineup | None = None,
@@ -53,6 +69,7 @@ def compare(
     out: PathLike | None = None,
     progress: bool = False,
     fresh: bool = False,
+    precise: bool = False,
     **overrides: Unpack[Overrides],
 ) -> Comparison:
     """Rank `agents` on the same hidden means and noise, with `golden` as a reference.
@@ -65,29 +82,23 @@ def compare(
         scheduler: The address of a Dask scheduler to run on instead.
         out: A folder for the results and the report. An interrupted comparison resumes from it.
         fresh: Play every block again, and replace the results in `out`, whatever they are of.
-        overrides: Those of `load_scenario`, such as `horizon=`.
+        precise: Estimate the same regret with far less noise. It needs the prior to be right.
+        overrides: Those of `load_scenario`, such as `horizon=` or `truth=`.
     """
     workers, destination = Workers(jobs, scheduler, progress), Destination.of(out, fresh)
-    result = play_lineup(
-        load_scenario(scenario, **overrides), agents, episodes, seed, workers, destination
-    )
+    contest = arrange(load_scenario(scenario, **overrides), agents, episodes, seed, precise)
+    result = play_contest(contest, workers, destination and claimed(destination, contest.plan))
     if destination is not None:
         result.save(destination.folder)
     return result
 
 
-def play_lineup(
-    scenario: Scenario,
-    agents: Lineup | None,
-    episodes: int | None,
-    seed: int,
-    workers: Workers,
-    out: Destination | None,
-) -> Comparison:
-    """`compare`, which keeps only its finished blocks in `out`."""
-    lineup = named_agents(
-        (SPLITTERS if scenario.traffic else DEFAULT_AGENTS) if agents is None else agents
-    )
+def arrange(
+    scenario: Scenario, agents: Lineup | None, episodes: int | None, seed: int, precise: bool
+) -> Contest:
+    if precise := checks.boolean("precise", precise):
+        require_validity(scenario)
+    lineup = named_agents(_default_agents(scenario) if agents is None else agents)
     if lineup.setdefault(GOLDEN, GOLDEN) != GOLDEN:
         raise InputError(f"{GOLDEN!r} is the oracle's name. Give your agent another.")
     if episodes is None:
@@ -100,13 +111,26 @@ def play_lineup(
             agent.check_effort(episodes)
 
     settings = {
-        "scenario": digest(scenario_settings(scenario)),
+        "scenario": uuid.uuid4().hex
+        if has_function(scenario)
+        else digest(scenario_settings(scenario)),
         "episodes": episodes,
         "seed": seed,
+        "precise": precise,
         "version": package_version(),
     }
     plan = Plan(settings, {name: fingerprint(spec) for name, spec in lineup.items()})
-    store = BlockStore(None if out is None else claim_folder(out.folder, plan, out.fresh), plan)
+    return Contest(scenario, lineup, trial, episodes, seed, precise, plan)
+
+
+def claimed(out: Destination, plan: Plan) -> Path:
+    return claim_folder(out.folder, plan, out.fresh)
+
+
+def play_contest(contest: Contest, workers: Workers, folder: Path | None) -> Comparison:
+    """`compare`, which keeps only its finished blocks in `folder`."""
+    scenario, lineup, trial, episodes, seed, precise, plan = contest
+    store = BlockStore(folder, plan)
     warn_of_outdated_code(plan)
     sizes = block_sizes(scenario, episodes)
     blocks: dict[tuple[str, int], Outcome | Failure] = {}
@@ -117,10 +141,9 @@ def play_lineup(
             if (stored := store.load(name, block)) is not None:
                 blocks[name, block] = stored
             else:
-                tasks[name, block] = partial(
-                    play, lineup[name], partial(simulator, scenario, size), *seeds
-                )
-    reuse = out and Reuse(len(blocks), len(blocks) + len(tasks))
+                make_env = env_maker(scenario, size, precise, isinstance(trial.ready[name], Golden))
+                tasks[name, block] = partial(play, lineup[name], make_env, *seeds)
+    reuse = folder and Reuse(len(blocks), len(blocks) + len(tasks))
     for key, outcome in workers.run(tasks, f"Comparing on {scenario.name}", plan.code):
         blocks[key] = outcome
         if isinstance(outcome, Outcome):
@@ -136,7 +159,7 @@ def play_lineup(
     if GOLDEN in failures:
         raise InputError(f"The episodes could not be played: {failures[GOLDEN]}")
     return Comparison(
-        scenario, seed, outcomes, _optimum(scenario), failures, trial.left_out, plan, reuse
+        scenario, seed, outcomes, _optimum(scenario), failures, trial.left_out, plan, reuse, precise
     )
 
 
@@ -145,6 +168,13 @@ def default_episodes(scenario: Scenario) -> int:
     cells = scenario.problem().num_cells
     affordable = 2.5e8 / (scenario.horizon * (cells**2 + 400) * (15 if scenario.traffic else 1))
     return int(np.clip(float(f"{affordable:.0e}"), 32 if cells <= 1000 else 4, 4000))
+
+
+def _default_agents(scenario: Scenario) -> tuple[str, ...]:
+    if scenario.traffic:
+        return SPLITTERS
+    has_flips = scenario.truth is not None and scenario.truth.noise == "bernoulli"
+    return (*DEFAULT_AGENTS, "beta-thompson") if has_flips else DEFAULT_AGENTS
 
 
 def _optimum(scenario: Scenario) -> Solution | None:

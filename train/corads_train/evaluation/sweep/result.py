@@ -3,15 +3,18 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from corads_train.evaluation.backtest.result import Backtest
 from corads_train.evaluation.comparison.result import Comparison
 from corads_train.evaluation.result import Result
 from corads_train.results import formatting
+from corads_train.results.records import flat
 from corads_train.results.summary import Summary, Table
 
 
 def setting_name(agent: str, option: str, value: Any) -> str:
-    return f"{agent},{option}={_text(value)}"
+    return f"{agent},{option}={value_text(value)}"
 
 
 class Sweep(Result):
@@ -34,24 +37,41 @@ class Sweep(Result):
         self._reuse = result._reuse
 
     def to_dict(self) -> dict[str, Any]:
-        document = self.result.to_dict()
+        document = self._document()
         figures = document["agents"]
         series = {
             agent: [
-                {"value": value, **figures[name]}
+                {"value": _plain(value), **figures[name]}
                 for value in self.values
                 if (name := setting_name(agent, self.option, value)) in figures
             ]
             for agent in self.agents
         }
-        sweep = {"option": self.option, "values": list(self.values), "measure": self._measure}
+        sweep = {
+            "option": self.option,
+            "values": list(map(_plain, self.values)),
+            "measure": self._measure,
+        }
         return document | {"kind": "sweep", **sweep, "series": series}
 
+    def _document(self) -> dict[str, Any]:
+        """The figures, with each agent at each value as an agent of its own."""
+        return self.result.to_dict()
+
+    def _frame(self) -> Summary:
+        """The heading, the answer and the notes."""
+        notes = self.result._model_notes() if isinstance(self.result, Comparison) else ()
+        return self.result._summary()._replace(notes=list(notes))
+
+    def _rows(self) -> list[dict[str, Any]]:
+        series = self.to_dict()["series"].items()
+        return [flat({"agent": agent, **point}) for agent, points in series for point in points]
+
     def _summary(self) -> Summary:
-        inner, figures = self.result._summary(), self.result.to_dict()["agents"]
+        inner, figures = self._frame(), self._document()["agents"]
         rows = [
             [
-                _text(value),
+                value_text(value),
                 *(
                     self._cell(figures.get(setting_name(a, self.option, value)))
                     for a in self.agents
@@ -67,7 +87,9 @@ class Sweep(Result):
             for agent, points in self.to_dict()["series"].items()
             if points and points[0].get("forced_share", 0) > 0.5 and self.option != "forced"
         ]
-        return Summary(inner.heading, inner.answer, [table], [*forced, *self._absences()])
+        return Summary(
+            inner.heading, inner.answer, [table], [*inner.notes, *forced, *self._absences()]
+        )
 
     def _cell(self, figures: dict[str, Any] | None) -> str:
         if figures is None:
@@ -85,7 +107,19 @@ class Sweep(Result):
         return self.result._records()
 
 
-def _text(value: Any) -> str:
+def value_text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
+    value = _plain(value)
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _plain(value: Any) -> Any:
+    """`value` as JSON can hold it."""
+    if isinstance(value, np.ndarray | list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, str | int | float | dict):
+        return value
+    return str(getattr(value, "__name__", getattr(value, "name", value)))

@@ -10,8 +10,9 @@ from corads_gym import Scenario, load_scenario, scenario_names
 from corads_gym.envs.rewards import checked_reward
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, check_keys, read_settings
-from corads_gym.scenarios.loading import scenario_from_settings, scenario_settings
+from corads_gym.scenarios.loading import has_function, scenario_from_settings, scenario_settings
 from corads_gym.scenarios.scenario import Overrides
+from corads_gym.scenarios.truth import located
 from corads_train.training.recipes.settings import KEYS, Settings, settings_for
 
 CONFIG_FORMAT = 2
@@ -90,11 +91,18 @@ def read_config(config: PathLike, algorithm: str) -> dict[str, Any]:
     scenario = wishes.get("scenario")
     if isinstance(scenario, str) and scenario not in scenario_names() and Path(scenario).suffix:
         wishes["scenario"] = path.parent / Path(scenario).expanduser()
+    if "truth" in wishes:
+        wishes["truth"] = located(wishes["truth"], path.parent)
     return wishes
 
 
 def _check_fit(recipe: Recipe) -> None:
     problem, settings = recipe.scenario.problem(), recipe.settings
+    if has_function(recipe.scenario):
+        raise InputError(
+            "A run stores its scenario, and no file can hold truth's noise function. Name a "
+            "built-in noise, or train your own model on CorrelatedAdsVecEnv(truth=…)."
+        )
     if problem.traffic and (
         settings.network != "shared" or recipe.algorithm == "dqn" or settings.imitation_steps
     ):
@@ -103,7 +111,7 @@ def _check_fit(recipe: Recipe) -> None:
             "one of those."
         )
     if settings.reward != "regret":
-        checked_reward(settings.reward, problem)
+        checked_reward(settings.reward, problem, recipe.scenario.truth is not None)
     if settings.imitation_steps:
         make_agent(settings.teacher, problem)
     if problem.slots and (settings.network != "shared" or recipe.algorithm == "dqn"):
