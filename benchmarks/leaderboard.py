@@ -12,33 +12,30 @@ from corads_agents.registry import GOLDEN
 from corads_gym import load_scenario, scenario_names
 from corads_gym.files import write_atomically
 from corads_train import Comparison, compare
+from corads_train.evaluation.comparison.precise import obstacle
 from corads_train.results import formatting
 from corads_train.results.significance import LEVEL, gaps_to_best
 
 PAGE = Path(__file__).parent.parent / "docs" / "leaderboard.md"
 GROUPS = {
-    "Few ads": {
-        "toy": 40_000,
-        "pair": 40_000,
-        "trio": 40_000,
-        "people": 20_000,
-        "people-long": 4000,
-    },
+    "Few ads": {"toy": 40_000, "pair": 8000, "trio": 12_000, "people": 6000, "people-long": 400},
     "Many ads": {
-        "clusters": 12_000,
-        "catalogue": 1000,
-        "independent": 4000,
-        "linear": 600,
-        "random": 12_000,
+        "clusters": 2000,
+        "catalogue": 100,
+        "independent": 400,
+        "linear": 40,
+        "random": 3000,
     },
     "Beyond the paper's model": {
-        "drift": 4000,
+        "drift": 1000,
         "burst": 4000,
-        "arrivals": 2000,
-        "delayed": 8000,
-        "slots": 2000,
-        "pages": 1000,
+        "arrivals": 400,
+        "delayed": 2000,
+        "slots": 400,
+        "pages": 200,
     },
+    "Wrong priors": {"misled": 4000, "bernoulli": 400},
+    "Split traffic": {"clicks": 2000},
 }
 AGENTS = [name for name in agent_names() if name != GOLDEN]
 BLINDED = ("planner", "vi-cor", "thompson")
@@ -50,9 +47,13 @@ INTRODUCTION = f"""# Leaderboard
 Mean regret per episode, with a 95% interval: lower is better. All agents meet the same episodes.
 **Bold** marks the best agent, and those that [the paired test](comparisons.md#the-test) cannot tell
 from it. A dash marks a scenario that an agent cannot play. [Agents](agents.md) and
-[Environments](environments.md) say what the names stand for.
+[Environments](environments.md) say what the names stand for. Regret is estimated with
+[`--precise`](comparisons.md#sharper-comparisons), but on `burst` and in the last two tables.
 
 `python -m benchmarks.leaderboard` writes this page. Nothing was tuned on its seed, {SEED}."""
+DUEL = """## Does the planner beat Gittins?
+
+The paired change in regret from `planner`'s correction for correlation. Below zero, it helps."""
 COSTS = """## What ignoring the model costs
 
 The paired change in regret, with its 95% interval, when an agent's belief leaves out a part of the
@@ -68,13 +69,18 @@ def serves(agent: str, scenario: str) -> bool:
 
 
 def omissions(scenario: str) -> list[str]:
+    if scenario in GROUPS["Wrong priors"] | GROUPS["Split traffic"]:
+        return []
     return ["correlation=false", *filter(None, [OMISSIONS.get(scenario)])]
 
 
 def play(scenario: str, episodes: int) -> Comparison:
     agents = [agent for agent in AGENTS if serves(agent, scenario)]
     agents += [f"{agent},{option}" for agent in BLINDED for option in omissions(scenario)]
-    result = compare(scenario, agents, episodes=episodes, seed=SEED, jobs=-1, progress=True)
+    precise = obstacle(load_scenario(scenario)) is None
+    result = compare(
+        scenario, agents, episodes=episodes, seed=SEED, jobs=-1, progress=True, precise=precise
+    )
     assert not result.failures, result.failures
     return result
 
@@ -101,6 +107,15 @@ def standings(results: dict[str, Comparison]) -> str:
     return formatting.table(["", *(f"`{name}`" for name in results)], rows, "pipe")
 
 
+def duel(results: dict[str, Comparison]) -> str:
+    rows = [
+        [f"`{name}`", change(*(result.outcomes[agent].regret for agent in ("planner", "gittins")))]
+        for name, result in results.items()
+        if result.precise
+    ]
+    return formatting.table(["scenario", "`planner` against `gittins`"], rows, "pipe")
+
+
 def costs(results: dict[str, Comparison]) -> str:
     rows = []
     for scenario, result in results.items():
@@ -119,4 +134,6 @@ if __name__ == "__main__":
         results = {scenario: play(scenario, episodes) for scenario, episodes in group.items()}
         parts += [f"## {title}", standings(results)]
         everything |= results
-    write_atomically(PAGE, "\n\n".join([*parts, COSTS, costs(everything)]) + "\n")
+    write_atomically(
+        PAGE, "\n\n".join([*parts, DUEL, duel(everything), COSTS, costs(everything)]) + "\n"
+    )

@@ -13,7 +13,7 @@ from benchmarks.paired import SEED, mean
 from corads_train import compare
 from corads_train.results import formatting
 
-AGENTS = ["planner", "vi-cor", "kg", "ucb1"]
+AGENTS = ["adaptive", "planner", "vi-cor", "kg", "ucb1"]
 TRUTHS: dict[str, dict[str, Any]] = {
     "none": {},
     "`mean` = 8": {"mean": 8},
@@ -42,7 +42,7 @@ def jokes(path: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    rows = [[name, *row(AGENTS, 10_000, truth=truth)] for name, truth in TRUTHS.items()]
+    rows = [[name, *row(AGENTS, 8000, truth=truth)] for name, truth in TRUTHS.items()]
     for path in sys.argv[1:]:
         blind = [agent + ",correlation=false" * (agent != "ucb1") for agent in AGENTS]
         rows.append(["The jokes", *row(AGENTS, 1000, **jokes(path))])

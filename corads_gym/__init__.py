@@ -21,6 +21,7 @@ from corads_gym.errors import InputError, InputWarning
 from corads_gym.history.prior_fit import fit_prior
 from corads_gym.history.scenario_fit import fit_scenario
 from corads_gym.model.belief import Belief
+from corads_gym.model.doubt_features import DOUBT_FEATURE_NAMES
 from corads_gym.model.drift import Drift
 from corads_gym.model.features import FEATURE_NAMES, FEATURES_VERSION
 from corads_gym.model.prior import Prior
@@ -33,6 +34,7 @@ from corads_gym.table import PayoffTable
 __version__ = version("corads-gym")
 
 __all__ = [
+    "DOUBT_FEATURE_NAMES",
     "FEATURES_VERSION",
     "FEATURE_NAMES",
     "Belief",

@@ -8,13 +8,14 @@ from typing import Any
 from corads_agents.factories import build_with_factory, names_factory
 from corads_agents.networks.saved_policy import load_policy
 from corads_agents.options import options_of, split_options
+from corads_agents.policies.adaptive import Adaptive
 from corads_agents.policies.beta_bernoulli import BetaBernoulli
 from corads_agents.policies.epsilon_greedy import EpsilonGreedy
 from corads_agents.policies.gittins import Gittins
 from corads_agents.policies.golden import Golden
 from corads_agents.policies.ids import InformationDirected
 from corads_agents.policies.kg import KnowledgeGradient
-from corads_agents.policies.learned import Learned
+from corads_agents.policies.learned import Learned, LearnedAdaptive
 from corads_agents.policies.myopic import Myopic
 from corads_agents.policies.optimal import Optimal
 from corads_agents.policies.planner import Planner
@@ -58,7 +59,9 @@ AGENTS: dict[str, type[Policy]] = {
     "ids": InformationDirected,
     "gittins": Gittins,
     "planner": Planner,
+    "adaptive": Adaptive,
     "learned": Learned,
+    "learned-adaptive": LearnedAdaptive,
     "tracker": Tracker,
     "optimal": Optimal,
     GOLDEN: Golden,

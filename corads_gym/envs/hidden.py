@@ -76,7 +76,7 @@ def _follow(hidden: Hidden, truth: Truth, pages: Floats, rng: np.random.Generato
     if truth.mean is not None:
         hidden.level[:] = on_all_pages(truth.mean)
     if truth.covariance is not None and truth.covariance.ndim:
-        hidden.covariance = np.kron(pages, truth.covariance)[None]
+        hidden.covariance = np.asarray(np.kron(pages, truth.covariance)[None], np.float64)
         deviations = rng.standard_normal((count, cells)) @ symmetric_root(hidden.covariance[0])
     elif truth.covariance is not None:
         hidden.covariance = truth.covariance * hidden.covariance

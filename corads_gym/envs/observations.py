@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from corads_gym.compilation import kernel, unrolled
 from corads_gym.envs.episodes import Episodes
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD
+from corads_gym.model.doubt_features import DOUBT_FEATURE_NAMES, doubt_features
+from corads_gym.model.doubts import Doubts, check_room
 from corads_gym.model.features import FEATURE_NAMES, ad_features
 from corads_gym.model.page_cells import on_page
 from corads_gym.model.prior import PriorBatch
@@ -161,11 +164,35 @@ class FeatureObserver(Observer):
         return shown.reshape(episodes.count, -1)
 
 
+class DoubtObserver(Observer):
+    """It follows the episodes with a mixture of its own, so it must see each step once."""
+
+    def _parts_of(self, problem: Problem) -> dict[str, Part]:
+        check_room(problem)
+        return {"features": Part(problem.num_ads * len(DOUBT_FEATURE_NAMES), -100, 100)}
+
+    def batch(self, episodes: Episodes) -> Any:
+        if episodes.steps_left == episodes.horizon:
+            self._doubts = Doubts(episodes.belief, episodes.problem)
+        else:
+            runs = (each.reshape(-1, episodes.count) for each in (episodes.cells, episodes.payoffs))
+            for cells, payoffs, weight in zip(*runs, cycle(episodes.problem.weights), strict=False):
+                self._doubts.learn(cells, payoffs / weight, weight**2)
+            self._doubts.advance()
+        doubts = self._doubts
+        features = doubt_features(
+            doubts, doubts.moments, episodes.steps_left, episodes.open_cells()
+        )
+        shown = on_page(features, episodes.market.page, episodes.problem.num_ads)
+        return shown.reshape(episodes.count, -1)
+
+
 OBSERVERS: dict[str, type[Observer]] = {
     "belief": BeliefObserver,
     "dict": DictObserver,
     "payoff": PayoffObserver,
     "features": FeatureObserver,
+    "doubts": DoubtObserver,
 }
 
 

@@ -16,8 +16,10 @@ from corads_gym.envs.interface import (
     warn_of_options,
 )
 from corads_gym.envs.market import Market, SimulatedMarket
+from corads_gym.envs.windows import WindowMarket
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.scenarios.loading import ScenarioLike
+from corads_gym.scenarios.pool import Pool
 from corads_gym.scenarios.scenario import Overrides
 
 
@@ -142,7 +144,8 @@ class SimulatedVectorEnv(MarketVectorEnv):
         **overrides: Unpack[Overrides],
     ) -> None:
         self.scenario = fitting_scenario(scenario, self.default_scenario, overrides)
-        market = self.market_kind(self.scenario)
+        kind = WindowMarket if isinstance(self.scenario, Pool) else self.market_kind
+        market = kind(self.scenario)
         super().__init__(market, num_envs, observation, reward, render_mode, autoreset_mode)
 
 

@@ -1,7 +1,9 @@
 """A trained policy on disk: one `.npz` file, which is all that playing a run needs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +12,11 @@ from corads_agents.networks.layers import Weights, lstm_step, mlp, shared_scores
 from corads_gym import checks
 from corads_gym.errors import InputError
 from corads_gym.files import check_keys
-from corads_gym.model.features import FEATURE_NAMES, FEATURES_VERSION
+from corads_gym.model.doubt_features import WIDTHS
+from corads_gym.model.features import FEATURES_VERSION
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds `observation`. A policy on "features" is written in format 1."""
 POLICY_FILE = "policy.npz"
 NETWORKS = ("shared", "stock", "lstm")
 
@@ -24,23 +28,18 @@ class SavedPolicy:
     Attributes:
         num_ads: The number of ads that it plays; `None` for the shared network, which plays any.
         deterministic: Whether it is meant to take its top ad, rather than to sample one.
+        observation: The features that the shared network reads.
     """
 
     network: str
     num_ads: int | None
     deterministic: bool
     weights: Weights
+    observation: str = "features"
 
 
 def save_policy(policy: SavedPolicy, folder: Path) -> None:
-    header = {
-        "format": FORMAT,
-        "network": policy.network,
-        "num_ads": policy.num_ads,
-        "deterministic": policy.deterministic,
-        "features": FEATURES_VERSION if policy.network == "shared" else None,
-    }
-    write_archive(folder / POLICY_FILE, header, policy.weights)
+    write_archive(folder / POLICY_FILE, header_of(policy), policy.weights)
 
 
 def load_policy(folder: Path) -> SavedPolicy:
@@ -51,19 +50,37 @@ def load_policy(folder: Path) -> SavedPolicy:
             "that run stopped before its first validation, go on with --resume."
         )
     with reporting_damage(path):
-        header, weights = read_archive(path)
-        check_keys(header, ("network", "num_ads", "deterministic", "features"), FORMAT)
-        network, num_ads = checks.one_of("network", header["network"], NETWORKS), None
-        if network != "shared":
-            num_ads = checks.whole_number("num_ads", header["num_ads"], maximum=checks.MAX_ADS)
-        elif header["features"] != FEATURES_VERSION:
-            raise InputError(
-                f"It reads version {header['features']!r} of the features, and this release has "
-                f"version {FEATURES_VERSION}. Upgrade corads-gym, or train again."
-            )
-        deterministic = checks.boolean("deterministic", header["deterministic"])
-        policy = SavedPolicy(network, num_ads, deterministic, weights)
-        _try_out(policy)
+        return checked_policy(*read_archive(path))
+
+
+def header_of(policy: SavedPolicy) -> dict[str, Any]:
+    header = {
+        "format": 1,
+        "network": policy.network,
+        "num_ads": policy.num_ads,
+        "deterministic": policy.deterministic,
+        "features": FEATURES_VERSION if policy.network == "shared" else None,
+    }
+    if policy.observation == "features":
+        return header
+    return header | {"format": FORMAT, "observation": policy.observation}
+
+
+def checked_policy(header: Mapping[str, Any], weights: Weights) -> SavedPolicy:
+    """Call it under `reporting_damage`."""
+    check_keys(header, ("network", "num_ads", "deterministic", "features", "observation"), FORMAT)
+    network, num_ads = checks.one_of("network", header["network"], NETWORKS), None
+    if network != "shared":
+        num_ads = checks.whole_number("num_ads", header["num_ads"], maximum=checks.MAX_ADS)
+    elif header["features"] != FEATURES_VERSION:
+        raise InputError(
+            f"It reads version {header['features']!r} of the features, and this release has "
+            f"version {FEATURES_VERSION}. Upgrade corads-gym, or train again."
+        )
+    deterministic = checks.boolean("deterministic", header["deterministic"])
+    observation = checks.one_of("observation", header.get("observation", "features"), WIDTHS)
+    policy = SavedPolicy(network, num_ads, deterministic, weights, observation)
+    _try_out(policy)
     return policy
 
 
@@ -72,7 +89,9 @@ def _try_out(policy: SavedPolicy) -> None:
     weights, num_ads = policy.weights, policy.num_ads or 3
     with np.errstate(over="raise", invalid="raise"):
         if policy.network == "shared":
-            scores = shared_scores(weights, np.ones((2, num_ads, len(FEATURE_NAMES)), np.float32))
+            scores = shared_scores(
+                weights, np.ones((2, num_ads, WIDTHS[policy.observation]), np.float32)
+            )
         elif policy.network == "stock":
             scores = mlp(weights, np.ones((2, num_ads**2 + num_ads + 2), np.float32))
         else:

@@ -36,4 +36,4 @@ class BetaBernoulli(Agent):
         self._losses[rows, ads[rows]] += 1 - payoffs[rows]
 
     def evaluate(self, available: Bools) -> Floats:
-        return self.rng.beta(self._wins, self._losses)
+        return np.asarray(self.rng.beta(self._wins, self._losses))

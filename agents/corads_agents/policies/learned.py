@@ -1,7 +1,7 @@
-"""The pretrained policy, from `corads train ppo --config train/learned.toml`."""
+"""The pretrained policies, from `train/learned.toml` and `train/learned-adaptive.toml`."""
 
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from corads_agents.belief_agent import pending_option
@@ -12,8 +12,8 @@ FOLDER = Path(__file__).parent.parent / "networks" / "pretrained"
 
 
 @cache
-def pretrained_policy() -> SavedPolicy:
-    return load_policy(FOLDER)
+def pretrained_policy(folder: Path = FOLDER) -> SavedPolicy:
+    return load_policy(folder)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -22,3 +22,12 @@ class Learned(Trained):
 
     policy: SavedPolicy = field(default_factory=pretrained_policy, init=False, repr=False)
     count_pending: bool = pending_option(True)
+
+
+@dataclass(eq=False, kw_only=True)
+class LearnedAdaptive(Learned):
+    """A network that reads the doubts of adaptive, trained by PPO on priors that were wrong."""
+
+    policy: SavedPolicy = field(
+        default_factory=partial(pretrained_policy, FOLDER / "adaptive"), init=False, repr=False
+    )

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from corads_agents.belief_agent import BeliefAgent, pending_option
+from corads_agents.belief_agent import pending_option
+from corads_agents.doubting_agent import DoubtingAgent
 from corads_agents.networks.layers import (
     PayoffInputs,
     Singles,
@@ -21,11 +22,12 @@ from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD
+from corads_gym.model.doubt_features import doubt_features
 from corads_gym.model.features import ad_features
 
 
 @dataclass(eq=False, kw_only=True)
-class Trained(BeliefAgent):
+class Trained(DoubtingAgent):
     """A network that `corads train` saved."""
 
     policy: SavedPolicy = field(repr=False)
@@ -50,6 +52,10 @@ class Trained(BeliefAgent):
                 "--network shared, which plays any number."
             )
         super().__post_init__()
+
+    @property
+    def is_doubting(self) -> bool:
+        return self.policy.observation == "doubts"
 
     def start(self, opening: Opening) -> None:
         super().start(opening)
@@ -78,6 +84,9 @@ class Trained(BeliefAgent):
 
     def _network_scores(self, available: Bools) -> Floats:
         belief, weights = self.belief, self.policy.weights
+        if self.is_doubting:
+            features = doubt_features(self.doubts, belief, self.steps_left, available)
+            return shared_scores(weights, features)
         if self.policy.network == "shared":
             return shared_scores(weights, ad_features(belief, self.steps_left, available))
         if self.policy.network == "lstm":

@@ -4,8 +4,9 @@ import numpy as np
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.history.bank.estimates import Estimates, own_volatilities
-from corads_gym.model.belief import NO_AD, Belief, condition
+from corads_gym.model.belief import NO_AD
 from corads_gym.model.drift import Drift
+from corads_gym.model.mixture import Mixture
 from corads_gym.model.prior import PriorBatch
 
 _DRIFT_TO_NOISE = np.array([2.5, 0.25, 0.025, 0.0025])
@@ -22,11 +23,11 @@ _LARGEST_SURPRISE = 10.0
 _CALM_PACE = 0.55
 
 
-class Bank:
-    """K beliefs about N ads in each of B episodes, held as one `Belief` of B × K rows.
+class Bank(Mixture):
+    """The mixture that is fitted to a history.
 
-    They share one drift step, and differ in their noise and in how much of that step a period
-    takes. Covariances are in units of `volatility`, so that it can adapt without touching them.
+    Its beliefs share one drift step, and differ in their noise and in how much of that step a
+    period takes. Covariances are in units of `volatility`, so it can adapt without touching them.
 
     Attributes:
         volatility: The mean square of an ad's change from one period to the next, shape (B,).
@@ -39,11 +40,11 @@ class Bank:
         self._persistence = fit.persistence
         self._spread = fit.spread / fit.volatility if fit.volatility else 1.0
         self._level = fit.level[None]
-        self._evidence = _PRIOR_EVIDENCE[None].copy()
         self.volatility = np.array([fit.volatility])
         self._hold(
             np.full((len(SPEEDS), num_ads), fit.mean),
             np.tile(self._spread * np.eye(num_ads), (len(SPEEDS), 1, 1)),
+            _PRIOR_EVIDENCE[None].copy(),
         )
         squares = np.full((*history.shape, len(SPEEDS)), np.nan)
         for row, implied in zip(history, squares, strict=True):
@@ -53,35 +54,15 @@ class Bank:
         self.own_volatility = own_volatilities(squares @ self.weights[0], fit.volatility)
 
         # The episodes share their history, so it was followed only once.
-        self._level, self._evidence, self.volatility = (
-            part.repeat(count, axis=0) for part in (self._level, self._evidence, self.volatility)
+        self._level, evidence, self.volatility = (
+            part.repeat(count, axis=0) for part in (self._level, self.evidence, self.volatility)
         )
         belief = self._belief
-        self._hold(np.tile(belief.mean, (count, 1)), np.tile(belief.covariance, (count, 1, 1)))
+        self._hold(
+            np.tile(belief.mean, (count, 1)), np.tile(belief.covariance, (count, 1, 1)), evidence
+        )
         self._activity = np.ones(count)
         self._last_ads, self._last_values = np.full(count, NO_AD), np.zeros(count)
-
-    @property
-    def weights(self) -> Floats:
-        """The share of each belief, shape (B, K)."""
-        odds = np.exp(self._evidence - self._evidence.max(axis=1, keepdims=True))
-        weights: Floats = odds / odds.sum(axis=1, keepdims=True)
-        return weights
-
-    @property
-    def mean(self) -> Floats:
-        """Shape (B, K, N)."""
-        return self._belief.mean.reshape(len(self._level), len(SPEEDS), -1)
-
-    @property
-    def covariance(self) -> Floats:
-        """Shape (B, K, N, N), in units of `volatility`."""
-        return self._belief.covariance.reshape(*self.mean.shape, -1)
-
-    def blend(self, values: Floats) -> Floats:
-        """The weighted mean (B, N) of the beliefs' `values` (B, K, N)."""
-        blended: Floats = (self.weights[:, :, None] * values).sum(axis=1)
-        return blended
 
     def learn(self, ads: Ints, values: Floats) -> None:
         """Take in a transformed payoff for each episode, but for those whose ad is `NO_AD`."""
@@ -125,8 +106,8 @@ class Bank:
             covariance[:, :, :, ad] = covariance[:, :, :, like]
         covariance[:, :, ad, ad] += variance * self._spread
 
-    def _hold(self, mean: Floats, covariance: Floats) -> None:
-        self._belief = Belief(PriorBatch(mean, covariance, np.tile(NOISES, len(self._level))))
+    def _hold(self, mean: Floats, covariance: Floats, evidence: Floats) -> None:
+        super().__init__(PriorBatch(mean, covariance, np.tile(NOISES, len(evidence))), evidence)
         self._set_level()
 
     def _set_level(self) -> None:
@@ -142,8 +123,8 @@ class Bank:
         surprise = squares / np.where(counted, self.volatility, 1.0)[:, None]
         # Student's density with 4 degrees of freedom, so that one burst settles nothing.
         log_density = -0.5 * np.log(variance) - 2.5 * np.log1p(surprise / 2)
-        self._evidence += _EVIDENCE_WEIGHT * counted[:, None] * log_density
-        condition(self._belief, ads.repeat(len(SPEEDS)), values.repeat(len(SPEEDS)))
+        self.evidence += _EVIDENCE_WEIGHT * counted[:, None] * log_density
+        self._condition_all(ads, values)
         return squares
 
     def _pass_time(self, pace: Floats) -> None:
@@ -153,4 +134,4 @@ class Bank:
         belief.advance()
         belief.mean += (1 - share) * (mean - belief.mean)
         belief.covariance += (1 - share[:, None]) * (covariance - belief.covariance)
-        self._evidence *= 1 - _EVIDENCE_RATE
+        self.evidence *= 1 - _EVIDENCE_RATE

@@ -47,6 +47,10 @@ _READING: dict[str, dict[str, Any]] = {
 def add_files(parser: ArgumentParser, required: bool = True) -> None:
     many = "+" if required else "*"
     parser.add_argument("files", nargs=many, metavar="FILE", help="CSV, TSV, a workbook or Parquet")
+    add_reading(parser)
+
+
+def add_reading(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("reading files")
     group.add_argument("--join", action="store_true", help="read the files as one table")
     for name, settings in _READING.items():

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart, Document
@@ -20,6 +20,8 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
     yield _cumulative(results, details, "regret")
     if len(results["agents"]) > 2:
         yield drawing.differences(results, "extra regret")
+    if details.get("doubts"):
+        yield _doubts(*next(iter(details["doubts"].items())))
     yield _cumulative(results, details, "payoff")
     yield _spread(results, details)
     yield _correlation(results, details["episode"])
@@ -47,6 +49,17 @@ def _cumulative(results: Document, details: Document, measure: str) -> Chart:
         axes.set_ylim(0, min(1.25 * max(close), axes.get_ylim()[1]))
         caption += " Agents far behind leave the top; the table has their totals."
     return Chart(measure, f"Cumulative {measure}", caption, figure)
+
+
+def _doubts(agent: str, shares: Document) -> Chart:
+    figure, axes = drawing.named_rows(list(shares))
+    colour = drawing.looks([agent])[agent]["color"]
+    bars = axes.barh(range(len(shares)), list(shares.values()), color=colour)
+    axes.bar_label(bars, fmt="{:.0%}", padding=3)
+    axes.set(xlim=(0, 1.1), xlabel="share of the episodes")
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    caption = "How often it ended at least 80% sure that this part of the announced model is wrong."
+    return Chart("doubts", f"What {agent} found wrong", caption, figure)
 
 
 def _spread(results: Document, details: Document) -> Chart:

@@ -15,7 +15,9 @@ from corads_gym import FEATURE_NAMES, Problem, checks
 from corads_gym.arrays import Info, by_rows
 from corads_gym.envs.interface import make_observer
 from corads_gym.envs.observations import OBSERVERS
+from corads_gym.envs.traffic.observations import TRAFFIC_OBSERVERS
 from corads_gym.errors import InputError, warn
+from corads_gym.model.doubt_features import WIDTHS
 from corads_gym.seeding import Stream, derive_seed
 
 
@@ -76,9 +78,9 @@ def _saw_normalized_observations(model: BaseAlgorithm) -> bool:
         return True
     rows = by_rows(last) if isinstance(last, dict) else last
     if isinstance(space, spaces.Box) and (space.low < 0).all():
-        # The features' bounds are too wide to tell, but each ad's last one has two values.
-        available = last[:, len(FEATURE_NAMES) - 1 :: len(FEATURE_NAMES)]
-        return not (np.isclose(available, np.arcsinh(1)).any() and available.min() >= 0)
+        # The features' bounds are too wide to tell, but each ad's `available` has two values.
+        flags = (last[:, FEATURE_NAMES.index("available") :: width] for width in WIDTHS.values())
+        return not any(np.isclose(each, np.arcsinh(1)).any() and each.min() >= 0 for each in flags)
     return not all(map(space.contains, rows))
 
 
@@ -133,7 +135,7 @@ def _observation_form(policy: Any, problem: Problem) -> str:
             f"This model's actions are {actions}, and the problem has {problem.num_ads} ads in "
             f"{len(problem.weights)} slot(s). Compare it on a scenario like the one it learnt."
         )
-    for form in OBSERVERS:
+    for form in TRAFFIC_OBSERVERS if problem.traffic else OBSERVERS:
         if _shapes(make_observer(form, problem).space()) == _shapes(policy.observation_space):
             return form
     raise InputError(

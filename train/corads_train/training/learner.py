@@ -10,10 +10,10 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from stable_baselines3.common.utils import ConstantSchedule
 
-from corads_agents import make_agent
 from corads_agents.networks.layers import Singles, Weights
 from corads_agents.networks.saved_policy import SavedPolicy
 from corads_train.training import imitation
+from corads_train.training.followers import follower
 from corads_train.training.models import acting_weights, build_model
 from corads_train.training.recipes.recipe import Recipe
 from corads_train.training.schedule import Round
@@ -43,7 +43,7 @@ class Learner:
         left = 1 - round_.progress
         rate, teaching = settings.learning_rate, None
         if round_.imitates:
-            teacher = make_agent(settings.teacher, self._env.problem, round_.seed)
+            teacher = follower(settings.teacher, self._env._batch, round_.seed)
             rate, teaching = imitation.LEARNING_RATE, imitation.Teaching(teacher, self._env)
         model.lr_schedule = ConstantSchedule(rate * left)
         if isinstance(model, OnPolicyAlgorithm):
@@ -66,7 +66,8 @@ class Learner:
         # Where ads look alike, the stock network and the LSTM rely on chance to try them all.
         deterministic = shared or isinstance(self.model, DQN)
         num_ads = None if shared else self._recipe.scenario.num_ads
-        return SavedPolicy(network, num_ads, deterministic, acting_weights(self.model.policy))
+        weights = acting_weights(self.model.policy)
+        return SavedPolicy(network, num_ads, deterministic, weights, self._settings.observation)
 
     def state(self) -> dict[str, Singles]:
         """A copy of all the weights, and of the optimiser's moments."""
@@ -97,7 +98,9 @@ class Learner:
     def _build(self, round_: Round) -> None:
         settings, scenario = self._settings, round_.scenario
         self._shape = _shape(round_)
-        self._env = UnitFree(scenario, round_.episodes, settings.network, settings.reward)
+        self._env = UnitFree(
+            scenario, round_.episodes, settings.network, settings.reward, settings.observation
+        )
         self.model = build_model(self._recipe.algorithm, settings, self._env, round_)
         # SB3's own logger would leave a folder behind in the temporary directory.
         self.model.set_logger(Logger(None, []))

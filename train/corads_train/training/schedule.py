@@ -8,6 +8,7 @@ import numpy as np
 
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.errors import InputError
+from corads_gym.scenarios.pool import Pool
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.training.recipes.recipe import Recipe
 from corads_train.training.unit_free import input_size
@@ -72,7 +73,8 @@ class Schedule:
         """Each number of ads and each horizon, at least once."""
         sizes = zip(cycle(self._ad_counts), cycle(self._horizons))
         count = max(len(self._ad_counts), len(self._horizons))
-        return [self._sized(*size) for size in islice(sizes, count)]
+        sized = (self._sized(*size) for size in islice(sizes, count))
+        return [each.held_out() if isinstance(each, Pool) else each for each in sized]
 
     def _sized(self, num_ads: int, horizon: int) -> Scenario:
         try:
@@ -84,7 +86,9 @@ class Schedule:
         """What one episode takes: its observations, or the LSTM's four states at each step."""
         network = self._settings.network
         memory = 4 * self._settings.width if network == "lstm" else 0
-        return scenario.horizon * (input_size(network, scenario.num_ads) + memory)
+        return scenario.horizon * (
+            input_size(network, scenario.num_ads, self._settings.observation) + memory
+        )
 
     def _episodes(self, scenario: Scenario, steps: int) -> int:
         fitting = _USUAL_CELLS // max(self._cells(scenario), scenario.problem().num_cells ** 2)

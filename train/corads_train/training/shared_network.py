@@ -1,4 +1,4 @@
-"""Permutation-equivariant Stable-Baselines3 policies, on `observation="features"`.
+"""Permutation-equivariant Stable-Baselines3 policies, on `observation="features"` or `"doubts"`.
 
 No weight depends on the number of ads, so one policy trains and plays on any number.
 """
@@ -16,10 +16,10 @@ from torch import Tensor, nn
 
 from corads_agents.networks.layers import SCORE_GAIN
 from corads_gym.errors import InputError
+from corads_gym.model.doubt_features import WIDTHS
 from corads_gym.model.features import FEATURE_NAMES
 from corads_train.training.slates import SlateDistribution
 
-_FEATURES = len(FEATURE_NAMES)
 _AVAILABLE, _TIME_LEFT = FEATURE_NAMES.index("available"), FEATURE_NAMES.index("time_left")
 # Finite, so that an absent ad's share of the entropy is 0 and not NaN.
 _ABSENT_SCORE = -1e8
@@ -28,9 +28,9 @@ _ABSENT_SCORE = -1e8
 class AdScorer(nn.Module):
     """`corads_agents.networks.shared_scores`, in torch."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, inputs: int) -> None:
         super().__init__()
-        self.embed = nn.Linear(_FEATURES, width, bias=False)
+        self.embed = nn.Linear(inputs, width, bias=False)
         self.own = nn.Linear(width, width, bias=False)
         self.field = nn.Linear(width, width)
         self.score = nn.Linear(width, 1, bias=False)
@@ -47,9 +47,9 @@ class AdScorer(nn.Module):
 class Critic(nn.Module):
     """The value of a belief, shape (B, 1), whatever the ads' order."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, inputs: int) -> None:
         super().__init__()
-        self.embed = nn.Linear(_FEATURES, width, bias=False)
+        self.embed = nn.Linear(inputs, width, bias=False)
         wide = 2 * width
         self.head = nn.Sequential(
             nn.Linear(wide, wide), nn.ReLU(), nn.Linear(wide, wide), nn.ReLU(), nn.Linear(wide, 2)
@@ -65,19 +65,19 @@ class Critic(nn.Module):
 
 
 class _ScorerAndCritic(nn.Module):
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, inputs: int) -> None:
         super().__init__()
-        self.scorer, self.critic = AdScorer(width), Critic(width)
+        self.scorer, self.critic = AdScorer(width, inputs), Critic(width, inputs)
 
     def forward(self, flat: Tensor) -> tuple[Tensor, Tensor]:
         return self.forward_actor(flat), self.forward_critic(flat)
 
     def forward_actor(self, flat: Tensor) -> Tensor:
-        scores: Tensor = self.scorer(flat.reshape(len(flat), -1, _FEATURES))
+        scores: Tensor = self.scorer(flat.reshape(len(flat), -1, self.scorer.embed.in_features))
         return scores
 
     def forward_critic(self, flat: Tensor) -> Tensor:
-        value: Tensor = self.critic(flat.reshape(len(flat), -1, _FEATURES))
+        value: Tensor = self.critic(flat.reshape(len(flat), -1, self.scorer.embed.in_features))
         return value
 
 
@@ -101,8 +101,8 @@ class SharedPolicy(ActorCriticPolicy):
         super().__init__(*arguments, **keywords)
 
     def _build(self, lr_schedule: Schedule) -> None:
-        _require_features(self.observation_space, self.action_space)
-        self.mlp_extractor = _ScorerAndCritic(self.width)  # type: ignore[assignment]
+        inputs = _features_per_ad(self.observation_space, self.action_space)
+        self.mlp_extractor = _ScorerAndCritic(self.width, inputs)  # type: ignore[assignment]
         self.action_net = self.value_net = nn.Identity()  # type: ignore[assignment]
         if isinstance(self.action_space, spaces.MultiDiscrete):
             self.action_dist = SlateDistribution(len(self.action_space.nvec))
@@ -124,16 +124,18 @@ class SharedQPolicy(DQNPolicy):
         super().__init__(*arguments, **keywords)
 
     def make_q_net(self) -> QNetwork:
-        _require_features(self.observation_space, self.action_space)
+        inputs = _features_per_ad(self.observation_space, self.action_space)
         network = super().make_q_net()
-        network.q_net = nn.Sequential(_ActionValues(self.width))
+        network.q_net = nn.Sequential(_ActionValues(self.width, inputs))
         return network
 
 
-def _require_features(observations: spaces.Space[Any], actions: spaces.Space[Any]) -> None:
+def _features_per_ad(observations: spaces.Space[Any], actions: spaces.Space[Any]) -> int:
     num_ads = np.max(getattr(actions, "nvec", getattr(actions, "n", actions.shape or 0)))
-    if observations.shape != (num_ads * _FEATURES,):
-        raise InputError(
-            f"The shared network needs {_FEATURES} features for each ad. "
-            'Make the environment with observation="features".'
-        )
+    for width in WIDTHS.values():
+        if observations.shape == (num_ads * width,):
+            return width
+    raise InputError(
+        f"The shared network needs {len(FEATURE_NAMES)} features for each ad. "
+        'Make the environment with observation="features", or with "doubts", which has more.'
+    )

@@ -9,7 +9,7 @@ import torch
 
 from corads_gym.files import PathLike, make_folder
 from corads_gym.scenarios.loading import ScenarioLike
-from corads_train.training.recipes.recipe import new_recipe, read_config, require_same
+from corads_train.training.recipes.recipe import new_recipe, read_config, resumed
 from corads_train.training.run import Run
 from corads_train.training.schedule import Schedule
 from corads_train.training.storage.run_folder import (
@@ -25,6 +25,7 @@ def train(
     scenario: ScenarioLike | None = None,
     *,
     out: PathLike,
+    payoffs: Any = None,
     config: PathLike | None = None,
     resume: bool = False,
     progress: bool = False,
@@ -35,17 +36,17 @@ def train(
     Args:
         algorithm: "ppo", "a2c", "dqn" or "recurrent-ppo".
         scenario: By default "people".
+        payoffs: Recorded payoffs to train on instead, as for `backtest`.
         config: A TOML file of the scenario and settings. Arguments take precedence over it.
         resume: Go on with the run in `out` from its last checkpoint.
         settings: Such as `steps=`, `seed=`, `network=` and `reward=` (see docs/training.md), and
             the overrides of `load_scenario`, such as `horizon=`. `None` leaves one unset.
     """
     wishes = {} if config is None else read_config(config, algorithm)
-    arguments = {"scenario": scenario, **settings}
+    arguments = {"scenario": scenario, "payoffs": payoffs, **settings}
     wishes |= {key: value for key, value in arguments.items() if value is not None}
     if resume:
-        recipe = read_recipe(Path(out).expanduser())
-        require_same(recipe, algorithm, wishes)
+        recipe = resumed(read_recipe(Path(out).expanduser()), algorithm, wishes)
     else:
         recipe = new_recipe(algorithm, wishes)
     schedule, folder = Schedule(recipe), make_folder(out)

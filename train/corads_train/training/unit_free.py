@@ -11,16 +11,17 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from corads_agents.networks.layers import PayoffInputs, Singles, unit_free_belief
 from corads_gym import Belief, Scenario
+from corads_gym.envs.windows import TOTAL, WindowMarket
 from corads_gym.model.belief import NO_AD
-from corads_gym.model.features import FEATURE_NAMES
+from corads_gym.model.doubt_features import WIDTHS
 from corads_gym.model.prior import PriorBatch
 from corads_train.sb3.vec_env import CorrelatedAdsVecEnv
 from corads_train.training.regret import step_with_regret, underlying_reward
 
 
-def input_size(network: str, num_ads: int) -> int:
+def input_size(network: str, num_ads: int, observation: str) -> int:
     sizes = {
-        "shared": num_ads * len(FEATURE_NAMES),
+        "shared": num_ads * WIDTHS[observation],
         "stock": num_ads**2 + num_ads + 2,
         "lstm": 2 * num_ads + 1,
     }
@@ -35,16 +36,23 @@ class UnitFree(CorrelatedAdsVecEnv):
         info: The batch's latest `info`, for a teacher to follow.
     """
 
-    def __init__(self, scenario: Scenario, count: int, network: str, reward: str) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        count: int,
+        network: str,
+        reward: str,
+        observation: str = "features",
+    ) -> None:
         super().__init__(
             count,
             scenario.env_id,
             scenario=scenario,
             impressions=1,
-            observation={"shared": "features", "stock": "belief", "lstm": "payoff"}[network],
+            observation={"shared": observation, "stock": "belief", "lstm": "payoff"}[network],
             reward=underlying_reward(scenario) if reward == "regret" else reward,
         )
-        size = input_size(network, scenario.num_ads)
+        size = input_size(network, scenario.num_ads, observation)
         self.observation_space = spaces.Box(-np.inf, np.inf, (size,), np.float32)
         if scenario.traffic:
             # The learner gives scores, whose softmax is the split. SB3 needs finite bounds.
@@ -94,6 +102,9 @@ class UnitFree(CorrelatedAdsVecEnv):
         if traffic := self.problem.traffic:
             self._centre = traffic * expit(prior.mean.max(axis=1))
             self._unit = self._centre * np.sqrt(spread + 1e-6)
+        if isinstance(self._episodes.market, WindowMarket):
+            # Real payoffs can move far more than their history did.
+            self._unit = np.full(self.num_envs, 5 * TOTAL / self.problem.horizon)
         if self._reward != "regret":
             # These returns grow with the horizon, where the regret levels off.
             self._unit *= max(math.sqrt(self.problem.horizon) / 3, 1)

@@ -12,17 +12,23 @@ from corads_agents.splitters.trained import TrainedSplit
 from corads_gym import Scenario
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
+from corads_gym.scenarios.pool import Pool
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.comparison.run import default_episodes
-from corads_train.evaluation.loop import AgentSpec, build_agent, simulator
+from corads_train.evaluation.loop import AgentSpec, simulator
+from corads_train.training.followers import follower
 from corads_train.training.regret import step_with_regret, underlying_reward
 
 _BLOCK_CELLS = 2**20
 
 
-def references(splits: bool) -> tuple[str, ...]:
+def references(scenario: Scenario) -> tuple[str, ...]:
     """The agents to hold a run against."""
-    return ("splitter", "probability-matching") if splits else ("vi-cor", "ucb1-normal-cor")
+    if isinstance(scenario, Pool):
+        return ("tracker", "ucb1")
+    return (
+        ("splitter", "probability-matching") if scenario.traffic else ("vi-cor", "ucb1-normal-cor")
+    )
 
 
 class Validation:
@@ -42,7 +48,7 @@ class Validation:
     def references(self) -> dict[str, float]:
         """The regret of the reference agents, but for any that cannot play the scenario."""
         regrets = {}
-        for name in references(self._splits):
+        for name in references(self._blocks[0][0]):
             try:
                 regrets[name] = self.regret(name)
             except InputError:
@@ -62,7 +68,7 @@ class Validation:
         seeds = [derive_seed(self._seed, Stream.VALIDATION, index, part) for part in range(3)]
         reward = underlying_reward(scenario)
         env = simulator(scenario, count, observation="payoff", reward=reward, impressions=1)
-        agent, rng = build_agent(spec, env, seeds[0]), np.random.default_rng(seeds[1])
+        agent, rng = follower(spec, env, seeds[0]), np.random.default_rng(seeds[1])
         agent.reset(env.reset(seed=seeds[2])[1])
         regret = np.zeros(count)
         for _ in range(scenario.horizon):

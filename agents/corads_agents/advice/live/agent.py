@@ -10,7 +10,12 @@ from typing import Any, Self
 import numpy as np
 
 from corads_agents.advice.adviser import LOOK_AHEAD, Split, advise
-from corads_agents.advice.live.arguments import checked_names, checked_traits, first_parts
+from corads_agents.advice.live.arguments import (
+    checked_names,
+    checked_traits,
+    first_parts,
+    named_agent,
+)
 from corads_agents.advice.live.record import Ad, Record, checked_name
 from corads_agents.advice.live.record_replay import (
     LiveTracker,
@@ -37,10 +42,10 @@ from corads_gym.seeding import Stream, derive_seed
 
 
 class LiveAgent:
-    """A built-in agent that serves named ads. A call that raises `InputError` changes nothing.
+    """An agent that serves named ads. A call that raises `InputError` changes nothing.
 
     Args:
-        agent: A built-in agent's name, with any options: `"kg,drift=0.01"`.
+        agent: A built-in agent's name, with any options: `"kg,drift=0.01"`. Or a run's folder.
         ads: The ads' names. Those of `history` need not be repeated.
         history: Past payoffs: a file, DataFrame, array or `PayoffTable`.
         prior: A belief to start from. With none, the model is fitted to the payoffs so far, and
@@ -52,7 +57,7 @@ class LiveAgent:
 
     def __init__(
         self,
-        agent: str = "tracker",
+        agent: PathLike = "tracker",
         *,
         ads: Iterable[str] = (),
         history: Any = None,
@@ -65,11 +70,13 @@ class LiveAgent:
             raise InputError(f"prior must be a corads_gym.Prior, got {type(prior).__name__}.")
         given = checked_names("ads", ads)
         table = None if history is None else as_table(history)
+        name, policy = named_agent(agent)
         record = Record(
-            agent,
+            name,
             secrets.randbits(32) if seed is None else seed,
             horizon,
             prior,
+            policy=policy,
             **first_parts(table, given),
         )
         absences = Absences((), {})

@@ -1,10 +1,13 @@
 """From what a user hands over to the parts of a record."""
 
+import os
 from collections.abc import Iterable, Mapping
 from itertools import compress
 from typing import Any
 
 from corads_agents.advice.live.record import Ad, Record, checked_name
+from corads_agents.networks.saved_policy import SavedPolicy, load_policy
+from corads_agents.registry import find_run
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
 from corads_gym.errors import InputError, unknown_name
@@ -57,3 +60,12 @@ def checked_names(what: str, names: object) -> list[str]:
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError(f"{what} must be a list of ads' names, got {type(names).__name__}.")
     return [checked_name(name) for name in names]
+
+
+def named_agent(agent: Any) -> tuple[Any, SavedPolicy | None]:
+    """A run's weights go into the record, so that the saved agent needs no other file."""
+    if not isinstance(agent, str | os.PathLike) or (run := find_run(agent)) is None:
+        return agent, None
+    folder, options = run
+    name = ",".join(["trained", *(f"{key}={value}" for key, value in options.items())])
+    return name, load_policy(folder)

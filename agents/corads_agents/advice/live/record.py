@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from corads_agents.networks.saved_policy import SavedPolicy
 from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError, unknown_name
@@ -39,6 +40,7 @@ class Record:
         history_periods: How many of `periods` were there from the start.
         impressions: For each period, those behind the payoffs, where they are known.
         event_size: That of the history's table.
+        policy: The network of a training run, if that is the agent.
     """
 
     agent: str
@@ -50,6 +52,7 @@ class Record:
     periods: list[dict[str, float]] = field(default_factory=list)
     impressions: list[dict[str, float]] = field(default_factory=list)
     event_size: float | None = None
+    policy: SavedPolicy | None = None
 
     def __post_init__(self) -> None:
         self.seed = checks.whole_number("seed", self.seed, minimum=0)

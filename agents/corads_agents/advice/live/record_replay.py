@@ -11,6 +11,7 @@ from corads_agents.agent import Agent
 from corads_agents.choice import choose
 from corads_agents.options import options_of, split_options
 from corads_agents.policies.tracker import Tracker
+from corads_agents.policies.trained import Trained
 from corads_agents.registry import AGENTS, GOLDEN
 from corads_gym.arrays import Bools, Floats
 from corads_gym.errors import InputError, unknown_name
@@ -72,7 +73,7 @@ def rebuild(record: Record) -> Agent | LiveTracker | None:
         if not table.traffic.any():
             return None
         agent = LiveTracker(blank, table)
-    elif (prior := _prior(record, history)) is None:
+    elif (prior := _prior(record, history if table is None else _steadied(table))) is None:
         return None
     else:
         if record.prior is not None:
@@ -136,6 +137,15 @@ def _likes(record: Record) -> list[int | None]:
     return [None if ad.like is None else columns[ad.like] for ad in record.ads.values()]
 
 
+def _steadied(table: PayoffTable) -> Floats:
+    """Its payoffs, with those of thin periods cut back to the noise of a usual one."""
+    if table.impressions is None or not (traffic := table.traffic).any():
+        return table.payoffs
+    rates = (np.nan_to_num(table.payoffs) * traffic).sum(axis=0) / traffic.sum(axis=0).clip(1e-300)
+    trust = np.sqrt(traffic / np.median(traffic[traffic > 0])).clip(max=1)
+    return np.asarray(rates + trust * (table.payoffs - rates))
+
+
 def _prior(record: Record, history: Floats) -> Prior | None:
     """The user's, or one for the ads that have a payoff in `history`."""
     seen = np.isfinite(history)
@@ -150,14 +160,17 @@ def _new_agent(record: Record) -> Agent:
         raise InputError(f"agent must be a built-in agent's name, got {type(record.agent)}.")
     name, options = split_options(record.agent)
     live = {n: kind for n, kind in AGENTS.items() if issubclass(kind, Agent) and n not in _NOT_LIVE}
-    if name not in live:
-        raise unknown_name("live agent", name, live)
+    if record.policy is None and name not in live:
+        raise unknown_name("live agent", name, live, "Or give a training run's folder.")
+    kind = live[name] if record.policy is None else Trained
     for key in options:
-        if key not in options_of(AGENTS[name]):
-            raise unknown_name(f"{name} option", key, options_of(AGENTS[name]))
+        if key not in options_of(kind):
+            raise unknown_name(f"{name} option", key, options_of(kind))
+    if record.policy is not None:
+        options["policy"] = record.policy
     horizon = record.horizon or LOOK_AHEAD
     problem = Problem(len(record.ads), horizon, masked=True, misspecified=True)
-    return live[name](problem, seed=record.seed, **options)
+    return kind(problem, seed=record.seed, **options)
 
 
 def _widened(prior: Prior, known: Bools, likes: list[int | None]) -> tuple[Floats, Floats]:

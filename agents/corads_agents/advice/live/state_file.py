@@ -10,7 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from corads_agents.advice.live.record import Ad, Record, checked_name
+from corads_agents.networks.archives import reporting_damage
+from corads_agents.networks.saved_policy import SavedPolicy, checked_policy, header_of
 from corads_gym import checks
 from corads_gym.errors import InputError, warn
 from corads_gym.files import check_keys, keep_copy, read_settings, to_json, write_atomically
@@ -18,7 +22,7 @@ from corads_gym.model.prior import Prior
 from corads_gym.table import checked_trait
 
 FORMAT = 2
-"""Format 2 adds impressions and attributes. An agent with neither is written in format 1."""
+"""Format 2 adds impressions, attributes and a policy. An agent with none is written in format 1."""
 _ADDED_KEYS = ("impressions", "event_size", "attributes")
 _KIND = "corads-gym live agent"
 _KEYS = ("kind", "agent", "seed", "horizon", "prior", "ads", "history_periods", "periods")
@@ -82,7 +86,10 @@ def _document(record: Record) -> dict[str, Any]:
         "periods": record.periods,
     }
     attributes = {name: ad.attributes for name, ad in record.ads.items() if ad.attributes}
-    if not (attributes or any(record.impressions)):
+    if record.policy is not None:
+        weights = {name: array.tolist() for name, array in record.policy.weights.items()}
+        document["policy"] = {"header": header_of(record.policy), "weights": weights}
+    elif not (attributes or any(record.impressions)):
         return document
     added = record.impressions, record.event_size, attributes
     return document | {"format": FORMAT, **dict(zip(_ADDED_KEYS, added, strict=True))}
@@ -93,12 +100,23 @@ def read_record(path: Path) -> Record:
     document = read_settings(path)
     if document.get("kind") != _KIND:
         raise InputError(f"{path} is not a saved agent. Give a file that LiveAgent.save wrote.")
+    with reporting_damage(path):
+        policy = _policy(document.pop("policy", None))
     try:
         keys = _KEYS if document.get("format") == 1 else _KEYS + _ADDED_KEYS
         check_keys(document, keys, FORMAT)
-        return _record(_with_keys("The file", document, ("format", *keys)))
+        record = _record(_with_keys("The file", document, ("format", *keys)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+    record.policy = policy
+    return record
+
+
+def _policy(stored: Any) -> SavedPolicy | None:
+    if stored is None:
+        return None
+    weights = {name: np.array(each, np.float32) for name, each in stored["weights"].items()}
+    return checked_policy(stored["header"], weights)
 
 
 def _record(document: dict[str, Any]) -> Record:

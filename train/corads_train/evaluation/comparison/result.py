@@ -15,6 +15,7 @@ from corads_train.evaluation.comparison.blocks import first_episode
 from corads_train.evaluation.loop import Outcome, marks
 from corads_train.evaluation.result import Result, Reuse
 from corads_train.results import formatting
+from corads_train.results.findings import borne_out, findings
 from corads_train.results.folder import Plan
 from corads_train.results.significance import (
     Gap,
@@ -192,6 +193,8 @@ class Comparison(Result):
                 "over it has the regret's interval, so chance can make it negative."
             )
         for name in self.ranking:
+            if (found := findings(name, self.outcomes[name].diagnostics)) is not None:
+                yield found
             share = self._figures(name).get("forced_share", 0)
             if share >= 0.005:
                 upshot = ", so it does no better than random" if share > 0.99 else ""
@@ -210,7 +213,15 @@ class Comparison(Result):
         }
         episode = first_episode(self.scenario, self.episodes, self.seed, choices, self.precise)
         steps = marks(self.scenario.horizon).tolist()
-        return {"steps": steps, "curves": curves, "episode": {"agent": shown, **episode}}
+        doubts = {
+            n: found for n in self.ranking if (found := borne_out(self.outcomes[n].diagnostics))
+        }
+        return {
+            "doubts": doubts,
+            "steps": steps,
+            "curves": curves,
+            "episode": {"agent": shown, **episode},
+        }
 
     def _records(self) -> tuple[str, Iterable[Sequence[Any]]]:
         def rows() -> Iterator[Sequence[Any]]:

@@ -143,7 +143,7 @@ def play_contest(contest: Contest, workers: Workers, folder: Path | None) -> Com
             else:
                 make_env = env_maker(scenario, size, precise, isinstance(trial.ready[name], Golden))
                 tasks[name, block] = partial(play, lineup[name], make_env, *seeds)
-    reuse = folder and Reuse(len(blocks), len(blocks) + len(tasks))
+    reuse = Reuse(len(blocks), len(blocks) + len(tasks)) if folder else None
     for key, outcome in workers.run(tasks, f"Comparing on {scenario.name}", plan.code):
         blocks[key] = outcome
         if isinstance(outcome, Outcome):
@@ -173,8 +173,10 @@ def default_episodes(scenario: Scenario) -> int:
 def _default_agents(scenario: Scenario) -> tuple[str, ...]:
     if scenario.traffic:
         return SPLITTERS
-    has_flips = scenario.truth is not None and scenario.truth.noise == "bernoulli"
-    return (*DEFAULT_AGENTS, "beta-thompson") if has_flips else DEFAULT_AGENTS
+    if scenario.truth is None:
+        return DEFAULT_AGENTS
+    flips = ("beta-thompson",) if scenario.truth.noise == "bernoulli" else ()
+    return (*DEFAULT_AGENTS, "adaptive", "learned-adaptive", *flips)
 
 
 def _optimum(scenario: Scenario) -> Solution | None:

@@ -23,7 +23,7 @@ from corads_train.evaluation.workers import Workers
 from corads_train.results.folder import Destination, Plan, digest
 from corads_train.results.summary import Summary
 
-DEFAULT_AGENTS = ("planner", "kg", "thompson", "ucb1")
+DEFAULT_AGENTS = ("planner", "adaptive", "thompson", "ucb1")
 _ARGUMENTS = ("scenario", *(key for key in Overrides.__annotations__ if key != "truth"))
 _NAMES = (*_ARGUMENTS, *(f"truth.{key}" for key in truth.KEYS))
 

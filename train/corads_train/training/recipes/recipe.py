@@ -1,24 +1,31 @@
 """A recipe: all that decides a run. It comes from arguments and a file, or from `run.json`."""
 
+import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from corads_agents import make_agent
 from corads_gym import Scenario, load_scenario, scenario_names
+from corads_gym.envs.interface import make_observer
 from corads_gym.envs.rewards import checked_reward
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, check_keys, read_settings
 from corads_gym.scenarios.loading import has_function, scenario_from_settings, scenario_settings
+from corads_gym.scenarios.pool import Pool, pool_of
 from corads_gym.scenarios.scenario import Overrides
 from corads_gym.scenarios.truth import located
+from corads_train.evaluation.backtest.run import named_datasets
 from corads_train.training.recipes.settings import KEYS, Settings, settings_for
 
 CONFIG_FORMAT = 2
-"""Format 2 adds the keys of format 2 of scenario files."""
+"""Format 2 adds `observation`, and the keys of format 2 of scenario files."""
 # A round tells more than a step does, and its features cost more.
 _FOR_TRAFFIC = {"steps": 1_000_000, "round_steps": 10_240}
+_FOR_PAYOFFS = {"observation": "doubts", "validation_episodes": 400}
+_FROM_TRACKER = {"teacher": "tracker", "round_steps": 15_360, "learning_rate": 1e-3}
+_IMITATION_SHARE = 0.075
 _OVERRIDES = tuple(Overrides.__annotations__)
 
 
@@ -27,9 +34,11 @@ class Recipe:
     algorithm: str
     scenario: Scenario
     settings: Settings
+    payoffs: str | None = None
+    """A digest of the recorded payoffs that it trains on. The run does not store them."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {
+        return ({"payoffs": self.payoffs} if self.payoffs else {}) | {
             "algorithm": self.algorithm,
             "scenario": scenario_settings(self.scenario),
             "settings": {key: getattr(self.settings, key) for key in KEYS[self.algorithm]},
@@ -38,7 +47,9 @@ class Recipe:
     @staticmethod
     def from_dict(stored: Mapping[str, Any]) -> "Recipe":
         algorithm, scenario = stored["algorithm"], stored_scenario(stored["scenario"])
-        return Recipe(algorithm, scenario, settings_for(algorithm, stored["settings"]))
+        return Recipe(
+            algorithm, scenario, settings_for(algorithm, stored["settings"]), stored.get("payoffs")
+        )
 
 
 def stored_scenario(settings: Mapping[str, Any]) -> Scenario:
@@ -46,21 +57,33 @@ def stored_scenario(settings: Mapping[str, Any]) -> Scenario:
 
 
 def new_recipe(algorithm: str, wishes: Mapping[str, Any]) -> Recipe:
-    """`wishes` holds settings, and perhaps `scenario` and its overrides."""
+    """`wishes` holds settings, and perhaps `scenario` or `payoffs`, and their overrides."""
     scenario, overrides, given = _split(wishes)
     problem = load_scenario("people" if scenario is None else scenario, **overrides)
+    if isinstance(problem, Pool):
+        given = _defaults_for_payoffs(algorithm, given) | given
     recipe = Recipe(
         algorithm,
         problem,
         settings_for(algorithm, (_FOR_TRAFFIC if problem.traffic else {}) | given),
+        _digest(problem),
     )
     _check_fit(recipe)
     return recipe
 
 
-def require_same(recipe: Recipe, algorithm: str, wishes: Mapping[str, Any]) -> None:
-    """Refuse to resume `recipe` under wishes that would have given another."""
+def resumed(recipe: Recipe, algorithm: str, wishes: Mapping[str, Any]) -> Recipe:
+    """The stored `recipe`, ready to go on. Wishes that would have given another are refused."""
     scenario, overrides, given = _split(wishes)
+    if _digest(scenario) != recipe.payoffs:
+        raise InputError(
+            "A run does not store its payoffs, so it goes on only with the same ones, read in the "
+            "same way. Give --payoffs just as at its start."
+        )
+    if isinstance(scenario, Pool):
+        sizes = recipe.scenario.num_ads, recipe.scenario.horizon
+        scenario = load_scenario(scenario, num_ads=sizes[0], horizon=sizes[1])
+        recipe = replace(recipe, scenario=scenario)
     stored = recipe.to_dict()
     if algorithm != recipe.algorithm:
         raise _conflict(f"algorithm {recipe.algorithm!r}, not {algorithm!r}")
@@ -72,6 +95,7 @@ def require_same(recipe: Recipe, algorithm: str, wishes: Mapping[str, Any]) -> N
     if _facts(problem) != _facts(recipe.scenario):
         was = recipe.scenario
         raise _conflict(f"another scenario: {was.name}, {was.num_ads} ads, {was.horizon} steps")
+    return recipe
 
 
 def read_config(config: PathLike, algorithm: str) -> dict[str, Any]:
@@ -110,6 +134,7 @@ def _check_fit(recipe: Recipe) -> None:
             "Splitting traffic needs ppo or a2c, with the shared network and no imitation. Train "
             "one of those."
         )
+    make_observer(settings.observation, problem)
     if settings.reward != "regret":
         checked_reward(settings.reward, problem, recipe.scenario.truth is not None)
     if settings.imitation_steps:
@@ -123,7 +148,34 @@ def _check_fit(recipe: Recipe) -> None:
 def _split(wishes: Mapping[str, Any]) -> tuple[Any, dict[str, Any], dict[str, Any]]:
     given = dict(wishes)
     overrides = {key: given.pop(key) for key in _OVERRIDES if key in given}
-    return given.pop("scenario", None), overrides, given
+    scenario = given.pop("scenario", None)
+    if (payoffs := given.pop("payoffs", None)) is None:
+        return scenario, overrides, given
+    if scenario is not None or overrides.keys() - {"horizon", "num_ads"}:
+        raise InputError(
+            "Training runs on recorded payoffs or on a scenario. With payoffs, leave out the "
+            "scenario and all its settings but horizon and num_ads."
+        )
+    return pool_of([each.table for each in named_datasets(payoffs).values()]), overrides, given
+
+
+def _digest(scenario: Any) -> str | None:
+    if not isinstance(scenario, Pool):
+        return None
+    return hashlib.sha256(b"".join(table.tobytes() for table in scenario.tables)).hexdigest()[:24]
+
+
+def _defaults_for_payoffs(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The shared network reads "doubts", and under PPO it starts by imitating `tracker`."""
+    settings = settings_for(
+        algorithm, {k: v for k, v in given.items() if k in ("network", "steps")}
+    )
+    if settings.network != "shared":
+        return {}
+    imitation = round(_IMITATION_SHARE * settings.steps)
+    if algorithm != "ppo" or not given.get("imitation_steps", imitation):
+        return _FOR_PAYOFFS
+    return _FOR_PAYOFFS | _FROM_TRACKER | {"imitation_steps": imitation}
 
 
 def _facts(scenario: Scenario) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from corads_agents.registry import AGENTS, GOLDEN
 from corads_gym import checks
 from corads_gym.envs.rewards import REWARDS
 from corads_gym.errors import InputError, unknown_name
+from corads_gym.model.doubt_features import WIDTHS
 
 
 def _sizes(name: str, value: object, maximum: int) -> tuple[int, ...]:
@@ -38,6 +39,9 @@ class Settings:
     steps: int = _count(4_000_000, "environment steps in all", maximum=10**12)
     seed: int = _count(0, "of the weights and the episodes", minimum=0, maximum=2**63)
     network: str = option("shared", lambda _, value: value, "shared, stock or lstm")
+    observation: str = option(
+        "features", checks.one_of, "what the shared network reads", choices=[*WIDTHS]
+    )
     width: int = _count(32, "units in a layer", maximum=1024)
     reward: str = option(
         "regret", checks.one_of, "what is learnt from", choices=["regret", *REWARDS]
@@ -71,7 +75,7 @@ class Settings:
 
 
 _COMMON = (
-    *("steps", "seed", "network", "width", "reward", "round_steps", "learning_rate"),
+    *("steps", "seed", "network", "observation", "width", "reward", "round_steps", "learning_rate"),
     *("validations", "validation_episodes", "horizons"),
 )
 _PPO = ("batch_size", "n_epochs", "gae_lambda", "ent_coef", "clip_range")
@@ -114,6 +118,10 @@ def settings_for(algorithm: str, given: Mapping[str, Any]) -> Settings:
     settings = Settings(**{**networks[network], **given, "network": network})
     if settings.ad_counts and network != "shared":
         raise InputError('ad_counts needs network = "shared": the others play one number of ads.')
+    if settings.observation != Settings.observation and network != "shared":
+        raise InputError(
+            'observation needs network = "shared": the others have inputs of their own.'
+        )
     if settings.imitation_steps > settings.steps:
         raise InputError("imitation_steps counts towards steps, and is more. Raise steps.")
     if not settings.imitation_steps and settings.teacher != Settings.teacher:

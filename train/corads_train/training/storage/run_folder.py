@@ -16,7 +16,8 @@ from corads_train.training.recipes.recipe import Recipe
 from corads_train.training.storage.checkpoint import Checkpoint, best_point, read_checkpoint
 from corads_train.training.storage.curve import curve_csv, curve_png
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds `payoffs`, and the setting `observation`."""
 RUN_FILE = "run.json"
 SCENARIO_FILE = "scenario.json"
 CHECKPOINT_FILE = "checkpoint.npz"
@@ -69,14 +70,15 @@ def read_recipe(folder: Path) -> Recipe:
         )
     record = read_settings(path)
     with reporting_damage(path):
-        check_keys(record, ("algorithm", "scenario", "settings", "versions"), FORMAT)
+        check_keys(record, ("algorithm", "scenario", "settings", "payoffs", "versions"), FORMAT)
         return Recipe.from_dict(record)
 
 
 def publish(recipe: Recipe, checkpoint: Checkpoint, best: SavedPolicy, folder: Path) -> None:
     """Write the files that follow from the checkpoint."""
     save_policy(best, folder)
-    write_atomically(folder / SCENARIO_FILE, to_json(recipe.to_dict()["scenario"]))
+    if recipe.payoffs is None:
+        write_atomically(folder / SCENARIO_FILE, to_json(recipe.to_dict()["scenario"]))
     write_atomically(folder / "curve.csv", curve_csv(checkpoint.curve))
     title = f"{recipe.algorithm}, {recipe.settings.network} network, on {recipe.scenario.name}"
     picture = curve_png(checkpoint.curve, checkpoint.references, title)
@@ -88,7 +90,7 @@ def summary(folder: Path) -> dict[str, Any]:
     checkpoint = read_checkpoint(folder / CHECKPOINT_FILE)
     best = best_point(checkpoint.curve)
     return {
-        "format": FORMAT,
+        "format": 1,
         "run": str(folder),
         "steps": checkpoint.steps,
         "best_steps": best.steps,

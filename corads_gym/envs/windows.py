@@ -1,0 +1,58 @@
+"""The market of a `Pool`: each episode replays a window of its own."""
+
+import numpy as np
+
+from corads_gym.arrays import Floats
+from corads_gym.envs.market import SimulatedMarket
+from corads_gym.history.prior_fit import fit_prior
+from corads_gym.model.prior import PriorBatch
+from corads_gym.scenarios.pool import Pool
+from corads_gym.table import PayoffTable
+
+TOTAL = 100.0
+"""Each window is scaled so that its largest payoffs sum to this: regret is then in percent."""
+
+
+class WindowMarket(SimulatedMarket):
+    """A row is the true means, and there is no other noise.
+
+    Attributes:
+        histories: The public periods before each window, shape (B, periods, N).
+    """
+
+    _scenario: Pool
+
+    def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
+        pool, tables = self._scenario, self._scenario.usable
+        sizes = np.array([table.size for table in tables])
+        drawn = rng.choice(len(tables), count, p=sizes / sizes.sum())
+        windows = np.array([self._window(tables[index], rng) for index in drawn])
+        self.histories, played = windows[:, : pool.history], windows[:, pool.history :]
+        # A period in which none of these ads ran pays nothing, whatever is chosen.
+        played[np.isnan(played).all(axis=2)] = 0.0
+        sums = np.nanmax(np.abs(played), axis=2).sum(axis=1)
+        windows *= TOTAL / np.where(sums > 0, sums, TOTAL)[:, None, None]
+        self._rows, self.noise = played, np.zeros(count)
+        self.move_to(0)
+        priors = [fit_prior(PayoffTable(history)) for history in self.histories]
+        return PriorBatch(
+            *(np.array([getattr(p, key) for p in priors]) for key in PriorBatch._fields)
+        )
+
+    def move_to(self, step: int) -> None:
+        rows = self._rows[:, step]
+        self.true_means, self.best = np.nan_to_num(rows), np.nanmax(rows, axis=1)
+        if self._problem.masked:
+            self.available = ~np.isnan(rows)
+
+    def _window(self, table: Floats, rng: np.random.Generator) -> Floats:
+        """Its ads are near each other in the history's ranking, by chance more or less so."""
+        pool, starts = self._scenario, self._scenario.starts(table)
+        start, wanted = starts[rng.integers(len(starts))], pool.num_ads
+        window = table[start - pool.history : start + pool.horizon]
+        past = window[: pool.history]
+        seen = (~np.isnan(past)).sum(axis=0)
+        ranked = np.argsort(np.where(seen, np.nansum(past, axis=0) / seen.clip(1), np.inf))
+        known = max(int(np.count_nonzero(seen)), wanted)
+        span = round(wanted * (known / wanted) ** rng.random())
+        return window[:, ranked[rng.integers(known - span + 1) + rng.permutation(span)[:wanted]]]

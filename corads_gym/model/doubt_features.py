@@ -1,0 +1,54 @@
+"""The features of the observation "doubts", which can show that a prior is wrong.
+
+Trained policies depend on these numbers, so any change to them takes a new name.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corads_gym.arrays import Bools
+from corads_gym.model.belief import Belief
+from corads_gym.model.doubts import Doubts
+from corads_gym.model.features import FEATURE_NAMES, ad_features
+
+DOUBT_FEATURE_NAMES = (
+    *FEATURE_NAMES,
+    *("count", "own_gap", "last_gap", "surprise", "age", "lead_over_last"),
+    *("drift", "jumps", "tails", "noise_ratio", "steps_taken"),
+)
+WIDTHS = {"features": len(FEATURE_NAMES), "doubts": len(DOUBT_FEATURE_NAMES)}
+"""The numbers for each ad, in the observations that the shared network reads."""
+
+
+def doubt_features(
+    doubts: Doubts, belief: Belief, steps_left: int, available: Bools
+) -> NDArray[np.float32]:
+    """Shape (B, N, 25): `ad_features` of `belief`, the mixture's moments, and these likewise.
+
+    - count: the ad's payoffs so far. age: the steps since its latest, over 8.
+    - own_gap, last_gap: its average and its latest payoff, less the leader's mean; 0 if none.
+    - surprise: twice the fading average of its forecasts' errors, in standard deviations.
+    - lead_over_last: its mean less the lowest.
+    - drift, jumps, tails: 4 times the probability of each.
+    - noise_ratio: the log of the noise variance over the announced one. steps_taken: over 32.
+    """
+    chances = doubts.chances()
+    scale, seen = 4 / np.sqrt(belief.noise_variance)[:, None], doubts.shown > 0
+    top = np.where(available, belief.mean, -np.inf).max(axis=1, keepdims=True)
+    last = np.where(available, belief.mean, np.inf).min(axis=1, keepdims=True)
+    columns = (
+        doubts.shown,
+        (doubts.paid / doubts.shown.clip(1e-300) - top) * scale * seen,
+        (doubts.last_paid - top) * scale * seen,
+        2 * doubts.surprise,
+        doubts.age / 8,
+        (belief.mean - last) * scale,
+        *(4 * chances[name][:, None] for name in ("drift", "jumps", "tails")),
+        np.log(doubts.noise_ratio)[:, None],
+        doubts.steps / 32,
+    )
+    more = np.empty((len(columns), *available.shape), np.float32)
+    for row, column in zip(more, columns, strict=True):
+        row[:] = np.clip(column, -1e30, 1e30)
+    more = np.arcsinh(more, out=more) * available
+    return np.concatenate([ad_features(belief, steps_left, available), more.transpose(1, 2, 0)], 2)

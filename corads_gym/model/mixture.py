@@ -1,0 +1,50 @@
+"""Several beliefs at once, each weighed by how well it has predicted."""
+
+import numpy as np
+
+from corads_gym.arrays import Floats, Ints
+from corads_gym.model.belief import Belief, condition
+from corads_gym.model.prior import PriorBatch
+
+
+class Mixture:
+    """K beliefs about N ads in each of B episodes, held as one `Belief` of B × K rows.
+
+    A subclass says what the beliefs assume, and adds each payoff's log density to `evidence`.
+
+    Attributes:
+        evidence: The log of each belief's odds, shape (B, K).
+    """
+
+    def __init__(self, priors: PriorBatch, evidence: Floats) -> None:
+        self._belief, self.evidence = Belief(priors), evidence
+
+    @property
+    def weights(self) -> Floats:
+        """The share of each belief, shape (B, K)."""
+        return shares_of(self.evidence)
+
+    @property
+    def mean(self) -> Floats:
+        """Shape (B, K, N)."""
+        return self._belief.mean.reshape(*self.evidence.shape, -1)
+
+    @property
+    def covariance(self) -> Floats:
+        """Shape (B, K, N, N)."""
+        return self._belief.covariance.reshape(*self.mean.shape, -1)
+
+    def blend(self, values: Floats) -> Floats:
+        """The weighted mean (B, N) of the beliefs' `values` (B, K, N)."""
+        blended: Floats = (self.weights[:, :, None] * values).sum(axis=1)
+        return blended
+
+    def _condition_all(self, ads: Ints, payoffs: Floats) -> None:
+        beliefs = self.evidence.shape[1]
+        condition(self._belief, ads.repeat(beliefs), payoffs.repeat(beliefs))
+
+
+def shares_of(evidence: Floats) -> Floats:
+    odds = np.exp(evidence - evidence.max(axis=1, keepdims=True))
+    shares: Floats = odds / odds.sum(axis=1, keepdims=True)
+    return shares
