@@ -37,7 +37,7 @@ def build_with_factory(
     call = partial(_call, build, name, options, plays_one_episode(kind))
     try:
         agent = kind if plays_one_episode(kind) else call(problem, seed)
-    except AttributeError:
+    except (AttributeError, TypeError):
         # A function that makes agents for one episode may count on that episode's prior.
         if problem.prior or not plays_one_episode(agent := call(sample_problem(problem), seed)):
             raise

@@ -148,7 +148,11 @@ def test_belief_agents_can_assume_another_model(name):
         return
     agent = make_agent(f"{name},correlation=false,noise_variance=3", make())
     agent.update(1, 9.0)
-    assert agent.belief.mean[0].tolist() == [5, 6, 5]
+    if name.endswith("adaptive"):
+        # The announced model is only the first of those that it holds.
+        assert agent.doubts.mean[0, 0].tolist() == [5, 6, 5]
+    else:
+        assert agent.belief.mean[0].tolist() == [5, 6, 5]
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,8 @@ def test_every_agent_shows_its_top_ads_and_wastes_no_slot(name, scenario):
         agent.observe(info)
         assert (info["ad"] >= 0).all()
     assert name != "golden" or np.allclose(info["regret"], 0)
-    if isinstance(agent, BeliefAgent) and name != "tracker" and scenario != "drift":
+    has_own_model = name in ("tracker", "adaptive", "learned-adaptive")
+    if isinstance(agent, BeliefAgent) and not has_own_model and scenario != "drift":
         np.testing.assert_allclose(agent.belief.mean, observation["mean"], rtol=1e-5)
 
 

@@ -95,7 +95,7 @@ def test_runs_and_learned_play_without_torch(formats):
 @pytest.mark.parametrize(
     ("header", "weights", "message"),
     [
-        ({"format": 2}, {}, "Upgrade corads-gym"),
+        ({"format": 3}, {}, "Upgrade corads-gym"),
         ({"features": 2}, {}, "version 2 of the features"),
         ({"network": "huge"}, {}, "Unknown network"),
         ({"network": "stock", "num_ads": 3}, {}, "is damaged"),

@@ -12,7 +12,7 @@ def regrets(scenario, agents, episodes, **settings):
     return [found[agent].regret.mean() for agent in agents]
 
 
-@pytest.mark.parametrize("truth", [{"mean": 8}, {"mean": 500}, {"covariance": 9}, {"degrees": 2.1}])
+@pytest.mark.parametrize("truth", [{"mean": 8}, {"mean": -25}, {"covariance": 9}, {"degrees": 2.1}])
 def test_it_beats_those_that_trust_or_ignore_the_prior(truth):
     ours, *others = regrets("people", ["adaptive", "planner", "ucb1"], 400, truth=truth)
     assert ours < 0.85 * min(others)

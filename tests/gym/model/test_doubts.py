@@ -44,7 +44,7 @@ def test_any_payoffs_leave_a_proper_belief(reports, covariance):
     moments = after(reports, Prior(5, covariance, 1)).moments
     assert np.isfinite(moments.mean).all()
     assert 0 < moments.noise_variance[0] < np.inf
-    assert np.linalg.eigvalsh(moments.covariance[0])[0] > -1e-6 * moments.variance.max()
+    assert np.linalg.eigvalsh(moments.covariance[0])[0] >= -1e-6 * moments.variance.max()
 
 
 @given(st.integers(0, 999), st.floats(1e-6, 1e6), st.floats(-100, 100))

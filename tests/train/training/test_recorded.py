@@ -35,7 +35,7 @@ def test_a_run_learns_and_plays_in_a_back_test_and_live(tmp_path):
     table = walks(0, 80, 30)
     table[np.random.default_rng(0).random(table.shape) < 0.05] = np.nan
     settings = QUICK | {"steps": 24_000, "round_steps": 2000, "imitation_steps": 12_000}
-    run = train("ppo", payoffs=table, out=tmp_path / "run", batch_size=200, **settings)
+    run = train("ppo", payoffs=PayoffTable(table), out=tmp_path / "run", batch_size=200, **settings)
     found = backtest({str(seed): walks(seed) for seed in (1, 2, 3)}, {"run": run, "r": "random"})
     assert found.ranking[0] == "run"
 

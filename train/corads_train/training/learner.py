@@ -99,7 +99,12 @@ class Learner:
         settings, scenario = self._settings, round_.scenario
         self._shape = _shape(round_)
         self._env = UnitFree(
-            scenario, round_.episodes, settings.network, settings.reward, settings.observation
+            scenario,
+            round_.episodes,
+            settings.network,
+            settings.reward,
+            settings.observation,
+            settings.critic_sees_truth,
         )
         self.model = build_model(self._recipe.algorithm, settings, self._env, round_)
         # SB3's own logger would leave a folder behind in the temporary directory.

@@ -15,6 +15,7 @@ from corads_train.training.imitation import Imitation
 from corads_train.training.recipes.settings import Settings
 from corads_train.training.schedule import MAX_CELLS, Round
 from corads_train.training.shared_network import AdScorer, SharedPolicy, SharedQPolicy
+from corads_train.training.unit_free import SECRETS
 
 
 def build_model(algorithm: str, settings: Settings, env: VecEnv, round_: Round) -> BaseAlgorithm:
@@ -76,6 +77,8 @@ def acting_weights(policy: BasePolicy) -> dict[str, Singles]:
 
 def _policy(algorithm: str, settings: Settings) -> tuple[Any, dict[str, Any]]:
     width = settings.width
+    if settings.critic_sees_truth:
+        return SharedPolicy, {"width": width, "_secrets": SECRETS}
     if settings.network == "shared":
         return (SharedQPolicy if algorithm == "dqn" else SharedPolicy), {"width": width}
     if settings.network == "lstm":

@@ -65,19 +65,22 @@ class Critic(nn.Module):
 
 
 class _ScorerAndCritic(nn.Module):
-    def __init__(self, width: int, inputs: int) -> None:
+    """Each ad's last `secrets` inputs are for the critic alone."""
+
+    def __init__(self, width: int, inputs: int, secrets: int = 0) -> None:
         super().__init__()
-        self.scorer, self.critic = AdScorer(width, inputs), Critic(width, inputs)
+        self.scorer, self.critic = AdScorer(width, inputs), Critic(width, inputs + secrets)
+        self._inputs, self._all = inputs, inputs + secrets
 
     def forward(self, flat: Tensor) -> tuple[Tensor, Tensor]:
         return self.forward_actor(flat), self.forward_critic(flat)
 
     def forward_actor(self, flat: Tensor) -> Tensor:
-        scores: Tensor = self.scorer(flat.reshape(len(flat), -1, self.scorer.embed.in_features))
+        scores: Tensor = self.scorer(flat.reshape(len(flat), -1, self._all)[..., : self._inputs])
         return scores
 
     def forward_critic(self, flat: Tensor) -> Tensor:
-        value: Tensor = self.critic(flat.reshape(len(flat), -1, self.scorer.embed.in_features))
+        value: Tensor = self.critic(flat.reshape(len(flat), -1, self._all))
         return value
 
 
@@ -96,13 +99,15 @@ class SharedPolicy(ActorCriticPolicy):
     split, the actions are the scores plus Gaussian noise.
     """
 
-    def __init__(self, *arguments: Any, width: int = 32, **keywords: Any) -> None:
-        self.width = width
+    def __init__(
+        self, *arguments: Any, width: int = 32, _secrets: int = 0, **keywords: Any
+    ) -> None:
+        self.width, self._secrets = width, _secrets
         super().__init__(*arguments, **keywords)
 
     def _build(self, lr_schedule: Schedule) -> None:
-        inputs = _features_per_ad(self.observation_space, self.action_space)
-        self.mlp_extractor = _ScorerAndCritic(self.width, inputs)  # type: ignore[assignment]
+        inputs = _features_per_ad(self.observation_space, self.action_space, self._secrets)
+        self.mlp_extractor = _ScorerAndCritic(self.width, inputs, self._secrets)  # type: ignore[assignment]
         self.action_net = self.value_net = nn.Identity()  # type: ignore[assignment]
         if isinstance(self.action_space, spaces.MultiDiscrete):
             self.action_dist = SlateDistribution(len(self.action_space.nvec))
@@ -130,10 +135,12 @@ class SharedQPolicy(DQNPolicy):
         return network
 
 
-def _features_per_ad(observations: spaces.Space[Any], actions: spaces.Space[Any]) -> int:
+def _features_per_ad(
+    observations: spaces.Space[Any], actions: spaces.Space[Any], secrets: int = 0
+) -> int:
     num_ads = np.max(getattr(actions, "nvec", getattr(actions, "n", actions.shape or 0)))
     for width in WIDTHS.values():
-        if observations.shape == (num_ads * width,):
+        if observations.shape == (num_ads * (width + secrets),):
             return width
     raise InputError(
         f"The shared network needs {len(FEATURE_NAMES)} features for each ad. "

@@ -14,9 +14,15 @@ from corads_gym import Belief, Scenario
 from corads_gym.envs.windows import TOTAL, WindowMarket
 from corads_gym.model.belief import NO_AD
 from corads_gym.model.doubt_features import WIDTHS
+from corads_gym.model.features import FEATURE_NAMES
+from corads_gym.model.page_cells import on_page
 from corads_gym.model.prior import PriorBatch
 from corads_train.sb3.vec_env import CorrelatedAdsVecEnv
 from corads_train.training.regret import step_with_regret, underlying_reward
+
+SECRETS = 2
+"""The inputs for each ad that only a critic may read."""
+_LEADS, _AVAILABLE = FEATURE_NAMES.index("leads"), FEATURE_NAMES.index("available")
 
 
 def input_size(network: str, num_ads: int, observation: str) -> int:
@@ -43,6 +49,7 @@ class UnitFree(CorrelatedAdsVecEnv):
         network: str,
         reward: str,
         observation: str = "features",
+        has_secrets: bool = False,
     ) -> None:
         super().__init__(
             count,
@@ -53,11 +60,12 @@ class UnitFree(CorrelatedAdsVecEnv):
             reward=underlying_reward(scenario) if reward == "regret" else reward,
         )
         size = input_size(network, scenario.num_ads, observation)
+        size += SECRETS * scenario.num_ads * has_secrets
         self.observation_space = spaces.Box(-np.inf, np.inf, (size,), np.float32)
         if scenario.traffic:
             # The learner gives scores, whose softmax is the split. SB3 needs finite bounds.
             self.action_space = spaces.Box(-1e4, 1e4, (scenario.num_ads,), np.float32)
-        self._network, self._reward = network, reward
+        self._network, self._reward, self._has_secrets = network, reward, has_secrets
         self._episodes = self._batch._episodes
         self.seconds = 0.0
 
@@ -123,4 +131,15 @@ class UnitFree(CorrelatedAdsVecEnv):
             return self._payoff_inputs(
                 episodes.cells[-count:], episodes.payoffs[-count:], time_left
             )
-        return observation
+        return self._with_secrets(observation) if self._has_secrets else observation
+
+    def _with_secrets(self, observation: Singles) -> Singles:
+        """Each ad's true gap, and the leader's. They take the luck out of an advantage."""
+        problem, market = self.problem, self._episodes.market
+        features = observation.reshape(self.num_envs, problem.num_ads, -1)
+        means = on_page(market.true_means, market.page, problem.num_ads)
+        running = features[:, :, _AVAILABLE] > 0
+        best = np.where(running, means, -np.inf).max(axis=1, keepdims=True)
+        gaps = 4 * (best - means) / self._unit[:, None] * running
+        secrets = np.stack([np.arcsinh(gaps), gaps.clip(max=8) * features[:, :, _LEADS]], axis=2)
+        return np.concatenate([features, secrets], 2, dtype=np.float32).reshape(self.num_envs, -1)

@@ -24,7 +24,13 @@ CONFIG_FORMAT = 2
 # A round tells more than a step does, and its features cost more.
 _FOR_TRAFFIC = {"steps": 1_000_000, "round_steps": 10_240}
 _FOR_PAYOFFS = {"observation": "doubts", "validation_episodes": 400}
-_FROM_TRACKER = {"teacher": "tracker", "round_steps": 15_360, "learning_rate": 1e-3}
+_FROM_TRACKER = {
+    "teacher": "tracker",
+    "round_steps": 15_360,
+    "learning_rate": 2e-4,
+    "ent_coef": 0,
+    "critic_sees_truth": True,
+}
 _IMITATION_SHARE = 0.075
 _OVERRIDES = tuple(Overrides.__annotations__)
 

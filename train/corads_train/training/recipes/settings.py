@@ -55,6 +55,10 @@ class Settings:
     ad_counts: tuple[int, ...] = option((), _sizes, "one for each round", maximum=checks.MAX_ADS)
     horizons: tuple[int, ...] = option((), _sizes, "likewise", maximum=checks.MAX_HORIZON)
 
+    critic_sees_truth: bool = option(
+        False, checks.boolean, "the critic, and never the policy, also reads the true means"
+    )
+
     teacher: str = option("planner", _agent_name, "the agent to imitate")
     imitation_steps: int = _count(0, "those of the steps that imitate", minimum=0, maximum=10**12)
 
@@ -81,7 +85,7 @@ _COMMON = (
 _PPO = ("batch_size", "n_epochs", "gae_lambda", "ent_coef", "clip_range")
 _DQN = ("buffer_size", "gradient_steps", "target_update_interval")
 KEYS = {
-    "ppo": (*_COMMON, "ad_counts", "teacher", "imitation_steps", *_PPO),
+    "ppo": (*_COMMON, "ad_counts", "critic_sees_truth", "teacher", "imitation_steps", *_PPO),
     "a2c": (*_COMMON, "ad_counts", "n_steps", "gae_lambda", "ent_coef"),
     "dqn": (
         *_COMMON[:-1],
@@ -122,6 +126,8 @@ def settings_for(algorithm: str, given: Mapping[str, Any]) -> Settings:
         raise InputError(
             'observation needs network = "shared": the others have inputs of their own.'
         )
+    if settings.critic_sees_truth and network != "shared":
+        raise InputError('critic_sees_truth needs network = "shared". Leave one of them out.')
     if settings.imitation_steps > settings.steps:
         raise InputError("imitation_steps counts towards steps, and is more. Raise steps.")
     if not settings.imitation_steps and settings.teacher != Settings.teacher:
