@@ -45,6 +45,10 @@ class Learner:
         if round_.imitates:
             teacher = follower(settings.teacher, self._env._batch, round_.seed)
             rate, teaching = imitation.LEARNING_RATE, imitation.Teaching(teacher, self._env)
+        elif settings.sharpening != 1 and not round_.progress:
+            # A policy that explores by its own chance learns to be too greedy once that is gone.
+            last = model.policy.get_parameter("mlp_extractor.scorer.score.weight")
+            last.data *= settings.sharpening
         model.lr_schedule = ConstantSchedule(rate * left)
         if isinstance(model, OnPolicyAlgorithm):
             model.ent_coef = settings.ent_coef * left

@@ -23,15 +23,17 @@ CONFIG_FORMAT = 2
 """Format 2 adds `observation`, and the keys of format 2 of scenario files."""
 # A round tells more than a step does, and its features cost more.
 _FOR_TRAFFIC = {"steps": 1_000_000, "round_steps": 10_240}
-_FOR_PAYOFFS = {"observation": "doubts", "validation_episodes": 400}
+_FOR_PAYOFFS = {"observation": "doubts", "steps": 1_500_000, "validation_episodes": 400}
 _FROM_TRACKER = {
     "teacher": "tracker",
-    "round_steps": 15_360,
+    "sharpening": 4,
+    "critic_sees_truth": True,
+    "round_steps": 7680,
+    "batch_size": 512,
     "learning_rate": 2e-4,
     "ent_coef": 0,
-    "critic_sees_truth": True,
 }
-_IMITATION_SHARE = 0.075
+_IMITATION_SHARE = 0.1
 _OVERRIDES = tuple(Overrides.__annotations__)
 
 
@@ -173,9 +175,8 @@ def _digest(scenario: Any) -> str | None:
 
 def _defaults_for_payoffs(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """The shared network reads "doubts", and under PPO it starts by imitating `tracker`."""
-    settings = settings_for(
-        algorithm, {k: v for k, v in given.items() if k in ("network", "steps")}
-    )
+    sizes = {key: (_FOR_PAYOFFS | given).get(key) for key in {"steps"} | given.keys() & {"network"}}
+    settings = settings_for(algorithm, sizes)
     if settings.network != "shared":
         return {}
     imitation = round(_IMITATION_SHARE * settings.steps)

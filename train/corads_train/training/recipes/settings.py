@@ -61,6 +61,9 @@ class Settings:
 
     teacher: str = option("planner", _agent_name, "the agent to imitate")
     imitation_steps: int = _count(0, "those of the steps that imitate", minimum=0, maximum=10**12)
+    sharpening: float = option(
+        1.0, checks.real_number, "what multiplies the scores as RL starts", minimum=1, maximum=100
+    )
 
     batch_size: int = _count(2048, "steps behind a gradient", minimum=2)
     n_epochs: int = _count(2, "passes over a round", maximum=1000)
@@ -85,7 +88,15 @@ _COMMON = (
 _PPO = ("batch_size", "n_epochs", "gae_lambda", "ent_coef", "clip_range")
 _DQN = ("buffer_size", "gradient_steps", "target_update_interval")
 KEYS = {
-    "ppo": (*_COMMON, "ad_counts", "critic_sees_truth", "teacher", "imitation_steps", *_PPO),
+    "ppo": (
+        *_COMMON,
+        "ad_counts",
+        "critic_sees_truth",
+        "teacher",
+        "imitation_steps",
+        "sharpening",
+        *_PPO,
+    ),
     "a2c": (*_COMMON, "ad_counts", "n_steps", "gae_lambda", "ent_coef"),
     "dqn": (
         *_COMMON[:-1],
@@ -128,6 +139,8 @@ def settings_for(algorithm: str, given: Mapping[str, Any]) -> Settings:
         )
     if settings.critic_sees_truth and network != "shared":
         raise InputError('critic_sees_truth needs network = "shared". Leave one of them out.')
+    if settings.sharpening != 1 and (network != "shared" or not settings.imitation_steps):
+        raise InputError("sharpening needs the shared network and imitation_steps. Leave it out.")
     if settings.imitation_steps > settings.steps:
         raise InputError("imitation_steps counts towards steps, and is more. Raise steps.")
     if not settings.imitation_steps and settings.teacher != Settings.teacher:
