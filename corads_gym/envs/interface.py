@@ -41,6 +41,8 @@ class MarketInterface:
     """
 
     render_mode: str | None
+    # Gymnasium may close an environment whose arguments were refused.
+    _picture: "Picture | None" = None
 
     def _set_up(
         self,
@@ -64,7 +66,6 @@ class MarketInterface:
             track_belief=self._observer.needs_belief or renders,
             keep_choices=renders,
         )
-        self._picture: Picture | None = None
         if problem.traffic:
             return self._observer.space(), spaces.Box(-1, 1, (problem.num_ads,), np.float32)
         if problem.slots:

@@ -27,7 +27,8 @@ def test_equal_agents_differ_in_at_most_one_comparison_of_twenty(samples, skewed
     found = sum(
         bool(significant(gaps_to_best(equal_agents(rng, samples, skewed)))) for _ in range(trials)
     )
-    assert 0.015 * trials <= found <= 0.05 * trials
+    # A rate of 5% gives 50 ± 7 of these trials, and a test that ignores the picking 120 or more.
+    assert 0.015 * trials <= found <= 0.05 * trials + 2 * 7
 
 
 def test_agents_far_behind_cost_no_power():
