@@ -48,7 +48,8 @@ Mean regret per episode, with a 95% interval: lower is better. All agents meet t
 **Bold** marks the best agent, and those that [the paired test](comparisons.md#the-test) cannot tell
 from it. A dash marks a scenario that an agent cannot play. [Agents](agents.md) and
 [Environments](environments.md) say what the names stand for. Regret is estimated with
-[`--precise`](comparisons.md#sharper-comparisons), but on `burst`, `misled`, `bernoulli` and `clicks`.
+[`--precise`](comparisons.md#sharper-comparisons), but on `burst`, `misled`, `bernoulli`
+and `clicks`.
 
 `python -m benchmarks.leaderboard` writes this page. Nothing was tuned on its seed, {SEED}."""
 DUEL = """## Does the planner beat Gittins?

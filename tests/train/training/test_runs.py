@@ -194,7 +194,7 @@ def test_two_processes_cannot_train_in_one_folder(tiny):
         ("checkpoint.npz", lambda path: path.unlink(), "lost its checkpoint.npz"),
         ("checkpoint.npz", lambda path: shutil.copy(path.with_name("policy.npz"), path), "key"),
         ("run.json", lambda path: path.write_text("{}"), "run.json is damaged"),
-        ("run.json", lambda path: path.write_text('{"format": 2}'), "Upgrade corads-gym"),
+        ("run.json", lambda path: path.write_text('{"format": 3}'), "Upgrade corads-gym"),
         (
             "run.json",
             lambda path: path.write_text(path.read_text().replace('"width": 8', '"width": 9')),

@@ -59,7 +59,7 @@ def test_another_observation_is_refused():
 @pytest.mark.parametrize("scenario", ["people", "clusters"])
 def test_learned_equals_the_torch_model(scenario):
     weights = pretrained_policy().weights
-    scorer = AdScorer(len(weights["own.weight"]))
+    scorer = AdScorer(*weights["embed.weight"].shape)
     scorer.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
     env = CorrelatedAdsVectorEnv(4, scenario, observation="features")
     agent = make_agent("learned", env, seed=0)

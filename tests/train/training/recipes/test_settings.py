@@ -6,7 +6,7 @@ import pytest
 from corads_agents.policies.learned import FOLDER
 from corads_gym import InputError
 from corads_train import compare, train
-from corads_train.training.recipes.recipe import new_recipe, read_config
+from corads_train.training.recipes.recipe import Recipe, new_recipe, read_config
 from corads_train.training.recipes.settings import KEYS
 from corads_train.training.schedule import Schedule
 
@@ -112,11 +112,12 @@ def test_one_step_and_one_ad_train(tiny, algorithm, size):
     assert np.isfinite(regret).all()
 
 
-def test_learned_came_from_its_recipe_and_saw_no_named_scenario(root):
-    recipe = new_recipe("ppo", read_config(root / "train" / "learned.toml", "ppo"))
-    record = json.loads((FOLDER / "run.json").read_text())
+@pytest.mark.parametrize(("name", "folder"), [("learned", "."), ("learned-adaptive", "adaptive")])
+def test_a_shipped_policy_came_from_its_recipe_and_saw_only_random_priors(name, folder, root):
+    recipe = new_recipe("ppo", read_config(root / "train" / f"{name}.toml", "ppo"))
+    record = json.loads((FOLDER / folder / "run.json").read_text())
     assert record["scenario"]["base"] == "random"
-    assert record["settings"] == json.loads(json.dumps(recipe.to_dict()["settings"]))
+    assert Recipe.from_dict(record).settings == recipe.settings
 
 
 def test_the_docs_name_every_setting(root):
