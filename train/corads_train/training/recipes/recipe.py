@@ -175,7 +175,9 @@ def _digest(scenario: Any) -> str | None:
 
 def _defaults_for_payoffs(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """The shared network reads "doubts", and under PPO it starts by imitating `tracker`."""
-    sizes = {key: (_FOR_PAYOFFS | given).get(key) for key in {"steps"} | given.keys() & {"network"}}
+    sizes = {
+        key: {**_FOR_PAYOFFS, **given}.get(key) for key in {"steps"} | given.keys() & {"network"}
+    }
     settings = settings_for(algorithm, sizes)
     if settings.network != "shared":
         return {}
