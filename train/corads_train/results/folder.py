@@ -61,6 +61,9 @@ class Destination(NamedTuple):
         fresh = checks.boolean("fresh", fresh)
         return None if out is None else cls(Path(out).expanduser().absolute(), fresh)
 
+    def claim(self, plan: Plan) -> Path:
+        return claim_folder(self.folder, plan, self.fresh)
+
 
 def claim_folder(path: PathLike, plan: Plan, fresh: bool = False) -> Path:
     """The folder for the results of `plan`. It may hold some already, but none of another plan."""

@@ -22,7 +22,7 @@ from corads_train.evaluation.fingerprints import (
 )
 from corads_train.evaluation.lineup import Lineup, named_agents, try_agents
 from corads_train.evaluation.workers import Failure, Workers
-from corads_train.results.folder import Destination, Plan, claim_folder, digest
+from corads_train.results.folder import Destination, Plan, digest
 
 DEFAULT_AGENTS = (
     *(name for name in comparison.DEFAULT_AGENTS if name not in ("thompson", "optimal")),
@@ -99,7 +99,7 @@ def replay_lineup(
     settings = {"payoffs": digest(contents), "seed": seed, "version": package_version()}
     plan = Plan(settings, {name: fingerprint(spec) for name, spec in lineup.items()})
     if out is not None:
-        claim_folder(out.folder, plan, out.fresh)
+        out.claim(plan)
     warn_of_outdated_code(plan)
 
     results, outcomes = dict(workers.run(tasks, "Back-testing", plan.code)), {}

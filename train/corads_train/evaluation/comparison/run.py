@@ -26,7 +26,7 @@ from corads_train.evaluation.lineup import Lineup, Trial, named_agents, try_agen
 from corads_train.evaluation.loop import AgentSpec, Outcome, joined, play, simulator
 from corads_train.evaluation.result import Reuse
 from corads_train.evaluation.workers import Failure, Workers
-from corads_train.results.folder import Destination, Plan, claim_folder, digest
+from corads_train.results.folder import Destination, Plan, digest
 
 DEFAULT_AGENTS = (
     "random",
@@ -87,7 +87,7 @@ def compare(
     """
     workers, destination = Workers(jobs, scheduler, progress), Destination.of(out, fresh)
     contest = arrange(load_scenario(scenario, **overrides), agents, episodes, seed, precise)
-    result = play_contest(contest, workers, destination and claimed(destination, contest.plan))
+    result = play_contest(contest, workers, destination and destination.claim(contest.plan))
     if destination is not None:
         result.save(destination.folder)
     return result
@@ -121,10 +121,6 @@ def arrange(
     }
     plan = Plan(settings, {name: fingerprint(spec) for name, spec in lineup.items()})
     return Contest(scenario, lineup, trial, episodes, seed, precise, plan)
-
-
-def claimed(out: Destination, plan: Plan) -> Path:
-    return claim_folder(out.folder, plan, out.fresh)
 
 
 def play_contest(contest: Contest, workers: Workers, folder: Path | None) -> Comparison:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from corads_agents.registry import GOLDEN
 from corads_gym import Scenario, load_scenario
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.scenarios import truth
@@ -12,7 +13,6 @@ from corads_train.evaluation.comparison.result import Comparison
 from corads_train.evaluation.comparison.run import (
     SPLITTERS,
     arrange,
-    claimed,
     default_episodes,
     play_contest,
 )
@@ -21,6 +21,7 @@ from corads_train.evaluation.result import Reuse
 from corads_train.evaluation.sweep.result import Sweep, setting_name, value_text
 from corads_train.evaluation.workers import Workers
 from corads_train.results.folder import Destination, Plan, digest
+from corads_train.results.significance import LEVEL
 from corads_train.results.summary import Summary
 
 DEFAULT_AGENTS = ("planner", "adaptive", "thompson", "ucb1")
@@ -38,7 +39,7 @@ class ProblemSweep(Sweep):
     def __init__(
         self, option: str, values: tuple[Any, ...], results: Sequence[Comparison], plan: Plan
     ) -> None:
-        agents = tuple(name for name in plan.agents if name != "golden")
+        agents = tuple(name for name in plan.agents if name != GOLDEN)
         super().__init__(option, values, agents, results[-1])
         self.results, self._plan = tuple(results), plan
         self.failures = {
@@ -65,7 +66,7 @@ class ProblemSweep(Sweep):
         for value, result in zip(self.values, self.results, strict=True):
             for best in result.ranking[:1]:
                 gaps = (result._gaps[name] for name in result.ranking[1:])
-                is_clear = all(gap.p_value is not None and gap.p_value < 0.05 for gap in gaps)
+                is_clear = all(gap.p_value is not None and gap.p_value < LEVEL for gap in gaps)
                 leader = f"{best} leads" if is_clear else "the leaders cannot be told apart"
                 leaders.setdefault(leader, []).append(value_text(value))
         parts = [f"At {self.option} = {', '.join(each)}, {who}." for who, each in leaders.items()]
@@ -123,6 +124,6 @@ def sweep_problems(
     first = contests[0].plan
     each = digest([contest.plan.settings["scenario"] for contest in contests])
     plan = Plan(first.settings | {"scenario": each, "vary": vary}, first.agents)
-    folder = out and claimed(out, plan)
+    folder = out and out.claim(plan)
     results = [play_contest(contest, workers, folder) for contest in contests]
     return ProblemSweep(vary, tuple(values), results, plan)

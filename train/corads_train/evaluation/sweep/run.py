@@ -13,7 +13,7 @@ from corads_gym.history.prior_fit import TRAINING_SHARE
 from corads_gym.scenarios.loading import ScenarioLike
 from corads_gym.scenarios.scenario import Overrides
 from corads_train.evaluation.backtest.run import named_datasets, replay_lineup
-from corads_train.evaluation.comparison.run import arrange, claimed, play_contest
+from corads_train.evaluation.comparison.run import arrange, play_contest
 from corads_train.evaluation.lineup import Lineup
 from corads_train.evaluation.sweep.problems import sweep_problems, varied_scenarios
 from corads_train.evaluation.sweep.result import Sweep, setting_name
@@ -84,7 +84,7 @@ def sweep(
         settings = settings or _noises_around(problem.prior.noise_variance or 1.0)
         names = _names("splitter" if agents is None and problem.traffic else agents)
         contest = arrange(problem, _lineup(names, option, settings), episodes, seed, precise)
-        played = play_contest(contest, workers, destination and claimed(destination, contest.plan))
+        played = play_contest(contest, workers, destination and destination.claim(contest.plan))
         result = Sweep(option, tuple(settings), names, played)
     else:
         datasets, names = named_datasets(payoffs), _names(agents)

@@ -27,7 +27,7 @@ from corads_train.evaluation.lineup import Lineup, named_agents, try_agents
 from corads_train.evaluation.loop import AgentSpec, play
 from corads_train.evaluation.test_replay.result import Replay
 from corads_train.evaluation.workers import Failure, Workers, progress_bar
-from corads_train.results.folder import Destination, Plan, claim_folder, digest
+from corads_train.results.folder import Destination, Plan, digest
 
 PLAYS = 16
 
@@ -87,7 +87,7 @@ def replay_tests(
     first = next(batches)
     trial = try_agents(lineup, _environment(first[1], len(first[0]), "payoff"), by_default=False)
     if destination is not None:
-        claim_folder(destination.folder, plan, destination.fresh)
+        destination.claim(plan)
     warn_of_outdated_code(plan)
     tasks, places = {}, []
     for number, (batch, market) in enumerate([first, *batches]):
