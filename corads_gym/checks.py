@@ -12,6 +12,10 @@ from corads_gym.arrays import Floats
 from corads_gym.errors import InputError, unknown_name
 
 MAX_ADS = 4096
+"""The limit on the ads of a covariance matrix. A problem with more is "large", and has factors."""
+MAX_FACTOR_ADS = 2_000_000
+MAX_FACTOR_CELLS = 2**25
+"""The limit on ads × environments in a large problem."""
 MAX_HORIZON = 1_000_000
 MAX_TRAFFIC = 10**12
 MAX_ENVS = 2**20
@@ -117,7 +121,10 @@ def ad_names(names: object, num_ads: int) -> tuple[str, ...]:
 def check_size(num_ads: int, num_envs: int = 1) -> None:
     """Refuse a problem past the limits, before anything is allocated for it."""
     if num_ads > MAX_ADS:
-        raise InputError(f"{num_ads:,} ads are past the limit of {MAX_ADS:,}. Use fewer ads.")
+        raise InputError(
+            f"{num_ads:,} ads are past the limit of {MAX_ADS:,} for a covariance matrix. Use fewer "
+            "ads. A simulation takes more if its prior is given as factors and variances."
+        )
     if num_ads**2 * num_envs > MAX_COVARIANCE_CELLS:
         raise InputError(
             f"ads² × num_envs = {num_ads:,}² × {num_envs:,} is past the limit of "

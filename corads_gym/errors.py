@@ -16,6 +16,10 @@ class UnknownArgumentError(InputError, TypeError):
     """Libraries such as TorchRL try arguments, and go on after Python's own error for one."""
 
 
+class TooManyAdsError(InputError):
+    """Something needs the whole covariance matrix of a problem that is too large for one."""
+
+
 class InputWarning(UserWarning):
     """Input that was used, or passed over, in a way that its user may not expect."""
 

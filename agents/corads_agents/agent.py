@@ -51,7 +51,7 @@ class Agent(Policy):
 
     def reset(self, info: Info) -> None:
         """Start from the prior, noise and horizon in the `info` of `env.reset()`."""
-        self._open(read_opening(info, self.problem.num_cells))
+        self._open(read_opening(info, self.problem))
         self._look_ahead(info.get("action_mask"), info.get("page"))
 
     def act(self, observation: Any = None, mask: ArrayLike | None = None) -> Any:

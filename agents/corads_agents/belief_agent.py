@@ -10,9 +10,10 @@ from corads_agents.opening import Opening
 from corads_agents.options import option
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.model.belief import Belief, condition
+from corads_gym.errors import InputError
+from corads_gym.model.belief import Belief, condition, is_written_out
 from corads_gym.model.drift import Drift, with_changes
-from corads_gym.model.prior import PriorBatch
+from corads_gym.model.prior import FactorBatch, PriorBatch
 
 
 def pending_option(default: bool) -> bool:
@@ -43,23 +44,32 @@ class BeliefAgent(Agent):
 
     def start(self, opening: Opening) -> None:
         self._pending = Pending(self.problem, self.count_pending)
-        self.belief = Belief(opening.priors)
-        if self.noise_variance is not None:
-            self.belief.noise_variance[:] = self.noise_variance
         drift = with_changes(self.problem.drift, self.drift, self.reversion)
-        prior = opening.priors
+        if drift is not None and self.problem.is_large:
+            raise InputError(
+                f"drift and reversion take at most {checks.MAX_ADS:,} ads. Leave them out."
+            )
+        current = prior = opening.priors
         if opening.steps_taken and self.problem.prior is not None:
             # Joining an episode midway, the opening holds the posterior.
             prior = self.problem.prior.repeat(len(prior.mean))
-        if not (self.correlation and self.share_pages):
+        if isinstance(current, FactorBatch):
+            if not self.correlation:
+                current = current._replace(factors=current.factors.uncorrelated())
+        elif not (self.correlation and self.share_pages):
             page, ad = np.divmod(np.arange(self.problem.num_cells), self.problem.num_ads)
             kept = (self.correlation | (ad[:, None] == ad)) & (
                 self.share_pages | (page[:, None] == page)
             )
-            self.belief.covariance *= kept
-            prior = prior._replace(covariance=prior.covariance * kept)
+            current, prior = (
+                PriorBatch(each.mean, each.covariance * kept, each.noise_variance)
+                for each in (current, prior)
+            )
             if drift is not None and not isinstance(drift.size, float):
                 drift = Drift(drift.size * kept, drift.reversion)
+        self.belief = Belief(current)
+        if self.noise_variance is not None:
+            self.belief.noise_variance[:] = self.noise_variance
         self.belief.set_drift(drift, prior)
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
@@ -81,6 +91,9 @@ class BeliefAgent(Agent):
         try:
             return super()._evaluate(available)
         finally:
+            if is_written_out(self.belief):
+                # Otherwise the matrices would be written out anew at every step.
+                known.covariance = known.covariance
             self.belief = known
 
     def _agrees_with(self, belief: PriorBatch) -> bool:

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import kernel
 from corads_gym.errors import InputError
+from corads_gym.model.belief import FEW_ADS
 
 
 def checked_mask(mask: ArrayLike, shape: tuple[int, ...], slots: int = 1) -> Bools:
@@ -38,9 +39,17 @@ def choose_slate(scores: Floats, available: Bools, slots: int, rng: np.random.Ge
     return slates
 
 
-@kernel
 def choose(scores: Floats, available: Bools, luck: Floats) -> Ints:
     """The available ad with the largest score; `luck` in [0, 1) picks among equals."""
+    ads = (_among_few if scores.shape[1] <= FEW_ADS else _among_many)(scores, available, luck)
+    if not len(ads):
+        raise ValueError("evaluate() gave an available ad a score of NaN.")
+    return ads
+
+
+@kernel
+def _among_few(scores: Floats, available: Bools, luck: Floats) -> Ints:
+    """It has no branch, as the processor could not foresee one. A NaN gives no ads."""
     count, num_ads = scores.shape
     ads, tied = np.empty(count, np.int64), np.empty(num_ads, np.int64)
     for b in range(count):
@@ -49,9 +58,28 @@ def choose(scores: Floats, available: Bools, luck: Floats) -> Ints:
             score = scores[b, i] if available[b, i] else -np.inf
             best, unscored = score if score > best else best, unscored | np.isnan(score)
         if unscored:
-            raise ValueError("evaluate() gave an available ad a score of NaN.")
+            return ads[:0]
         for i in range(num_ads):
             tied[ties] = i
             ties += available[b, i] & (scores[b, i] == best)
+        ads[b] = tied[int(luck[b] * ties)]
+    return ads
+
+
+@kernel
+def _among_many(scores: Floats, available: Bools, luck: Floats) -> Ints:
+    """The same in one pass, which skips nearly every ad."""
+    count, num_ads = scores.shape
+    ads, tied = np.empty(count, np.int64), np.empty(num_ads, np.int64)
+    for b in range(count):
+        best, ties, row = -np.inf, 0, scores[b]
+        for i in range(num_ads):
+            if not row[i] < best and available[b, i]:
+                if row[i] > best:
+                    best, ties = row[i], 0
+                elif np.isnan(row[i]):
+                    return ads[:0]
+                tied[ties] = i
+                ties += 1
         ads[b] = tied[int(luck[b] * ties)]
     return ads

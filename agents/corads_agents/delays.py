@@ -5,8 +5,7 @@ from collections import deque
 import numpy as np
 
 from corads_gym.arrays import Ints
-from corads_gym.model.belief import Belief, condition
-from corads_gym.model.prior import PriorBatch
+from corads_gym.model.belief import Belief, condition, copied
 from corads_gym.model.problem import Problem
 
 # Each pending step costs an update at every decision, so only the latest are counted.
@@ -34,7 +33,7 @@ class Pending:
 
         Scored on `known` itself, an agent would explore one ad until its first payoff came.
         """
-        belief = Belief(PriorBatch(known.mean, known.covariance, known.noise_variance))
+        belief = copied(known)
         rows = np.arange(len(known.mean))
         for slate in self._slates:
             for ads, weight in zip(slate, self._problem.weights, strict=True):

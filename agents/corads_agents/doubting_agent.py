@@ -15,6 +15,8 @@ from corads_gym.model.prior import PriorBatch
 class DoubtingAgent(BeliefAgent):
     """While it `is_doubting`, its `belief` holds the moments of its `doubts`."""
 
+    needs_matrix = True
+
     def __post_init__(self) -> None:
         try:
             if self.is_doubting:

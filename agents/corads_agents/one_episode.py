@@ -100,10 +100,11 @@ class Batched(Agent):
         random.seed(first)
         np.random.seed(first)  # noqa: NPY002
         single = replace(self.problem, num_envs=None, horizon=self._opening.horizon)
-        players = [
-            self.build(single if single.prior else replace(single, prior=Prior(*prior)), seed)
-            for *prior, seed in zip(*self._opening.priors, seeds, strict=True)
-        ]
+        problems, priors = [single] * len(seeds), self._opening.priors
+        if single.prior is None:
+            parts = zip(priors.mean, priors.covariance, priors.noise_variance, strict=True)
+            problems = [replace(single, prior=Prior(*prior)) for prior in parts]
+        players = [self.build(*each) for each in zip(problems, seeds, strict=True)]
         if len(set(map(id, players))) < len(players):
             raise InputError(
                 f"{self.name} must make a new agent at each call: one plays one episode."

@@ -37,6 +37,8 @@ class Policy(ABC):
 
     observation: ClassVar[str] = "payoff"
     """The observation that comparisons give this agent: the cheapest, as it learns from `info`."""
+    needs_matrix: ClassVar[bool] = False
+    """Whether it needs the whole covariance matrix, so that it plays no large problem."""
 
     def __post_init__(self) -> None:
         check_options(self)

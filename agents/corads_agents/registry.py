@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from corads_agents.agent import Agent
 from corads_agents.factories import build_with_factory, names_factory
 from corads_agents.networks.saved_policy import load_policy
 from corads_agents.options import options_of, split_options
@@ -27,7 +28,7 @@ from corads_agents.policies.ucb1_normal import Ucb1Normal, Ucb1NormalCor, Ucb1No
 from corads_agents.policies.uniform import Uniform
 from corads_agents.policies.upper_bounds import BayesUcb, GpUcb
 from corads_agents.policies.vi_cor import ViCor
-from corads_agents.policy import Policy
+from corads_agents.policy import Policy, UnservedError
 from corads_agents.splitters.baselines import (
     BetaThompson,
     Even,
@@ -37,6 +38,7 @@ from corads_agents.splitters.baselines import (
 )
 from corads_agents.splitters.splitter import Splitter
 from corads_agents.splitters.trained import TrainedSplit
+from corads_gym.checks import MAX_ADS
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.files import PathLike
 from corads_gym.model.problem import Problem
@@ -115,10 +117,25 @@ def make_agent(name: PathLike, env: Any, seed: int | None = None, **options: Any
     else:
         hint = "Or give a training run's folder, or package.module:factory."
         raise unknown_name("agent", base, AGENTS, hint)
+    if kind.needs_matrix and problem.is_large:
+        raise UnservedError(
+            f"It needs the whole covariance matrix, so it plays at most {MAX_ADS:,} ads, and there "
+            f"are {problem.num_ads:,}. {large_problem_advice()}"
+        )
     for key in options:
         if key not in options_of(kind):
             raise unknown_name(f"{base} option", key, options_of(kind))
     return kind(problem, seed=seed, **given, **options)
+
+
+def large_problem_advice() -> str:
+    """Names the built-in agents that play a large problem."""
+    able = [
+        name
+        for name, kind in AGENTS.items()
+        if issubclass(kind, Agent) and not kind.needs_matrix and name != GOLDEN
+    ]
+    return f"These agents play so many ads: {', '.join(able)}."
 
 
 def find_run(name: PathLike) -> tuple[Path, dict[str, Any]] | None:

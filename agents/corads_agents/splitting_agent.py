@@ -44,7 +44,7 @@ class SplittingAgent(Policy):
 
     def reset(self, info: Info) -> None:
         """Start from the `info` of `env.reset()`."""
-        self._open(read_opening(info, self.problem.num_ads), info.get("traffic"))
+        self._open(read_opening(info, self.problem), info.get("traffic"))
 
     def act(self, observation: Any = None) -> Floats:
         """The shares, which sum to 1: shape (N,), or (B, N) for a batch."""

@@ -1,10 +1,12 @@
 """The dynamics, written once, for a batch of episodes that start and end together."""
 
 from collections import deque
+from functools import cached_property
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 
+from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Info, Ints
 from corads_gym.compilation import kernel
 from corads_gym.envs.market import Market
@@ -50,16 +52,20 @@ class Episodes:
         self.started = False
         self.weights = np.array(problem.weights)
         self._reward = reward
-        self._track_belief = track_belief or reward is not None
+        self.track_belief = track_belief or reward is not None
         self._keep_choices = keep_choices
         self._needs_placing = bool(problem.masked or problem.slots or problem.num_pages)
+
+    @cached_property
+    def ad_names(self) -> tuple[str, ...]:
+        return checks.ad_names(self.market.ads, self.problem.num_ads)
 
     def begin(self, rng: np.random.Generator) -> Info:
         """Start new episodes. Returns the public facts about them, with a row for each."""
         priors = self.market.begin(rng, self.count)
         if self._keep_choices:
             self.priors = priors
-        if self._track_belief:
+        if self.track_belief:
             self.belief = Belief(priors, self.problem.drift)
         self.started = True
         self.steps_left = self.horizon
@@ -70,7 +76,7 @@ class Episodes:
         self._earned = np.empty(self.count * len(self.weights))
         self._unreported: deque[tuple[Ints, Floats]] = deque()
         shared = {"horizon": self.horizon, **self.market.announcements()}
-        return priors._asdict() | {
+        return priors.facts() | {
             key: np.broadcast_to(fact, (self.count, *np.shape(fact)))
             for key, fact in shared.items()
         }
@@ -100,7 +106,7 @@ class Episodes:
         else:
             rewards = self.payoffs.reshape(-1, self.count).sum(axis=0)
 
-        if self._track_belief:
+        if self.track_belief:
             condition_slots(self.belief, self.cells, self.payoffs, self.weights)
         self._end_step()
         return rewards
@@ -156,7 +162,7 @@ class Episodes:
         self.steps_left -= 1
         if self.steps_left:
             self.market.move_to(self.horizon - self.steps_left)
-            if self._track_belief and self.problem.drift is not None:
+            if self.track_belief and self.problem.drift is not None:
                 self.belief.advance()
 
     def _place(self, ads: Ints) -> Ints:

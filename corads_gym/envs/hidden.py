@@ -7,7 +7,7 @@ import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.model.covariance import symmetric_root
-from corads_gym.model.prior import Prior, PriorBatch
+from corads_gym.model.prior import FactorBatch, Prior, Priors
 from corads_gym.scenarios.generators import log_uniform, random_priors
 from corads_gym.scenarios.scenario import Scenario
 from corads_gym.scenarios.truth import Truth
@@ -31,6 +31,7 @@ class Hidden:
     Attributes:
         means: Shape (B, cells), like the `level` to which they revert.
         covariance: That of the means, shape (B or 1, cells, cells), like that of a step's `drift`.
+            It is empty on a large problem, which refuses all that would read it.
         noise_variance: Shape (B, cells or 1).
         degrees: Of each episode's Student noise; infinite where it is Gaussian.
     """
@@ -44,12 +45,11 @@ class Hidden:
     surges: list[Surge] = field(default_factory=list)
 
 
-def draw_hidden(
-    scenario: Scenario, rng: np.random.Generator, count: int
-) -> tuple[PriorBatch, Hidden]:
+def draw_hidden(scenario: Scenario, rng: np.random.Generator, count: int) -> tuple[Priors, Hidden]:
     """The announced priors, and what is really there."""
     priors, means = scenario.joint_prior.draw(rng, count)
-    covariance = priors.covariance[: 1 if isinstance(scenario.prior, Prior) else count]
+    distinct = 1 if isinstance(scenario.prior, Prior) else count
+    covariance = np.empty(0) if isinstance(priors, FactorBatch) else priors.covariance[:distinct]
     noise, gaussian = priors.noise_variance[:, None].copy(), np.full(count, np.inf)
     hidden = Hidden(means, priors.mean.copy(), covariance, noise, gaussian)
     if scenario.drift is not None:

@@ -15,7 +15,7 @@ from corads_gym.envs.rewards import checked_reward
 from corads_gym.envs.traffic.episodes import TrafficEpisodes, checked_shares
 from corads_gym.envs.traffic.observations import TRAFFIC_OBSERVERS
 from corads_gym.envs.views.text import draw_text, snapshot
-from corads_gym.errors import InputError, warn
+from corads_gym.errors import InputError, TooManyAdsError, warn
 from corads_gym.model.belief import checked_ads
 from corads_gym.model.problem import Problem
 from corads_gym.phrases import listed
@@ -31,6 +31,14 @@ SETTINGS = frozenset(
     [*Overrides.__annotations__, "scenario", "problem", "observation", "reward", "payoffs"]
 )
 """What is fixed once an environment is made."""
+
+
+class _Default(str):
+    """An argument that was left out."""
+
+
+DEFAULT_OBSERVATION: str = _Default("belief")
+"""On a large problem it gives way to "payoff"."""
 
 
 class MarketInterface:
@@ -92,7 +100,7 @@ class MarketInterface:
 
     @property
     def ad_names(self) -> tuple[str, ...]:
-        return self._episodes.market.ads
+        return self._episodes.ad_names
 
     def _draw(self, episode: int) -> Any:
         """One episode as text or as pixels, or in a window."""
@@ -127,7 +135,15 @@ class MarketInterface:
 
 def make_observer(form: str, problem: Problem) -> Observer:
     observers = TRAFFIC_OBSERVERS if problem.traffic else OBSERVERS
-    return observers[checks.one_of("observation", form, observers)](problem)
+    if checks.one_of("observation", form, observers) != "payoff" and problem.is_large:
+        if not isinstance(form, _Default):
+            raise TooManyAdsError(
+                f"The observation {form!r} needs the whole covariance matrix, so it takes at most "
+                f"{checks.MAX_ADS:,} ads, and there are {problem.num_ads:,}. "
+                'Use observation="payoff".'
+            )
+        form = "payoff"
+    return observers[form](problem)
 
 
 def warn_of_options(options: Iterable[str] | None) -> None:

@@ -4,12 +4,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Info, Ints
 from corads_gym.envs.hidden import draw_hidden
 from corads_gym.envs.true_noise import TrueNoise
 from corads_gym.model.covariance import symmetric_root
-from corads_gym.model.prior import PriorBatch
+from corads_gym.model.prior import Priors
 from corads_gym.model.problem import Problem
 from corads_gym.scenarios.scenario import Scenario
 from corads_gym.scenarios.truth import Truth
@@ -22,6 +21,7 @@ class Market(ABC):
     """The hidden state of B episodes at their current step. It never depends on the choices.
 
     Attributes:
+        ads: Their names, or `None` to number them.
         true_means: What each ad on each page pays on average at this step, shape (B, cells).
         best: What the best available choice pays on average, shape (B,).
         noise: What is added to the payoffs of this step: B numbers for each slot in turn.
@@ -32,7 +32,7 @@ class Market(ABC):
         truth: How the market differs from its `problem`, unknown to agents.
     """
 
-    ads: tuple[str, ...]
+    ads: tuple[str, ...] | None
     impressions: float
     true_means: Floats
     best: Floats
@@ -48,7 +48,7 @@ class Market(ABC):
         """What agents may know."""
 
     @abstractmethod
-    def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
+    def begin(self, rng: np.random.Generator, count: int) -> Priors:
         """Start `count` episodes, and return their priors."""
 
     @abstractmethod
@@ -68,8 +68,7 @@ class SimulatedMarket(Market):
     """True means drawn from the prior, seen through Gaussian noise, or as a truth says."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.ads = checks.ad_names(scenario.ads, scenario.num_ads)
-        self.impressions = scenario.impressions
+        self.ads, self.impressions = scenario.ads, scenario.impressions
         self._scenario = scenario
         self._problem = problem = scenario.problem()
         self.truth, self.settles = scenario.truth, scenario.truth is not None
@@ -81,7 +80,7 @@ class SimulatedMarket(Market):
     def problem(self, num_envs: int | None) -> Problem:
         return self._scenario.problem(num_envs)
 
-    def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
+    def begin(self, rng: np.random.Generator, count: int) -> Priors:
         problem = self._problem
         priors, self._hidden = draw_hidden(self._scenario, rng, count)
         hidden, self._rng = self._hidden, rng

@@ -48,13 +48,17 @@ def sound_rewards(problem: Problem) -> tuple[str, ...]:
     if problem.misspecified or problem.traffic:
         return ("payoff",)
     # The knowledge gradient is the change of the potential only after one prompt payoff.
-    if problem.drift or problem.delay or problem.weights != (1.0,):
+    if problem.drift or problem.delay or problem.weights != (1.0,) or problem.is_large:
         return ("payoff", "expected")
     return tuple(REWARDS)
 
 
 def checked_reward(name: str, problem: Problem, has_truth: bool) -> Reward | None:
     """The function for `name`, or `None` for the payoff itself."""
+    if name == "shaped" and problem.is_large:
+        raise InputError(
+            f"reward='shaped' takes at most {checks.MAX_ADS:,} ads. Use 'payoff' or 'expected'."
+        )
     if checks.one_of("reward", name, REWARDS) not in (sound := sound_rewards(problem)):
         raise InputError(
             f"reward={name!r} would rank policies wrongly on a problem with "

@@ -7,6 +7,7 @@ import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Info
 from corads_gym.envs.interface import (
+    DEFAULT_OBSERVATION,
     RENDER_FPS,
     RENDER_MODES,
     SETTINGS,
@@ -101,7 +102,7 @@ class SimulatedEnv(MarketEnv):
         self,
         scenario: ScenarioLike | None = None,
         *,
-        observation: str = "belief",
+        observation: str = DEFAULT_OBSERVATION,
         reward: str = "payoff",
         render_mode: str | None = None,
         **overrides: Unpack[Overrides],
@@ -151,6 +152,11 @@ class CorrelatedAdsEnv(SimulatedEnv):
     `scenario` is a name, a TOML or JSON file, or a `Scenario`. `mean`, `covariance`,
     `noise_variance`, `horizon`, `impressions` and, for generated priors, `num_ads` override its
     parts. `render_mode` is `"ansi"`, `"rgb_array"` or `"human"`.
+
+    ## Many ads
+    `factors` F (N × K, dense or sparse) and `variances` give Σ = F Fᵀ + diag(variances), in place
+    of `covariance`. Only so can there be more than 4,096 ads. The observation is then `"payoff"`,
+    and `info` holds `factors` and `variances` in place of `covariance`.
 
     ## Departures from the paper
     | Argument | What happens |

@@ -9,6 +9,7 @@ from gymnasium.vector.utils import batch_space
 
 from corads_gym.arrays import Bools, Floats, Info, by_rows
 from corads_gym.envs.interface import (
+    DEFAULT_OBSERVATION,
     RENDER_FPS,
     RENDER_MODES,
     MarketInterface,
@@ -137,7 +138,7 @@ class SimulatedVectorEnv(MarketVectorEnv):
         num_envs: int = 1,
         scenario: ScenarioLike | None = None,
         *,
-        observation: str = "belief",
+        observation: str = DEFAULT_OBSERVATION,
         reward: str = "payoff",
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,

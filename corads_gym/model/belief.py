@@ -1,43 +1,75 @@
 """The Gaussian belief about the ads' true means, for a batch of episodes."""
 
+import copy
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from corads_gym import checks
-from corads_gym.arrays import Floats, Ints
+from corads_gym.arrays import Floats, Ints, frozen
 from corads_gym.compilation import kernel, unrolled
 from corads_gym.errors import InputError
 from corads_gym.model.drift import Drift
-from corads_gym.model.prior import Prior, PriorBatch
+from corads_gym.model.forms.columns import Columns
+from corads_gym.model.forms.factor_posterior import FactorPosterior, FactorPosteriors
+from corads_gym.model.prior import FactorBatch, Prior, Priors
 
 NO_AD = -1
 """Stands for the ad in a report that holds no payoff."""
+FEW_ADS = 64
+"""Up to this many, updating the whole matrix costs least."""
 _ONE_SLOT = np.ones(1)
 
 
 class Belief:
     """μ ~ N(θ, Σ) in each of B episodes with N ads. One episode is a batch of one.
 
+    Past 64 ads, Σ is held in a form whose updates cost far less than N². Reading `covariance`
+    writes the matrices out, and they are the belief from then on; reading `variance` does not.
+
     Attributes:
         mean: θ, shape (B, N).
-        covariance: Σ, shape (B, N, N).
         noise_variance: σ₀², shape (B,).
     """
 
-    def __init__(self, prior: Prior | PriorBatch, drift: Drift | None = None) -> None:
+    def __init__(self, prior: Prior | Priors, drift: Drift | None = None) -> None:
         batch = prior.repeat(1) if isinstance(prior, Prior) else prior
-        self.mean, self.covariance, self.noise_variance = (
-            np.array(part, dtype=np.float64, order="C") for part in batch
-        )
-        self._size = unrolled(self.mean.shape[1], len(self.mean))
+        self.mean = np.array(batch.mean, dtype=np.float64, order="C")
+        self.noise_variance = np.array(batch.noise_variance, dtype=np.float64)
+        count, num_ads = self.mean.shape
+        self._form: Columns | FactorPosteriors | None = None
+        if isinstance(batch, FactorBatch):
+            self._form = FactorPosteriors(batch.factors, count)
+        elif num_ads > FEW_ADS:
+            self._form = Columns(batch.covariance)
+        else:
+            self._matrix = np.array(batch.covariance, dtype=np.float64, order="C")
+        self._size = unrolled(num_ads, count)
         self.set_drift(drift, batch)
 
-    def set_drift(self, drift: Drift | None, prior: PriorBatch) -> None:
+    @property
+    def covariance(self) -> Floats:
+        """Σ, shape (B, N, N). It may be changed in place, or replaced."""
+        if self._form is not None:
+            self._matrix, self._form = self._form.matrix(), None
+        return self._matrix
+
+    @covariance.setter
+    def covariance(self, value: ArrayLike) -> None:
+        matrix, shape = np.require(value, np.float64, "CW"), (*self.mean.shape, self.mean.shape[1])
+        if matrix.shape != shape:
+            raise InputError(
+                f"covariance must be a matrix for each episode, {shape}; got {matrix.shape}."
+            )
+        self._matrix, self._form = matrix, None
+
+    def set_drift(self, drift: Drift | None, prior: Priors) -> None:
         """Assume `drift` from now on, around the mean and in units of the covariance of `prior`."""
         self.drift = drift or None
         if self.drift is not None:
+            # Drift adds to Σ at full rank, so only the matrices can hold it.
+            self._matrix = self.covariance
             self._level = np.array(prior.mean, dtype=np.float64)
             self._drift_covariance = self.drift.covariance(prior.covariance)
 
@@ -47,13 +79,15 @@ class Belief:
             return
         if reversion := self.drift.reversion:
             self.mean += reversion * (self._level - self.mean)
-            self.covariance *= (1 - reversion) ** 2
-        self.covariance += self._drift_covariance
+            self._matrix *= (1 - reversion) ** 2
+        self._matrix += self._drift_covariance
 
     @property
     def variance(self) -> Floats:
         """The diagonal of Σ, shape (B, N)."""
-        return self.covariance.diagonal(axis1=1, axis2=2)
+        if self._form is not None:
+            return frozen(self._form.variance.view())
+        return self._matrix.diagonal(axis1=1, axis2=2)
 
     def update(self, ads: ArrayLike, payoffs: ArrayLike) -> None:
         """Learn that `ads` paid `payoffs`: one of each for every episode."""
@@ -71,9 +105,42 @@ def condition(belief: Belief, ads: Ints, payoffs: Floats, weight: float = 1.0) -
 
 def condition_slots(belief: Belief, ads: Ints, payoffs: Floats, weights: Floats) -> None:
     """Condition on runs of B payoffs x = w μ + noise, whose slots' `weights` w repeat in turn."""
-    _condition(
-        belief.mean, belief.covariance, belief.noise_variance, ads, payoffs, weights, belief._size
-    )
+    mean, noise, form = belief.mean, belief.noise_variance, belief._form
+    if form is None or form.is_full:
+        matrix = belief._matrix if form is None else belief.covariance
+        _condition(mean, matrix, noise, ads, payoffs, weights, belief._size)
+        return
+    for run in range(len(ads) // len(mean)):
+        part = slice(run * len(mean), (run + 1) * len(mean))
+        form.condition(mean, noise, ads[part], payoffs[part], 1 / weights[run % len(weights)])
+
+
+def copied(belief: Belief) -> Belief:
+    """A belief in the same form that learns apart from `belief`."""
+    twin = copy.copy(belief)
+    twin.mean, twin.noise_variance = belief.mean.copy(), belief.noise_variance.copy()
+    if belief._form is None:
+        twin._matrix = belief._matrix.copy()
+    else:
+        twin._form = belief._form.copy()
+    return twin
+
+
+def is_written_out(belief: Belief) -> bool:
+    """Whether it holds Σ as matrices."""
+    return belief._form is None
+
+
+def factor_posteriors(belief: Belief) -> list[FactorPosterior]:
+    """Each episode's Σ, if it is held as factors; otherwise an empty list."""
+    return belief._form.episodes if isinstance(belief._form, FactorPosteriors) else []
+
+
+def cheap_draw(belief: Belief, rng: np.random.Generator) -> Floats | None:
+    """A draw (B, N) from the belief, if its form gives one without a root of Σ."""
+    if belief._form is None or not belief._form.draws_cheaply:
+        return None
+    return belief.mean + belief._form.draw(rng)
 
 
 def checked_ads(name: str, value: object, count: int, num_ads: int, lowest: int = 0) -> Ints:

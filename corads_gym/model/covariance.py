@@ -1,6 +1,7 @@
 """Checking and factoring covariance matrices."""
 
 import numpy as np
+from scipy.linalg import issymmetric, lapack
 
 from corads_gym import checks
 from corads_gym.arrays import Floats
@@ -12,6 +13,11 @@ _ROUNDING = 5e-5
 
 def checked_covariance(value: object, name: str = "covariance") -> Floats:
     """`value` as a symmetric positive semi-definite matrix, with rounding error repaired."""
+    return checked_with_root(value, name)[0]
+
+
+def checked_with_root(value: object, name: str = "covariance") -> tuple[Floats, Floats | None]:
+    """`checked_covariance`, and its `square_root` where the check has found that already."""
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
         checks.check_size(len(value))
     matrix = checks.finite_array(name, value, limit=checks.MAX_PAYOFF**2)
@@ -20,17 +26,26 @@ def checked_covariance(value: object, name: str = "covariance") -> Floats:
             f"{name} must be a square matrix with a row and a column for each ad, "
             f"but its shape is {matrix.shape}."
         )
-    scale = _scale(matrix)
-    skew = np.abs(matrix - matrix.T) / scale
+    if not issymmetric(matrix):
+        matrix = _symmetrised(matrix, name)
+    if (lower := _cholesky(matrix)) is not None:
+        return matrix, lower
+    return _repaired(matrix, name), None
+
+
+def _symmetrised(matrix: Floats, name: str) -> Floats:
+    skew = np.abs(matrix - matrix.T) / _scale(matrix)
     if skew.max() > _ROUNDING:
         i, j = np.unravel_index(np.argmax(skew), skew.shape)
         raise InputError(
             f"{name} is not symmetric: [{i}][{j}] is {matrix[i, j]:g} but [{j}][{i}] is "
             f"{matrix[j, i]:g}. Give both the same value."
         )
-    matrix = (matrix + matrix.T) / 2
-    if _cholesky(matrix) is not None:
-        return matrix
+    return (matrix + matrix.T) / 2
+
+
+def _repaired(matrix: Floats, name: str) -> Floats:
+    scale = _scale(matrix)
     eigenvalues, vectors = np.linalg.eigh(matrix / scale)
     if eigenvalues[0] < -2 * _ROUNDING * np.sqrt(len(matrix)):
         raise InputError(
@@ -70,7 +85,6 @@ def _scale(matrix: Floats) -> Floats:
 
 
 def _cholesky(matrix: Floats) -> Floats | None:
-    try:
-        return np.linalg.cholesky(matrix).astype(np.float64, copy=False)
-    except np.linalg.LinAlgError:
-        return None
+    """The matrix is symmetric, so LAPACK can take its transpose as it lies in memory."""
+    upper, failed = lapack.dpotrf(matrix.T)
+    return None if failed else np.asarray(upper.T)

@@ -2,10 +2,13 @@
 
 from dataclasses import KW_ONLY, dataclass
 
+import numpy as np
+
 from corads_gym import checks
 from corads_gym.errors import InputError
 from corads_gym.model.drift import Drift
 from corads_gym.model.prior import Prior
+from corads_gym.phrases import counted
 
 # A late payoff would speak of means that have since moved, or of a page that its report does not
 # name; and no environment has both a slate and pages.
@@ -53,7 +56,10 @@ class Problem:
             limits["num_envs"] = checks.MAX_ENVS
         for name, limit in limits.items():
             object.__setattr__(self, name, checks.whole_number(name, getattr(self, name), 1, limit))
-        checks.check_size(self.num_cells, self.batch_size)
+        if self.is_large and self.prior is not None and not self.num_pages:
+            self._check_large(self.prior)
+        else:
+            checks.check_size(self.num_cells, self.batch_size)
         if self.prior is not None and self.prior.num_ads != self.num_cells:
             raise InputError(
                 f"num_ads is {self.num_ads}, but prior is for {self.prior.num_ads} ads. "
@@ -68,6 +74,33 @@ class Problem:
         for pair in _EXCLUSIVE if self.traffic is None else _NOT_WITH_TRAFFIC:
             if set(pair) <= set(self.departures):
                 raise InputError(f"{' and '.join(pair)} do not combine. Leave one of them out.")
+
+    def _check_large(self, prior: Prior) -> None:
+        if self.drift or self.traffic:
+            raise InputError(
+                f"{'Drift' if self.drift else 'Split traffic'} needs the whole covariance matrix, "
+                f"so it takes at most {checks.MAX_ADS:,} ads, and there are {self.num_ads:,}. "
+                "Leave it out, or use fewer ads."
+            )
+        assert prior._factors is not None
+        rows = prior._factors.rows
+        widest, shows = int(np.diff(rows.indptr).max()), self.horizon * len(self.weights)
+        touched = min(rows.shape[1], widest * shows)
+        most = min(
+            checks.MAX_FACTOR_CELLS // self.num_ads,
+            checks.MAX_COVARIANCE_CELLS // max(touched, 1) ** 2,
+        )
+        if self.batch_size > most:
+            raise InputError(
+                f"A belief about {self.num_ads:,} ads and up to {touched:,} factors is too large "
+                f"for {counted(self.batch_size, 'episode')} at once. "
+                + (f"Set num_envs to at most {most:,}." if most else "Use fewer factors or steps.")
+            )
+
+    @property
+    def is_large(self) -> bool:
+        """Whether there are too many ads for a covariance matrix: the prior is then of factors."""
+        return self.num_ads > checks.MAX_ADS
 
     @property
     def batch_size(self) -> int:

@@ -11,13 +11,14 @@ import numpy as np
 from corads_gym import checks
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.files import PathLike, check_keys, read_settings
+from corads_gym.model.prior import Prior
 from corads_gym.scenarios.generators import GeneratedPrior
 from corads_gym.scenarios.named import named_scenarios
-from corads_gym.scenarios.scenario import Overrides, Scenario, override
+from corads_gym.scenarios.scenario import Overrides, Scenario, condensed, override
 from corads_gym.scenarios.truth import located
 
 FORMAT = 2
-_SINCE_FORMAT_2 = ("traffic", "truth")
+_SINCE_FORMAT_2 = ("traffic", "truth", "factors", "variances")
 """A scenario without these keys is written in format 1."""
 _OVERRIDES = tuple(Overrides.__annotations__)
 
@@ -32,9 +33,9 @@ def scenario_names() -> tuple[str, ...]:
 def load_scenario(scenario: ScenarioLike = "people", **overrides: Unpack[Overrides]) -> Scenario:
     """The scenario with this name or in this TOML or JSON file, with any part overridden.
 
-    The overrides are `mean`, `covariance`, `noise_variance`, `horizon`, `impressions`, `num_ads`,
-    `drift`, `reversion`, `burst`, `schedule`, `delay`, `slots`, `pages`, `page_correlation`,
-    `traffic` and `truth`.
+    The overrides are `mean`, `covariance` or `factors` and `variances`, `noise_variance`,
+    `horizon`, `impressions`, `num_ads`, `drift`, `reversion`, `burst`, `schedule`, `delay`,
+    `slots`, `pages`, `page_correlation`, `traffic` and `truth`.
     """
     return override(_find(scenario), **overrides)
 
@@ -42,9 +43,10 @@ def load_scenario(scenario: ScenarioLike = "people", **overrides: Unpack[Overrid
 def scenario_from_settings(settings: Mapping[str, Any], name: str) -> Scenario:
     """The scenario that the keys of a scenario file describe."""
     check_keys(settings, ("name", "description", "base", "ads", *_OVERRIDES), FORMAT)
-    if settings.get("base") is None and settings.get("covariance") is None:
+    if all(settings.get(key) is None for key in ("base", "covariance", "factors", "variances")):
         raise InputError(
-            'covariance is missing. Give it, or start from a named scenario with base = "people".'
+            "covariance is missing. Give it, or factors and variances, or start from a named "
+            'scenario with base = "people".'
         )
     base = checks.one_of("base", settings.get("base") or "people", named_scenarios())
     announced = {key: settings.get(key) for key in _OVERRIDES if key != "truth"}
@@ -58,20 +60,22 @@ def scenario_from_settings(settings: Mapping[str, Any], name: str) -> Scenario:
     return override(scenario, truth=settings.get("truth"))
 
 
-def scenario_settings(scenario: Scenario) -> dict[str, Any]:
-    """The keys of a scenario file that gives `scenario`. A named prior is not written out."""
+def scenario_settings(scenario: Scenario, *, with_prior: bool = True) -> dict[str, Any]:
+    """The keys of a scenario file that gives `scenario`. A named prior is not written out.
+
+    Nor is any other, which may be millions of numbers, without `with_prior`.
+    """
     prior = scenario.prior
     settings: dict[str, Any] = {"format": 1, "name": scenario.name}
     for named in named_scenarios().values():
-        if named.problem().departures or named.truth:
-            continue
-        if named.prior is prior or (
-            isinstance(prior, GeneratedPrior)
-            and isinstance(named.prior, GeneratedPrior)
-            and named.prior.generator is prior.generator
+        if _source(named.prior) is _source(prior) and not (
+            named.problem().departures or named.truth
         ):
             settings["base"] = named.name
             break
+    mean = prior.mean
+    if mean is not None and scenario.num_ads > checks.MAX_ADS:
+        mean = condensed(mean)
     settings |= {
         "description": scenario.description,
         "num_ads": scenario.num_ads,
@@ -79,7 +83,7 @@ def scenario_settings(scenario: Scenario) -> dict[str, Any]:
         "impressions": scenario.impressions,
         "noise_variance": prior.noise_variance,
         "ads": None if scenario.ads is None else list(scenario.ads),
-        "mean": None if prior.mean is None else prior.mean.tolist(),
+        "mean": None if mean is None else mean.tolist(),
     }
     if scenario.drift is not None:
         settings["drift"] = np.asarray(scenario.drift.size).tolist()
@@ -95,11 +99,19 @@ def scenario_settings(scenario: Scenario) -> dict[str, Any]:
     settings["delay"] = scenario.delay or None
     settings["traffic"] = scenario.traffic
     settings["truth"] = scenario.truth and scenario.truth.settings()
-    if any(settings[key] is not None for key in _SINCE_FORMAT_2):
+    if "base" not in settings and isinstance(prior, Prior) and with_prior:
+        factors = prior._factors
+        settings |= factors.settings() if factors else {"covariance": prior.covariance.tolist()}
+    if any(settings.get(key) is not None for key in _SINCE_FORMAT_2):
         settings["format"] = FORMAT
-    if "base" not in settings and not isinstance(prior, GeneratedPrior):
-        settings["covariance"] = prior.covariance.tolist()
     return {key: value for key, value in settings.items() if value is not None}
+
+
+def _source(prior: Prior | GeneratedPrior) -> object:
+    """What a prior has in common with those that overrides make of it."""
+    if isinstance(prior, GeneratedPrior):
+        return prior.generator
+    return (prior._factors and prior._factors.family) or prior
 
 
 def _find(scenario: ScenarioLike) -> Scenario:

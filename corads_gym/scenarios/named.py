@@ -1,12 +1,15 @@
 """The named scenarios. A released one never changes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from corads_gym.arrays import Floats, frozen
 from corads_gym.model.drift import Drift
+from corads_gym.model.factors import Factors, checked_factors
 from corads_gym.model.prior import Prior
 from corads_gym.scenarios.generators import GeneratedPrior, linear_priors, random_priors
 from corads_gym.scenarios.scenario import Scenario
@@ -147,8 +150,23 @@ def named_scenarios() -> dict[str, Scenario]:
             truth=Truth(uniform=frozen(np.array([0.0, 1.0])), noise="bernoulli"),
             description="Payoffs of 0 or 1, with true means uniform on [0, 1]",
         ),
+        Scenario(
+            "warehouse",
+            Prior(5, noise_variance=1, factors=_departments(100_000)),
+            horizon=1000,
+            description="1,000 categories in 20 departments: correlation 0.7, 0.3 and 0.1",
+        ),
     ]
     return {scenario.name: scenario for scenario in scenarios}
+
+
+def _departments(num_ads: int) -> Factors:
+    """A factor for all ads, one for each of 20 departments, and one for each category."""
+    category = np.arange(num_ads) * 1000 // num_ads
+    columns = np.column_stack([np.zeros_like(category), 1 + category // 50, 21 + category])
+    loadings = np.tile(np.sqrt([0.1, 0.3 - 0.1, 0.7 - 0.3]), num_ads)
+    rows = csr_array((loadings, columns.ravel(), 3 * np.arange(num_ads + 1)), (num_ads, 1021))
+    return replace(checked_factors(rows, 0.3), family=_departments)
 
 
 def _groups(sizes: Sequence[int], within: float, across: float) -> Floats:

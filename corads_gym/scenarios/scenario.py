@@ -24,6 +24,8 @@ class Overrides(TypedDict, total=False):
 
     mean: ArrayLike | None
     covariance: ArrayLike | None
+    factors: Any
+    variances: ArrayLike | None
     noise_variance: float | None
     horizon: int | None
     impressions: float | None
@@ -142,7 +144,7 @@ def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
         key: given[key] for key in given.keys() & {"horizon", "impressions", "delay", "traffic"}
     }
     parts["drift"] = with_changes(scenario.drift, given.get("drift"), given.get("reversion"))
-    if "covariance" in given:
+    if given.keys() & {"covariance", "factors"} or _replaces_ads(scenario, parts["prior"]):
         parts["ads"] = None
     if "burst" in given:
         parts["burst"] = variations.checked_burst(given["burst"])
@@ -160,32 +162,51 @@ def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
     return replace(scenario, **parts)
 
 
+def _replaces_ads(scenario: Scenario, prior: Prior | GeneratedPrior) -> bool:
+    return isinstance(prior, Prior) and prior.num_ads != scenario.num_ads
+
+
 def _new_prior(scenario: Scenario, given: dict[str, Any]) -> Prior | GeneratedPrior:
     prior, num_ads = scenario.prior, given.get("num_ads")
     if num_ads is not None:
-        num_ads = checks.whole_number("num_ads", num_ads)
-        checks.check_size(num_ads)
+        num_ads = checks.whole_number("num_ads", num_ads, maximum=checks.MAX_FACTOR_ADS)
     noise_variance: Any = given.get("noise_variance", prior.noise_variance)
+    form = {key: given[key] for key in ("covariance", "factors", "variances") if key in given}
 
     if isinstance(prior, GeneratedPrior):
-        if "covariance" in given:
+        if form:
             raise InputError(
-                f"covariance cannot be set on {scenario.name!r}, which draws a new one for each "
-                "episode. Leave out one of covariance and scenario."
+                f"{min(form)} cannot be set on {scenario.name!r}, which draws a new prior for each "
+                f"episode. Leave out one of {min(form)} and scenario."
             )
         num_ads, mean = num_ads or prior.num_ads, given.get("mean", prior.mean)
+        checks.check_size(num_ads)
         if noise_variance is not None:
             noise_variance = checks.positive_number("noise_variance", noise_variance)
         mean = None if mean is None else checked_mean(mean, num_ads)
         return GeneratedPrior(prior.generator, num_ads, mean, noise_variance)
 
-    if given.keys() & {"mean", "covariance", "noise_variance"}:
+    if (factors := prior._factors) is not None and "covariance" not in form:
+        if factors.family and num_ads and num_ads != prior.num_ads and "factors" not in form:
+            factors = factors.family(num_ads)
+        if form:
+            form = {"factors": factors.loadings, "variances": condensed(factors.variances)} | form
+        elif factors is not prior._factors or given.keys() & {"mean", "noise_variance"}:
+            form = {"factors": factors}
+    if form or given.keys() & {"mean", "noise_variance"}:
         # A mean that all ads share carries over to a covariance of another size.
-        mean = given.get("mean", prior.mean[0] if np.ptp(prior.mean) == 0 else prior.mean)
-        prior = Prior(mean, given.get("covariance", prior.covariance), noise_variance)
+        mean = given.get("mean", condensed(prior.mean))
+        prior = Prior(
+            mean, noise_variance=noise_variance, **form or {"covariance": prior.covariance}
+        )
     if num_ads not in (None, prior.num_ads):
         raise InputError(
             f"num_ads is {num_ads}, but this prior is fixed at {prior.num_ads} ads. Leave num_ads "
-            "out, or use a scenario that generates its priors: 'random' or 'linear'."
+            "out, or use a scenario of any size: 'random', 'linear' or 'warehouse'."
         )
     return prior
+
+
+def condensed(values: Floats) -> Floats:
+    """One number, if all ads have the same."""
+    return np.asarray(values[0]) if np.ptp(values) == 0 else values

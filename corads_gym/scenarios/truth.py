@@ -64,6 +64,11 @@ class Truth:
                     f"truth's {key} has shape {value.shape}, but there are {size} ads. Give a "
                     "column for each ad, or announce a prior of that size with covariance."
                 )
+        if num_ads > checks.MAX_ADS and (self.drift is not None or self.errors):
+            raise InputError(
+                f"truth's drift and errors take at most {checks.MAX_ADS:,} ads, as they need the "
+                "whole covariance matrix. Leave them out, or use fewer ads."
+            )
         has_noise = self.given().keys() & {"noise", "noise_variance"}
         if has_traffic and (has_noise or {"noise", "tails"} & set(self.errors or ())):
             raise InputError("Clicks have no noise of their own to set. Leave it out of truth.")

@@ -74,6 +74,9 @@ def public_names(package):
 def accepts_old_calls(new, old):
     if old is None:
         return True
+    # A parameter that was required may have gained a default.
+    required = {name for name, _, default in old if default is None}
+    new = [[name, kind, None if name in required else default] for name, kind, default in new]
     by_place = [p for p in old if p[1].startswith("POSITIONAL")]
     added = [p for p in new if p not in old]
     return (

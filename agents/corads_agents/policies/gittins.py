@@ -19,4 +19,5 @@ class Gittins(BeliefAgent):
     def evaluate(self, available: Bools) -> Floats:
         noise = self.belief.noise_variance[:, None]
         bonus = gittins_bonus(self.belief.variance / noise, self.steps_left)
-        return self.belief.mean + np.sqrt(noise) * bonus
+        bonus *= np.sqrt(noise)
+        return np.add(self.belief.mean, bonus, out=bonus)

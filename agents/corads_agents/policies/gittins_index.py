@@ -52,15 +52,19 @@ def _movement(variance: float, payoffs: int) -> float:
 
 @kernel
 def _look_up(variance: Floats, later_steps: int, row: Floats) -> Floats:
-    bonus = np.zeros_like(variance)
+    # Neighbours in a catalogue often have the same variance.
+    bonus, known, found = np.empty(variance.shape), 0.0, 0.0
     for b in range(len(variance)):
         for i in range(variance.shape[1]):
-            if variance[b, i] > 0:
-                place = (math.log(variance[b, i]) - _LOWEST_LOG_VARIANCE) / _LOG_STEP
-                place = min(max(place, 0.0), len(row) - 1.000001)
-                k = int(place)
-                unit = _movement(variance[b, i], later_steps)
-                bonus[b, i] = unit * (row[k] + (place - k) * (row[k + 1] - row[k]))
+            if variance[b, i] != known:
+                known, found = variance[b, i], 0.0
+                if known > 0:
+                    place = (math.log(known) - _LOWEST_LOG_VARIANCE) / _LOG_STEP
+                    place = min(max(place, 0.0), len(row) - 1.000001)
+                    k = int(place)
+                    unit = _movement(known, later_steps)
+                    found = unit * (row[k] + (place - k) * (row[k + 1] - row[k]))
+            bonus[b, i] = found
     return bonus
 
 

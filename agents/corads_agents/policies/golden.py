@@ -16,4 +16,4 @@ class Golden(Agent):
     env: Any
 
     def evaluate(self, available: Bools) -> Floats:
-        return np.array(self.env.true_means).reshape(available.shape)
+        return np.asarray(self.env.true_means).reshape(available.shape)

@@ -19,6 +19,8 @@ _CELLS_AT_ONCE = 2**17
 class InformationDirected(SamplingAgent):
     """The mix of ads with the least squared regret per unit of information about the best ad."""
 
+    needs_matrix = True
+
     samples: int = option(
         1024, checks.whole_number, "draws from the belief at each step", minimum=2, maximum=2**16
     )

@@ -16,6 +16,8 @@ _NODES = 64
 class Optimal(BeliefAgent):
     """The best possible policy, on the small problems that `corads solve` covers."""
 
+    needs_matrix = True
+
     def __post_init__(self) -> None:
         require_method(self.problem)
         if self.drift or self.reversion:

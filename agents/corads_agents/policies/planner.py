@@ -17,9 +17,9 @@ import numpy as np
 
 from corads_agents.policies.gittins import Gittins
 from corads_agents.policies.gittins_index import gittins_bonus
-from corads_gym.arrays import Bools, Floats
+from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import kernel, summing_kernel
-from corads_gym.model.belief import Belief
+from corads_gym.model.belief import Belief, factor_posteriors
 from corads_gym.model.envelope import best_ad
 
 
@@ -53,60 +53,109 @@ def planner_scores(
     belief: Belief, steps_left: int, available: Bools, constants: Constants
 ) -> Floats:
     """The index less the leader's mean, in standard deviations of the noise."""
-    bonus = gittins_bonus(belief.variance / belief.noise_variance[:, None], steps_left)
-    return _scores(
-        belief.mean, belief.covariance, belief.noise_variance, bonus, available, np.array(constants)
-    )
-
-
-@kernel
-def _scores(
-    mean: Floats,
-    covariance: Floats,
-    noise_variance: Floats,
-    bonus: Floats,
-    available: Bools,
-    constants: Floats,
-) -> Floats:
-    decay, doubt_power, leader_weight = math.exp(constants[0]), constants[1], math.exp(constants[2])
-    teaching, leverage_power = math.exp(constants[5]), constants[6]
-    count, num_ads = mean.shape
-    scores, weight = np.empty((count, num_ads)), np.empty(num_ads)
-    for b in range(count):
-        noise, leader = math.sqrt(noise_variance[b]), best_ad(mean[b], available[b])
-        rivals = 0.0
-        for j in range(num_ads):
-            scores[b, j], weight[j] = (mean[b, j] - mean[b, leader]) / noise, 0.0
-            if available[b, j] and j != leader:
-                spread = covariance[b, j, j] + covariance[b, leader, leader]
-                doubt = math.sqrt(max(spread - 2 * covariance[b, leader, j], 0.0)) / noise + 1e-6
-                log_weight = decay * scores[b, j] / doubt - doubt_power * math.log(1 + 1 / doubt)
-                weight[j] = math.exp(max(log_weight, -40.0))
-                rivals += weight[j]
-        weight[leader], crowd = leader_weight, math.log(1 + rivals)
-        pull = constants[3] + constants[4] * crowd
-        boost = math.exp(constants[7] + constants[8] * crowd)
-
-        for a in range(num_ads):
-            own = covariance[b, a, a]
-            if available[b, a] and own > 0 and rivals:
-                kept, weight[a] = weight[a], 0.0
-                shared, spread = _moments(covariance, b, a, weight)
-                weight[a] = kept
-                square = (own - pull * shared) ** 2 + teaching * spread
-                scores[b, a] += boost * bonus[b, a] * (square / own**2) ** (leverage_power / 2)
-            # Ads that differ only by rounding should tie, in any unit.
-            scores[b, a] = np.rint(scores[b, a] * 1e9) / 1e9
+    mean, noise, numbers = belief.mean, belief.noise_variance, np.array(constants)
+    variance, leaders = belief.variance.copy(), _leaders(mean, available)
+    episodes, posteriors = np.arange(len(mean)), factor_posteriors(belief)
+    if posteriors:
+        links = np.array([each.links(ad) for each, ad in zip(posteriors, leaders, strict=True)])
+    else:
+        links = belief.covariance[episodes, leaders]
+    scores, weights = _rivals(mean, variance, noise, leaders, links, available, numbers)
+    if posteriors:
+        sums = np.empty((2, *mean.shape))
+        for b, each in enumerate(posteriors):
+            sums[0, b], sums[1, b] = each.link_sums(weights[b])
+    else:
+        sums = _link_sums(belief.covariance, weights)
+    bonus = gittins_bonus(variance / noise[:, None], steps_left)
+    _add_bonus(scores, bonus, variance, leaders, links, weights, sums, numbers)
     return scores
 
 
+@kernel
+def _leaders(mean: Floats, available: Bools) -> Ints:
+    leaders = np.empty(len(mean), np.int64)
+    for b in range(len(mean)):
+        leaders[b] = best_ad(mean[b], available[b])
+    return leaders
+
+
+@kernel
+def _rivals(
+    mean: Floats,
+    variance: Floats,
+    noise_variance: Floats,
+    leaders: Ints,
+    links: Floats,
+    available: Bools,
+    constants: Floats,
+) -> tuple[Floats, Floats]:
+    """Each ad's gap to the leader, and its weight as a rival. `links` is the leader's row of Σ."""
+    decay, doubt_power = math.exp(constants[0]), constants[1]
+    gaps, weights = np.empty(mean.shape), np.empty(mean.shape)
+    # Neighbours in a catalogue are often alike, and then share their weight.
+    known, weight = (np.nan, np.nan), 0.0
+    for b in range(len(mean)):
+        noise, leader = math.sqrt(noise_variance[b]), leaders[b]
+        for j in range(mean.shape[1]):
+            gaps[b, j], weights[b, j] = (mean[b, j] - mean[b, leader]) / noise, 0.0
+            if available[b, j] and j != leader:
+                spread = variance[b, j] + variance[b, leader] - 2 * links[b, j]
+                doubt = math.sqrt(max(spread, 0.0)) / noise + 1e-6
+                if gaps[b, j] != known[0] or doubt != known[1]:
+                    log_weight = decay * gaps[b, j] / doubt - doubt_power * math.log(1 + 1 / doubt)
+                    known, weight = (gaps[b, j], doubt), math.exp(max(log_weight, -40.0))
+                weights[b, j] = weight
+    return gaps, weights
+
+
 @summing_kernel
-def _moments(covariance: Floats, b: int, a: int, weight: Floats) -> tuple[float, float]:
-    """The weighted mean and variance of row `a` of covariance `b`."""
-    total = first = second = 0.0
-    for j in range(len(weight)):
-        term = weight[j] * covariance[b, a, j]
-        total += weight[j]
-        first += term
-        second += term * covariance[b, a, j]
-    return first / total, max(second / total - (first / total) ** 2, 0.0)
+def _link_sums(covariance: Floats, weights: Floats) -> Floats:
+    """For each ad a, Σ_j w_j Σ_aj and Σ_j w_j Σ_aj² over the other ads j; shape (2, B, N)."""
+    count, num_ads = weights.shape
+    sums = np.empty((2, count, num_ads))
+    for b in range(count):
+        for a in range(num_ads):
+            kept, weights[b, a] = weights[b, a], 0.0
+            first = second = 0.0
+            for j in range(num_ads):
+                term = weights[b, j] * covariance[b, a, j]
+                first += term
+                second += term * covariance[b, a, j]
+            sums[0, b, a], sums[1, b, a], weights[b, a] = first, second, kept
+    return sums
+
+
+@kernel
+def _add_bonus(
+    scores: Floats,
+    bonus: Floats,
+    variance: Floats,
+    leaders: Ints,
+    links: Floats,
+    weights: Floats,
+    sums: Floats,
+    constants: Floats,
+) -> None:
+    """The leader joins the sums only here, as its weight may dwarf all the rivals'."""
+    leader_weight, teaching = math.exp(constants[2]), math.exp(constants[5])
+    known, leverage = np.nan, 0.0
+    for b in range(len(scores)):
+        rivals = 0.0
+        for j in range(scores.shape[1]):
+            rivals += weights[b, j]
+        crowd = math.log(1 + rivals)
+        pull = constants[3] + constants[4] * crowd
+        boost = math.exp(constants[7] + constants[8] * crowd)
+        for a in range(scores.shape[1]):
+            own, leading = variance[b, a], leader_weight * (a != leaders[b])
+            if own > 0 and rivals:
+                total = rivals - weights[b, a] + leading
+                shared = (sums[0, b, a] + leading * links[b, a]) / total
+                spread = max((sums[1, b, a] + leading * links[b, a] ** 2) / total - shared**2, 0.0)
+                square = ((own - pull * shared) ** 2 + teaching * spread) / own**2
+                if square != known:
+                    known, leverage = square, square ** (constants[6] / 2)
+                scores[b, a] += boost * bonus[b, a] * leverage
+            # Ads that differ only by rounding should tie, in any unit.
+            scores[b, a] = np.rint(scores[b, a] * 1e9) / 1e9

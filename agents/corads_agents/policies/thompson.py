@@ -2,15 +2,26 @@
 
 import numpy as np
 
+from corads_agents.delays import Pending
+from corads_agents.opening import Opening
 from corads_agents.policies.sampling import SamplingAgent
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
+from corads_gym.model.belief import cheap_draw, is_written_out
 
 
 class Thompson(SamplingAgent):
     """The best ad in one draw from the belief."""
 
+    def start(self, opening: Opening) -> None:
+        super().start(opening)
+        if not is_written_out(self.belief):
+            # Its chance spreads the choices under a delay, so it draws from what it knows.
+            self._pending = Pending(self.problem, counted=False)
+
     def evaluate(self, available: Bools) -> Floats:
+        if (draw := cheap_draw(self.belief, self.rng)) is not None:
+            return draw
         root = self.root
         return _draw(self.belief.mean, root, self.rng.standard_normal((len(root), root.shape[2])))
 

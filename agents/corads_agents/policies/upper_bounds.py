@@ -10,7 +10,6 @@ from corads_agents.belief_agent import BeliefAgent
 from corads_agents.options import option
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
-from corads_gym.compilation import kernel
 from corads_gym.errors import InputError
 
 
@@ -20,7 +19,7 @@ class BayesUcb(BeliefAgent):
     def evaluate(self, available: Bools) -> Floats:
         # At t = 1 the quantile would be 0; the median takes its place.
         width = -float(ndtri(1 / max(self.steps_taken + 1, 2)))
-        return _bounds(self.belief.mean, self.belief.covariance, width)
+        return _bounds(self.belief.mean, self.belief.variance, width)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -46,13 +45,8 @@ class GpUcb(BeliefAgent):
             beta = self.growth * math.log(t)
         else:
             beta = 2 * math.log(self.problem.num_ads * (t * math.pi) ** 2 / (6 * self.delta))
-        return _bounds(self.belief.mean, self.belief.covariance, math.sqrt(beta))
+        return _bounds(self.belief.mean, self.belief.variance, math.sqrt(beta))
 
 
-@kernel
-def _bounds(mean: Floats, covariance: Floats, width: float) -> Floats:
-    bounds = np.empty_like(mean)
-    for b in range(len(mean)):
-        for i in range(mean.shape[1]):
-            bounds[b, i] = mean[b, i] + width * math.sqrt(max(covariance[b, i, i], 0.0))
-    return bounds
+def _bounds(mean: Floats, variance: Floats, width: float) -> Floats:
+    return mean + width * np.sqrt(np.maximum(variance, 0.0))

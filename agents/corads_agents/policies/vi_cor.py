@@ -28,6 +28,8 @@ _SECONDS_PER_CALL = 3e-5
 class ViCor(BeliefAgent):
     """The paper's Algorithm 1: a tree of sampled payoffs, `depth` steps deep."""
 
+    needs_matrix = True
+
     depth: int = option(
         1, checks.whole_number, "steps of lookahead; horizon − 1 is the whole algorithm", minimum=0
     )

@@ -21,7 +21,7 @@ _GRID_HORIZONS = {2: 1000, 3: 40}
 _QUADRATURE_ADS, _QUADRATURE_HORIZON = 10, 4
 _SOLVABLE = (
     f"2 ads up to a horizon of {_GRID_HORIZONS[2]:,}, 3 ads up to {_GRID_HORIZONS[3]}, "
-    f"{_QUADRATURE_ADS} ads up to {_QUADRATURE_HORIZON}, and any number up to 2"
+    f"{_QUADRATURE_ADS} ads up to {_QUADRATURE_HORIZON}, and 4,096 ads up to 2"
 )
 
 
@@ -44,6 +44,10 @@ def require_method(problem: Problem) -> str:
         raise UnservedError(
             f"The exact solvers cover the paper's model, and this problem has "
             f"{' and '.join(problem.departures)}. Choose a scenario without."
+        )
+    if problem.is_large:
+        raise UnservedError(
+            f"No exact solver covers {problem.num_ads:,} ads. Solvable are {_SOLVABLE}."
         )
     if problem.horizon <= 2 or problem.num_ads == 1:
         return "closed form"

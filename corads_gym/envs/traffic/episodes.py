@@ -44,7 +44,7 @@ class TrafficEpisodes(Episodes):
         self.counts = np.zeros((2, self.count, self.problem.num_ads), dtype=np.int64)
         self._late: deque[np.ndarray] = deque()
         noise = round_noise(facts["mean"].mean(axis=1), traffic)
-        if self._track_belief:
+        if self.track_belief:
             self.belief.noise_variance[:] = noise
         return facts | {"noise_variance": noise, "traffic": traffic.copy()}
 
@@ -62,7 +62,7 @@ class TrafficEpisodes(Episodes):
 
         due = len(self._late) - (self.problem.delay if self.steps_left > 1 else 0)
         self.counts = sum((self._late.popleft() for _ in range(due)), np.zeros_like(self.counts))
-        if self._track_belief:
+        if self.track_belief:
             condition_on_clicks(self.belief, *self.counts)
         self._end_step()
         return np.asarray(self.counts[1].sum(axis=1), dtype=np.float64)

@@ -44,13 +44,13 @@ def snapshot(episodes: Episodes, episode: int) -> Snapshot:
     shown = [each[episode :: episodes.count] for each in episodes.choices]
     choices = np.array(shown, dtype=np.int64).reshape(-1, len(episodes.weights)) - cells.start
     (mean, margin), (first_mean, first_margin) = (
-        (each.mean[episode, cells], 1.96 * np.sqrt(each.covariance[episode].diagonal()[cells]))
+        (each.mean[episode, cells], 1.96 * np.sqrt(each.variance[episode, cells]))
         for each in (episodes.belief, episodes.priors)
     )
     truth, reach = market.true_means[episode, cells], 1.4 * first_margin
     drawn = np.array([truth, mean - margin, mean + margin, first_mean - reach, first_mean + reach])
     return Snapshot(
-        market.ads,
+        episodes.ad_names,
         mean,
         margin,
         truth,

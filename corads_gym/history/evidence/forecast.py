@@ -65,7 +65,7 @@ class EvidenceForecast:
         )
         self._filters.follow(counts.events[:, None], counts.trials[:, None])
         self._filters.repeat(episodes)
-        self._shared = self.prior.shared_variance()
+        self._shared = self.prior.posterior.shared_variance()
         self._amounts, self._impressions = np.zeros((2, episodes, len(table.ads)))
 
     def learn(self, ads: Ints, payoffs: Floats, impressions: Floats | None = None) -> None:
@@ -177,7 +177,7 @@ class EvidenceForecast:
         return np.asarray(memory.clip(USEFUL_STEPS[0], USEFUL_STEPS[-1]))
 
     def _shared_root(self, ads: Ints) -> Floats:
-        alike = self.moments.pull[0, ads, None] * self.prior.shared_root(ads)
+        alike = self.moments.pull[0, ads, None] * self.prior.posterior.shared_root(ads)
         return np.column_stack([alike, np.sqrt(self.moments.market[0, ads])])
 
     def _payoffs(self, values: Floats) -> Floats:

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, optimize
-from scipy.sparse import csr_array, diags_array, hstack
+from scipy.sparse import csr_array, hstack
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.history.evidence.attributes import Block
 from corads_gym.model import links
+from corads_gym.model.factors import Factors
+from corads_gym.model.forms.factor_posterior import FactorPosterior
 
 _AVERAGE_VARIANCE = 16.0
 # Log-normal priors on the variances, which matter only with few ads: median, and sd of the log.
@@ -31,22 +33,14 @@ class Likeness:
         own_variance: The prior variance of each ad's own part, shape (N,).
         doubt: What to add to that variance in an interval, as few ads leave it uncertain.
         weights: By column, the share of the variance between ads that it explains.
+        posterior: It holds the covariance of F w.
     """
 
     mean: Floats
     own_variance: Floats
     doubt: Floats
     weights: dict[str, float]
-    _features: csr_array
-    _root: Floats
-
-    def shared_root(self, ads: Ints) -> Floats:
-        """R, with R Rᵀ the posterior covariance of these ads' F w."""
-        return np.asarray(self._features[ads] @ self._root)
-
-    def shared_variance(self) -> Floats:
-        parts = np.array_split(np.arange(len(self.mean)), len(self.mean) // 2000 + 1)
-        return np.concatenate([(self.shared_root(ads) ** 2).sum(axis=1) for ads in parts])
+    posterior: FactorPosterior
 
 
 def fit_likeness(link: int, events: Floats, trials: Floats, blocks: list[Block]) -> Likeness:
@@ -64,21 +58,18 @@ def fit_likeness(link: int, events: Floats, trials: Floats, blocks: list[Block])
     for _ in range(_ROUNDS):
         values, precision = links.measurements(link, mean, variance, events, trials)
         logs = _likeliest(logs, kernels, values[sample] - centre, precision[sample])
-        features, own = _factors(blocks, np.exp(logs), trials)
-        weights = precision / (1 + precision * own)
-        system = _gram(features, weights)
-        lower = linalg.cholesky(system + np.eye(len(system)), lower=True, check_finite=False)
-        solution = linalg.cho_solve((lower, True), features.T @ (weights * (values - centre)))
-        mean, variance = centre + features @ solution, own * (1 + 1 / len(sample))
-    root = np.ascontiguousarray(linalg.lapack.dtrtri(lower, lower=True)[0].T)
+        factors = _factors(blocks, np.exp(logs), trials)
+        posterior, own = FactorPosterior.given(factors, precision), factors.variances
+        weights = precision * posterior.pull
+        mean = centre + posterior.shared_product(weights * (values - centre))
+        variance = own * (1 + 1 / len(sample))
     log_doubt = 1 / (((weights * own) ** 2).sum() / 2 + _OWN[1] ** -2)
     return Likeness(
         mean,
         own,
         own * np.expm1(min(log_doubt, 0.7)),
         _shares(blocks, kernels, np.exp(logs)),
-        features,
-        root,
+        posterior,
     )
 
 
@@ -104,15 +95,6 @@ def _kernel(features: csr_array) -> Floats:
     else:
         products = (features @ features.T).toarray()
     return np.asarray(products + np.diag(np.diff(features.indptr) == 0))
-
-
-def _gram(features: csr_array, weights: Floats) -> Floats:
-    """Fᵀ diag(weights) F. Sparse products are slow on the dense rows of an embedding."""
-    scaled = csr_array(diags_array(np.sqrt(weights)) @ features)
-    if features.nnz <= 60 * features.shape[0]:
-        return np.asarray((scaled.T @ scaled).toarray())
-    parts = (scaled[start : start + 4000].toarray() for start in range(0, len(weights), 4000))
-    return np.asarray(sum(part.T @ part for part in parts))
 
 
 def _likeliest(start: Floats, kernels: list[Floats], values: Floats, precision: Floats) -> Floats:
@@ -158,8 +140,8 @@ def _deviance(
     return float(errors @ values + 2 * np.log(lower.diagonal()).sum()), np.array(slopes)
 
 
-def _factors(blocks: list[Block], variances: Floats, trials: Floats) -> tuple[csr_array, Floats]:
-    """F, and the own variances. Of too many features, the least used join the own part."""
+def _factors(blocks: list[Block], variances: Floats, trials: Floats) -> Factors:
+    """Of too many features, the least used join the own part."""
     average = csr_array(np.full((len(trials), 1), _AVERAGE_VARIANCE**0.5))
     parts = [block.features * v**0.5 for block, v in zip(blocks, variances[1:], strict=True)]
     features = csr_array(hstack([average, *parts], format="csr"))
@@ -173,7 +155,7 @@ def _factors(blocks: list[Block], variances: Floats, trials: Floats) -> tuple[cs
     for block, variance in zip(blocks, variances[1:], strict=True):
         # An ad alone in its category is as far from the average as any category is.
         own += variance * (np.diff(block.features.indptr) == 0)
-    return features[:, kept], own
+    return Factors(features[:, kept], own)
 
 
 def _shares(blocks: list[Block], kernels: list[Floats], variances: Floats) -> dict[str, float]:

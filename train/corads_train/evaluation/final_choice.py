@@ -9,7 +9,8 @@ from corads_agents.choice import choose
 from corads_agents.policies.golden import Golden
 from corads_agents.splitters.baselines import GoldenSplit
 from corads_gym import Belief
-from corads_gym.arrays import Floats, Info
+from corads_gym.arrays import Floats, Info, Ints
+from corads_gym.compilation import kernel
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.model.belief import NO_AD
 
@@ -23,32 +24,29 @@ class FinalChoice:
 
     def __init__(self, agent: Any, env: MarketVectorEnv) -> None:
         self._agent, self._env = agent, env
-        self._has_belief = isinstance(getattr(agent, "belief", None), Belief)
         self._shown, self._paid = np.zeros((2, env.num_envs, env.problem.num_cells))
+        belief = getattr(agent, "belief", None)
+        self._has_belief = isinstance(belief, Belief) and belief.mean.size == self._shown.size
+        self._is_oracle = isinstance(agent, Golden | GoldenSplit)
 
     def observe(self, info: Info) -> None:
         env, episodes = self._env, self._env._episodes
-        if self._has_belief:
+        if self._has_belief or self._is_oracle:
             return
         if env.problem.traffic:
             self._shown += info["impressions"]
             self._paid += info["clicks"]
             return
-        weights, starts = env.problem.weights, np.arange(0, self._shown.size, self._shown.shape[1])
-        runs = (each.reshape(-1, env.num_envs) for each in (episodes.cells, episodes.payoffs))
-        for run, (cells, payoffs) in enumerate(zip(*runs, strict=True)):
-            places = starts + cells.clip(0)
-            self._shown.ravel()[places] += weights[run % len(weights)] * (cells != NO_AD)
-            self._paid.ravel()[places] += payoffs
+        _count(self._shown, self._paid, episodes.cells, episodes.payoffs, episodes.weights)
 
     def simple_regret(self, seed: int) -> Floats:
         """Shape (B,), by the true means of the last step. For clicks, it is a rate."""
         env, num_ads = self._env, self._env.problem.num_ads
         means = env.true_means.reshape(-1, num_ads)
         available = env._episodes.available().repeat(env.problem.num_pages or 1, axis=0)
-        if isinstance(self._agent, Golden | GoldenSplit):
+        if self._is_oracle:
             scores = means
-        elif self._has_belief and self._agent.belief.mean.size == means.size:
+        elif self._has_belief:
             scores = self._agent.belief.mean.reshape(means.shape)
         else:
             shown = self._shown.reshape(means.shape) * available
@@ -58,3 +56,14 @@ class FinalChoice:
         values = np.where(available, expit(means) if env.problem.traffic else means, -np.inf)
         gaps = values.max(axis=1) - values[np.arange(len(means)), named]
         return np.asarray(gaps.reshape(env.num_envs, -1).mean(axis=1))
+
+
+@kernel
+def _count(shown: Floats, paid: Floats, cells: Ints, payoffs: Floats, weights: Floats) -> None:
+    """Add runs of B reports, whose slots' `weights` repeat in turn."""
+    for run in range(len(cells) // len(shown)):
+        for b in range(len(shown)):
+            cell = cells[run * len(shown) + b]
+            if cell != NO_AD:
+                shown[b, cell] += weights[run % len(weights)]
+                paid[b, cell] += payoffs[run * len(shown) + b]

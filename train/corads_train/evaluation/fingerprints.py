@@ -11,11 +11,15 @@ from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.metadata import packages_distributions, version
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from corads_agents.factories import names_factory
 from corads_agents.networks.saved_policy import POLICY_FILE
-from corads_gym import PayoffTable, __version__
+from corads_gym import PayoffTable, Prior, Scenario, __version__
 from corads_gym.errors import warn
+from corads_gym.scenarios.loading import has_function, scenario_settings
 from corads_train.evaluation.loop import AgentSpec, RunFolder
 from corads_train.results.folder import Plan, digest
 
@@ -47,6 +51,23 @@ def fingerprint(spec: AgentSpec) -> str:
         return uuid.uuid4().hex
     base = spec.partition(",")[0].strip()
     return f"{spec} {_code_digest(base.partition(':')[0])}" if names_factory(base) else spec
+
+
+def scenario_digest(scenario: Scenario) -> str:
+    """One with a function matches nothing. A prior is digested as bytes, which is far faster."""
+    if has_function(scenario):
+        return uuid.uuid4().hex
+    prior, numbers = scenario.prior, hashlib.sha256()
+    if isinstance(prior, Prior):
+        rows = prior._factors and prior._factors.rows
+        arrays: Any = (
+            [prior.covariance]
+            if rows is None
+            else [rows.data, rows.indices, rows.indptr, prior.variances]
+        )
+        for array in arrays:
+            numbers.update(np.ascontiguousarray(array))
+    return digest([scenario_settings(scenario, with_prior=False), numbers.hexdigest()])
 
 
 def table_digest(table: PayoffTable) -> str:

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from corads_agents import Agent
+from corads_agents import Agent, BeliefAgent
 from corads_agents.policy import UnservedError
-from corads_agents.registry import find_run
+from corads_agents.registry import AGENTS, find_run, large_problem_advice
 from corads_gym.envs.vector import MarketVectorEnv
-from corads_gym.errors import InputError
+from corads_gym.errors import InputError, TooManyAdsError
 from corads_train.evaluation.loop import AgentSpec, RunFolder, build_agent
 from corads_train.evaluation.workers import failure_of
 
@@ -58,7 +58,10 @@ def try_agents(lineup: Mapping[str, AgentSpec], env: MarketVectorEnv, by_default
     trial = Trial({}, {}, {})
     for name, spec in lineup.items():
         try:
-            trial.ready[name] = build_agent(spec, env, seed=0)
+            agent = build_agent(spec, env, seed=0)
+            if env.problem.is_large:
+                _try_many_ads(agent)
+            trial.ready[name] = agent
         except UnservedError as error:
             if not by_default:
                 raise UnservedError(f"{name}: {error}") from error
@@ -68,3 +71,17 @@ def try_agents(lineup: Mapping[str, AgentSpec], env: MarketVectorEnv, by_default
         except (Exception, SystemExit) as error:
             trial.failures[name] = failure_of(error).message
     return trial
+
+
+def _try_many_ads(agent: Agent) -> None:
+    """Only a decision shows whether a user's agent reads the covariance matrix."""
+    try:
+        if (form := getattr(agent, "observation", "belief")) != "payoff":
+            raise TooManyAdsError(
+                f"It takes the observation {form!r}, which needs the whole covariance matrix. If "
+                'it can do without, give it the attribute observation = "payoff".'
+            )
+        if isinstance(agent, BeliefAgent) and type(agent) not in AGENTS.values():
+            agent.act()
+    except TooManyAdsError as error:
+        raise UnservedError(f"{error} {large_problem_advice()}") from error

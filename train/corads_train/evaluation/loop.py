@@ -92,12 +92,20 @@ def build_agent(spec: AgentSpec, env: MarketVectorEnv, seed: int) -> Any:
     return make_agent(spec, env, seed)
 
 
-def play(spec: AgentSpec, make_env: EnvMaker, env_seed: int, agent_seed: int) -> Outcome:
-    """Let a new agent play one batch of episodes."""
+def play(
+    spec: AgentSpec,
+    make_env: EnvMaker,
+    env_seed: int,
+    agent_seed: int,
+    luck: np.random.Generator | None = None,
+) -> Outcome:
+    """Let a new agent play one batch of episodes. `luck` replaces its own generator."""
     # Linear algebra on several threads rounds differently, which would tie results to the machine.
     with _thread_pools().limit(limits=1, user_api="blas"):
         env = make_env(observation="payoff")
         agent = build_agent(spec, env, agent_seed)
+        if luck is not None:
+            agent.rng = luck
         if (form := getattr(agent, "observation", "belief")) != "payoff":
             env = make_env(observation=form)
         return _run(agent, env, env_seed)

@@ -83,28 +83,32 @@ def _spread(results: Document, details: Document) -> Chart:
 
 def _correlation(results: Document, episode: Document) -> Chart:
     figure, axes = drawing.canvas(4.0)
-    ads = episode["ads"]
-    edges = (-0.5, len(ads) - 0.5, len(ads) - 0.5, -0.5)
+    ads, num_ads = episode["ads"], results["scenario"]["num_ads"]
+    edges = (-0.5, num_ads - 0.5, num_ads - 0.5, -0.5)
     image = axes.imshow(
         episode["correlation"], "RdBu_r", vmin=-1, vmax=1, extent=edges, interpolation="nearest"
     )
     figure.colorbar(image, label="correlation", shrink=0.8)
-    if len(ads) <= _MOST_NAMED_ADS:
+    if num_ads <= _MOST_NAMED_ADS:
         names = [drawing.label(name, 16) for name in ads]
         axes.set_xticks(range(len(ads)), names, rotation=40, ha="right", rotation_mode="anchor")
         axes.set_yticks(range(len(ads)), names)
     else:
         axes.set(xlabel="ad", ylabel="ad")
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(7, integer=True))
+            axis.set_major_locator(MaxNLocator(5, integer=True))
+            axis.set_major_formatter("{x:,.0f}")
     caption = "How the ads' true means move together in the first episode's prior."
+    if (drawn := len(episode["correlation"])) < num_ads:
+        caption += f" It shows {drawn} evenly spaced ads of the {num_ads:,}."
     return Chart("correlation", "The prior's correlation", caption, figure)
 
 
 def _episode(results: Document, episode: Document) -> Chart:
     figure = Figure((drawing.WIDTH, 4.0), layout="constrained")
     beliefs, shown = figure.subplots(2, sharex=True, height_ratios=(3, 1))
-    names = [episode["ads"][ad] for ad in episode["followed"]]
+    ads = episode["ads"]
+    names = [ads[ad] if isinstance(ads, list) else ads[str(ad)] for ad in episode["followed"]]
     lines: dict[str, Artist] = {}
     looks = drawing.looks(names)
     for row, (name, look) in enumerate(looks.items()):

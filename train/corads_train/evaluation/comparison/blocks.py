@@ -4,13 +4,14 @@ The cut rests on the scenario alone, so that no result depends on the machine or
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from corads_gym import Scenario
 from corads_gym.envs.traffic.episodes import checked_shares
+from corads_gym.model.belief import copied, factor_posteriors
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.comparison.precise import PreciseVectorEnv
 from corads_train.evaluation.loop import EnvMaker, marks, simulator
@@ -18,13 +19,27 @@ from corads_train.evaluation.loop import EnvMaker, marks, simulator
 # A block's covariances should stay near the processor's cache.
 _BLOCK_CELLS = 2**19
 _LARGEST_BLOCK = 2000
-_MOST_DRAWN_ADS = 400
+_MOST_DRAWN_ADS, _MOST_SAMPLED_ADS = 400, 160
 _MOST_FOLLOWED_ADS = 6
 
 
-def block_sizes(scenario: Scenario, episodes: int) -> list[int]:
+class Block(NamedTuple):
+    number: int
+    size: int
+    env_seed: int
+    agent_seed: int
+
+
+def cut_into_blocks(scenario: Scenario, episodes: int, seed: int) -> list[Block]:
     size = int(np.clip(_BLOCK_CELLS // scenario.problem().num_cells ** 2, 1, _LARGEST_BLOCK))
-    return [min(size, episodes - start) for start in range(0, episodes, size)]
+    return [
+        Block(
+            number,
+            min(size, episodes - start),
+            *(derive_seed(seed, Stream.COMPARISON, number, side) for side in (0, 1)),
+        )
+        for number, start in enumerate(range(0, episodes, size))
+    ]
 
 
 def env_maker(scenario: Scenario, size: int, precise: bool, is_oracle: bool = False) -> EnvMaker:
@@ -33,22 +48,25 @@ def env_maker(scenario: Scenario, size: int, precise: bool, is_oracle: bool = Fa
     return partial(simulator, scenario, size)
 
 
-def env_seed(seed: int, block: int) -> int:
-    return derive_seed(seed, Stream.COMPARISON, block, 0)
-
-
 def first_episode(
     scenario: Scenario, episodes: int, seed: int, choices: NDArray[Any], precise: bool
 ) -> dict[str, Any]:
     """The first episode played again with `choices`: its prior, and its most shown ads' beliefs.
 
-    With pages, the beliefs are those of the first page.
+    With pages, the beliefs are those of the first page. A large problem names only those ads.
     """
-    env = env_maker(scenario, block_sizes(scenario, episodes)[0], precise)(observation="dict")
-    observation, info = env.reset(seed=env_seed(seed, 0))
-    num_ads, cells = scenario.num_ads, env.problem.num_cells
-    stride = -(-num_ads // _MOST_DRAWN_ADS)
-    covariance = info["covariance"][0, :num_ads:stride, :num_ads:stride]
+    first = cut_into_blocks(scenario, min(episodes, _LARGEST_BLOCK), seed)[0]
+    env = env_maker(scenario, first.size, precise)(observation="payoff")
+    env._episodes.track_belief = True
+    env.reset(seed=first.env_seed)
+    belief, num_ads = env._episodes.belief, scenario.num_ads
+    if posteriors := factor_posteriors(belief):
+        covariance = posteriors[0].covariance(
+            np.arange(0, num_ads, -(-num_ads // _MOST_SAMPLED_ADS))
+        )
+    else:
+        stride = -(-num_ads // _MOST_DRAWN_ADS)
+        covariance = copied(belief).covariance[0, :num_ads:stride, :num_ads:stride]
     spread = np.sqrt(covariance.diagonal())
     correlation = covariance / np.outer(spread, spread).clip(1e-300)
 
@@ -60,14 +78,14 @@ def first_episode(
     steps, path = [0, *marks(scenario.horizon).tolist()], []
     for step in range(scenario.horizon + 1):
         if step in steps:
-            variance = observation["covariance"][0, :: cells + 1]
-            truth = env.true_means[0].ravel()
-            path.append([each[followed] for each in (observation["mean"][0], variance**0.5, truth)])
+            parts = belief.mean[0], belief.variance[0] ** 0.5, env.true_means[0].ravel()
+            path.append([part[followed] for part in parts])
         if step < scenario.horizon:
-            observation = env.step(np.tile(choices[step], (env.num_envs, 1)))[0]
+            env.step(np.tile(choices[step], (env.num_envs, 1)))
     mean, spreads, true_means = np.array(path, dtype=np.float64).transpose(1, 2, 0).tolist()
+    names = env.ad_names
     return {
-        "ads": list(env.ad_names),
+        "ads": {str(ad): names[ad] for ad in followed} if env.problem.is_large else list(names),
         "correlation": correlation.round(2).tolist(),
         "choices": choices.tolist() if shares is None else None,
         "shares": None if shares is None else shares[:, followed].tolist(),

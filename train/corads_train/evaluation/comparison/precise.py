@@ -19,7 +19,7 @@ from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD, condition
 from corads_gym.model.covariance import symmetric_root
 from corads_gym.model.page_cells import open_cells
-from corads_gym.model.prior import PriorBatch
+from corads_gym.model.prior import Priors
 
 _PAIRS = 16
 
@@ -28,6 +28,8 @@ def obstacle(scenario: Scenario) -> str | None:
     """What makes the estimate invalid on `scenario`, if anything."""
     if scenario.truth is not None:
         return "a truth that differs from it"
+    if scenario.problem().is_large:
+        return "too many ads for the covariance matrix that it needs"
     if scenario.burst is not None:
         return "bursts, which are outside it"
     return "clicks, for which the belief is only near it" if scenario.traffic else None
@@ -48,7 +50,7 @@ class Referee(SimulatedMarket):
         regret: The estimate so far, shape (B,).
     """
 
-    def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
+    def begin(self, rng: np.random.Generator, count: int) -> Priors:
         # A stream of its own leaves the true means as a plain comparison has them.
         self._own_rng, self.settles = rng.spawn(1)[0], True
         priors = super().begin(rng, count)

@@ -61,7 +61,7 @@ class Comparison(Result):
     def to_dict(self) -> dict[str, Any]:
         optimum = self.optimum
         return self._header("comparison") | {
-            "scenario": scenario_settings(self.scenario),
+            "scenario": _described(self.scenario),
             "episodes": self.episodes,
             "seed": self.seed,
             "precise": self.precise,
@@ -231,3 +231,18 @@ class Comparison(Result):
                 yield from ((name, episode, *row) for episode, row in enumerate(table.tolist()))
 
         return "episodes.csv", rows()
+
+
+def _described(scenario: Scenario) -> dict[str, Any]:
+    """Its settings; of a large one, without those that have a number for each ad."""
+    if not scenario.problem().is_large:
+        return scenario_settings(scenario)
+
+    def short(settings: dict[str, Any]) -> dict[str, Any]:
+        return {
+            key: short(value) if isinstance(value, dict) else value
+            for key, value in settings.items()
+            if not isinstance(value, list) or key in ("slots", "uniform")
+        }
+
+    return short(scenario_settings(scenario, with_prior=False))

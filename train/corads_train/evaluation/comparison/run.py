@@ -1,6 +1,5 @@
 """Running a comparison."""
 
-import uuid
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Unpack
@@ -14,19 +13,24 @@ from corads_agents.registry import GOLDEN
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
-from corads_gym.scenarios.loading import ScenarioLike, has_function, scenario_settings
+from corads_gym.scenarios.loading import ScenarioLike
 from corads_gym.scenarios.scenario import Overrides
-from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.comparison.block_store import BlockStore
-from corads_train.evaluation.comparison.blocks import block_sizes, env_maker, env_seed
+from corads_train.evaluation.comparison.blocks import cut_into_blocks, env_maker
+from corads_train.evaluation.comparison.bundles import bundled, play_bundle
 from corads_train.evaluation.comparison.precise import require_validity
 from corads_train.evaluation.comparison.result import Comparison
-from corads_train.evaluation.fingerprints import fingerprint, package_version, warn_of_outdated_code
+from corads_train.evaluation.fingerprints import (
+    fingerprint,
+    package_version,
+    scenario_digest,
+    warn_of_outdated_code,
+)
 from corads_train.evaluation.lineup import Lineup, Trial, named_agents, try_agents
 from corads_train.evaluation.loop import AgentSpec, Outcome, joined, play, simulator
 from corads_train.evaluation.result import Reuse
 from corads_train.evaluation.workers import Failure, Workers
-from corads_train.results.folder import Destination, Plan, digest
+from corads_train.results.folder import Destination, Plan
 
 DEFAULT_AGENTS = (
     "random",
@@ -41,6 +45,17 @@ DEFAULT_AGENTS = (
     "planner",
     "learned",
     "optimal",
+)
+LARGE_AGENTS = (
+    "random",
+    "myopic",
+    "ucb1",
+    "kg",
+    "thompson",
+    "bayes-ucb",
+    "gp-ucb",
+    "gittins",
+    "planner",
 )
 SPLITTERS = ("even", "test-then-greedy", "beta-thompson", "probability-matching", "splitter")
 MAX_EPISODES = 10_000_000
@@ -111,9 +126,7 @@ def arrange(
             agent.check_effort(episodes)
 
     settings = {
-        "scenario": uuid.uuid4().hex
-        if has_function(scenario)
-        else digest(scenario_settings(scenario)),
+        "scenario": scenario_digest(scenario),
         "episodes": episodes,
         "seed": seed,
         "precise": precise,
@@ -128,26 +141,33 @@ def play_contest(contest: Contest, workers: Workers, folder: Path | None) -> Com
     scenario, lineup, trial, episodes, seed, precise, plan = contest
     store = BlockStore(folder, plan)
     warn_of_outdated_code(plan)
-    sizes = block_sizes(scenario, episodes)
-    blocks: dict[tuple[str, int], Outcome | Failure] = {}
+    blocks = cut_into_blocks(scenario, episodes, seed)
+    runs = {
+        name: bundled(blocks, scenario, None if precise else agent)
+        for name, agent in trial.ready.items()
+    }
+    done: dict[tuple[str, int], Outcome | Failure] = {}
     tasks = {}
-    for block, size in enumerate(sizes):
-        seeds = env_seed(seed, block), derive_seed(seed, Stream.COMPARISON, block, 1)
-        for name in trial.ready:
-            if (stored := store.load(name, block)) is not None:
-                blocks[name, block] = stored
-            else:
-                make_env = env_maker(scenario, size, precise, isinstance(trial.ready[name], Golden))
-                tasks[name, block] = partial(play, lineup[name], make_env, *seeds)
-    reuse = Reuse(len(blocks), len(blocks) + len(tasks)) if folder else None
+    by_block = sorted(((name, run) for name in runs for run in runs[name]), key=lambda x: x[1][0])
+    for name, run in by_block:
+        key, first = (name, run[0].number), run[0]
+        if (stored := store.load(*key)) is not None:
+            done[key] = stored
+        elif len(run) > 1:
+            tasks[key] = partial(play_bundle, lineup[name], scenario, run)
+        else:
+            is_oracle = isinstance(trial.ready[name], Golden)
+            make_env = env_maker(scenario, first.size, precise, is_oracle)
+            tasks[key] = partial(play, lineup[name], make_env, first.env_seed, first.agent_seed)
+    reuse = Reuse(len(done), len(done) + len(tasks)) if folder else None
     for key, outcome in workers.run(tasks, f"Comparing on {scenario.name}", plan.code):
-        blocks[key] = outcome
+        done[key] = outcome
         if isinstance(outcome, Outcome):
             store.save(*key, outcome)
 
     outcomes, failures = {}, trial.failures
     for name in trial.ready:
-        mine = [blocks.pop((name, block)) for block in range(len(sizes))]
+        mine = [done.pop((name, run[0].number)) for run in runs[name]]
         if failed := [each for each in mine if isinstance(each, Failure)]:
             failures[name] = failed[0].message
         else:
@@ -169,6 +189,8 @@ def default_episodes(scenario: Scenario) -> int:
 def _default_agents(scenario: Scenario) -> tuple[str, ...]:
     if scenario.traffic:
         return SPLITTERS
+    if scenario.problem().is_large:
+        return LARGE_AGENTS
     if scenario.truth is None:
         return DEFAULT_AGENTS
     flips = ("beta-thompson",) if scenario.truth.noise == "bernoulli" else ()

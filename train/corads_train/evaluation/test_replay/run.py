@@ -92,7 +92,7 @@ def replay_tests(
     tasks, places = {}, []
     for number, (batch, market) in enumerate([first, *batches]):
         places.append(np.searchsorted(scored, batch))
-        key = int(usable.first_days[batch[0]]) % 2**32, len(market.ads)
+        key = int(usable.first_days[batch[0]]) % 2**32, market.problem(None).num_ads
         seeds = [derive_seed(seed, Stream.TEST_REPLAY, *key, part) for part in (0, 1)]
         for name in trial.ready:
             tasks[name, number] = partial(_mean_clicks, lineup[name], market, len(batch), *seeds)
