@@ -1,9 +1,11 @@
 """Compilation of the inner loops."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -27,12 +29,38 @@ def inlined(function: _Function) -> _Function:
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        compiled = numba.njit(function, cache=True, error_model="numpy", **options)
+        compiled = numba.njit(function, cache=True, **options)
     except RuntimeError:
         # Neither the package's folder nor the user's cache folder can be written to.
-        compiled = numba.njit(function, error_model="numpy", **options)
+        compiled = numba.njit(function, **options)
     return cast(_Function, compiled)
+
+
+@contextmanager
+def announcing(say: Callable[[], object]) -> Iterator[None]:
+    """Call `say` once if kernels start to compile meanwhile, but for the reader's quick ones."""
+    with event.install_listener("numba:compile", _Announcer(say)):
+        yield
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, say: Callable[[], object]) -> None:
+        self._unsaid = [say]
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__
+        if self._unsaid and module.startswith("corads_") and ".reading." not in module:
+            self._unsaid.pop()()
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+@kernel
+def probe() -> None:
+    """It compiles after each install, which shows a process that its workers will compile too."""
 
 
 def unrolled(num_ads: int, count: int) -> tuple[int, ...]:

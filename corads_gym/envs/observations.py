@@ -265,7 +265,8 @@ def _write_payoff(
     flat: Flat, time_left: float, cells: Ints, payoffs: Floats, slots: int, width: int
 ) -> None:
     _write_report(flat, 0, cells, payoffs, slots, width)
-    flat[:, slots * (width + 1)] = time_left
+    for b in range(len(flat)):
+        flat[b, slots * (width + 1)] = time_left
 
 
 @kernel

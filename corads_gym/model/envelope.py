@@ -13,7 +13,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from corads_gym.arrays import Bools, Floats
+from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import inlined, kernel
 from corads_gym.model.belief import Belief
 
@@ -118,17 +118,11 @@ def _contenders(slopes: Floats, row: int, order: _Places, count: int, kept: _Pla
 
 
 @inlined
-def _rank(mean: Floats, available: Bools, order: _Places) -> int:
+def _rank(mean: Floats, available: Bools, first_order: Ints, order: _Places) -> int:
     """Put the available ads in `order`, the highest mean first. Returns their number."""
     count = 0
-    if len(mean) > 32:
-        # With the ads in order already, the insertion below has nothing to move.
-        order[:] = np.argsort(-mean, kind="mergesort")
-    else:
-        for ad in range(len(mean)):
-            order[ad] = ad
     for k in range(len(mean)):
-        ad, place = order[k], count
+        ad, place = first_order[k] if len(first_order) else k, count
         if available[ad]:
             while place and mean[order[place - 1]] < mean[ad]:
                 order[place] = order[place - 1]
@@ -138,19 +132,34 @@ def _rank(mean: Floats, available: Bools, order: _Places) -> int:
     return count
 
 
-@kernel
 def shared_knowledge_gradient(
     mean: Floats, covariance: Floats, noise_variance: Floats, available: Bools, wanted: Bools
 ) -> Floats:
     """`knowledge_gradient` for K means (B, K, N) that share each episode's covariance."""
+    # The kernel sorts by insertion, which is quick on few ads, or on ads that are in order.
+    to_sort = mean if mean.shape[2] > 32 else mean[:, :, :0]
+    orders, gradient = np.argsort(-to_sort, kind="stable"), np.zeros(mean.shape)
+    _write_gradient(mean, covariance, noise_variance, available, wanted, orders, gradient)
+    return gradient
+
+
+@kernel
+def _write_gradient(
+    mean: Floats,
+    covariance: Floats,
+    noise_variance: Floats,
+    available: Bools,
+    wanted: Bools,
+    orders: Ints,
+    gradient: Floats,
+) -> None:
     count, width, num_ads = mean.shape
-    gradient = np.zeros(mean.shape)
-    order, kept, lines = [np.empty(num_ads, np.uint64) for _ in range(3)]
-    corners = np.empty(num_ads)
+    places, corners = np.empty((3, num_ads), np.uint64), np.empty(num_ads)
+    order, kept, lines = places[0], places[1], places[2]
     for index in range(count * width):
         b, k = divmod(index, width)
         means, slopes = mean[b, k], covariance[b]
-        ranked = _rank(means, available[b], order)
+        ranked = _rank(means, available[b], orders[b, k], order)
         for s in range(num_ads):
             if not wanted[b, s]:
                 continue
@@ -164,4 +173,3 @@ def shared_knowledge_gradient(
                         bend = abs(slopes[s, lines[c]] - slopes[s, lines[c - 1]])
                         gain += bend * expected_excess(corners[c] * scale)
             gradient[b, k, s] = gain / scale
-    return gradient

@@ -1,11 +1,12 @@
 """Named columns of cells, with the row numbers that messages cite."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from corads_gym.arrays import Bools, Ints
@@ -14,8 +15,20 @@ from corads_gym.phrases import counted, listed, quoted
 from corads_gym.reading.values.cells import Cell, is_blank, to_cell, to_text
 from corads_gym.reading.values.date_text import looks_like_date
 from corads_gym.reading.values.number_text import looks_like_number
+from corads_gym.reading.values.texts import picked, place_of
 
 _SAMPLE = 101
+
+
+def count_pairs(first: NDArray[np.integer], second: NDArray[np.integer]) -> int:
+    """How many different pairs there are of two codes, which count from 0."""
+    pairs = np.multiply(first, int(second.max(initial=0)) + 1, dtype=np.int64)
+    pairs += second
+    if (largest := pairs.max(initial=0)) > 64 * len(pairs):
+        return len(pd.unique(pairs))
+    seen = np.zeros(largest + 1, np.bool_)
+    seen[pairs] = True
+    return int(np.count_nonzero(seen))
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +37,7 @@ class Column:
 
     name: str
     position: int
-    cells: list[Cell]
+    cells: Sequence[Cell]
     codes: NDArray[np.int32]
 
     @classmethod
@@ -51,30 +64,31 @@ class Column:
 
     def count_pairs(self, other: "Column") -> int:
         """How many different pairs of cells the two columns hold."""
-        return len(np.unique(self.codes.astype(np.int64) * len(other.cells) + other.codes))
+        return count_pairs(self.codes, other.codes)
 
     def where(self, test: Callable[[Cell], object]) -> Bools:
         """Whether each row's cell passes `test`."""
-        return np.fromiter(map(test, self.cells), np.bool_, len(self.cells))[self.codes]
+        return self._by_row(np.fromiter(map(test, self.cells), np.bool_, len(self.cells)))
+
+    def _by_row(self, passes: Bools) -> Bools:
+        return passes.take(self.codes) if passes.any() else np.zeros(len(self.codes), np.bool_)
 
     def equals(self, cell: Cell) -> Bools:
         """Whether each row holds `cell`."""
-        same: Bools = self.codes == (self.cells.index(cell) if cell in self.cells else -1)
+        same: Bools = self.codes == place_of(self.cells, cell)
         return same
 
     def take(self, rows: Bools | Ints) -> "Column":
         """These rows only."""
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.cells)) > 0
-        cells = [self.cells[code] for code in np.flatnonzero(used).tolist()]
+        cells = picked(self.cells, np.flatnonzero(used))
         return replace(self, cells=cells, codes=(np.cumsum(used, dtype=np.int32) - 1)[codes])
 
     @cached_property
     def sample(self) -> list[Cell]:
         """Cells that hold something, from rows spread over the whole column."""
-        cells = [
-            self.cells[code] for code in self.codes[:: len(self.codes) // _SAMPLE + 1].tolist()
-        ]
+        cells = picked(self.cells, self.codes[:: len(self.codes) // _SAMPLE + 1].astype(np.int64))
         filled = [cell for cell in cells if not is_blank(cell)]
         return filled or [cell for cell in self.cells if not is_blank(cell)][:_SAMPLE]
 

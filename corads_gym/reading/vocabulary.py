@@ -120,6 +120,7 @@ def ends_in_measure(name: str) -> bool:
     return any(found.end() == len(words) for found in _patterns(*_MEASURES)[0].finditer(words))
 
 
+@lru_cache(maxsize=4096)
 def is_known(name: str) -> bool:
     """Whether ad reports have columns of this name."""
     return bool(is_named("date", name) or ad_level(name) or measure(name))

@@ -37,6 +37,7 @@ _COMMANDS = {
     "solve": solve,
     "list": listing,
 }
+_COMPILING = "compiling the inner loops, which takes some seconds; later runs reuse them."
 
 
 class _ShowVersion(argparse.Action):
@@ -93,11 +94,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    from corads_gym.compilation import announcing
     from corads_gym.errors import InputError, InputWarning
     from corads_gym.files import to_json
 
     # Whatever a user's agent prints must not spoil the result.
-    with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
+    with (
+        contextlib.redirect_stdout(sys.stderr),
+        warnings.catch_warnings(),
+        announcing(lambda: _say(arguments, _COMPILING)),
+    ):
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: _say(arguments, f"warning: {message}")
         try:

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from corads_gym.arrays import Floats
+from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import kernel
 
 _LOWEST_LOG_VARIANCE, _LOG_STEP, _VARIANCES = -14.0, 0.4, 61
@@ -41,7 +41,11 @@ def prepare_table(horizon: int) -> None:
 def _row(later_steps: int) -> Floats:
     """The bonus in units of `_movement`, in which it is nearly linear in the log variance."""
     variances = np.exp(_LOWEST_LOG_VARIANCE + _LOG_STEP * np.arange(_VARIANCES))
-    return np.array([_break_even(float(variance), later_steps) for variance in variances])
+    # The first 128 payoffs each bring a chance to retire; after k of them, one in every k / 64.
+    chances = [0]
+    while chances[-1] < later_steps:
+        chances.append(min(chances[-1] + max(chances[-1] // 64, 1), later_steps))
+    return np.array([_break_even(float(variance), np.array(chances)) for variance in variances])
 
 
 @kernel
@@ -68,39 +72,55 @@ def _look_up(variance: Floats, later_steps: int, row: Floats) -> Floats:
     return bonus
 
 
-@kernel
-def _break_even(variance: float, later_steps: int) -> float:
+def _break_even(variance: float, chances: Ints) -> float:
     """How far below a sure payoff of zero the mean may be, in units of `_movement`."""
-    # The first 128 payoffs each bring a chance to retire; after k of them, one in every k / 64.
-    chances = [0]
-    while chances[-1] < later_steps:
-        chances.append(min(chances[-1] + max(chances[-1] // 64, 1), later_steps))
-    cell = _movement(variance, later_steps) / _CELLS_PER_SPREAD
     mean = np.arange(-_SPREADS * _CELLS_PER_SPREAD, _SPREADS * _CELLS_PER_SPREAD + 1) - 0.2113
     going_on = mean.copy()
-    for k in range(len(chances) - 2, -1, -1):
-        payoffs = chances[k + 1] - chances[k]
-        move = _movement(variance / (1 + chances[k] * variance), payoffs) / cell
-        going_on = payoffs * mean + _after_step(np.maximum(going_on, 0.0), move)
+    _induct(variance, chances, mean, going_on)
     above = np.argmax(going_on > 0)
     crossing = mean[above] - going_on[above] / (going_on[above] - going_on[above - 1])
     return float(-crossing / _CELLS_PER_SPREAD)
 
 
 @kernel
-def _after_step(values: Floats, spread: float) -> Floats:
-    """The mean of `values` after a Gaussian step of `spread` cells; linear past the ends."""
+def _induct(variance: float, chances: Ints, mean: Floats, going_on: Floats) -> None:
+    """Take the worth of `going_on` from the last chance to retire back to the first."""
+    cell = _movement(variance, chances[-1]) / _CELLS_PER_SPREAD
+    for k in range(len(chances) - 2, -1, -1):
+        payoffs = chances[k + 1] - chances[k]
+        move = _movement(variance / (1 + chances[k] * variance), payoffs) / cell
+        _average_gain(going_on, _step_weights(move))
+        for i in range(len(mean)):
+            going_on[i] += payoffs * mean[i]
+
+
+@kernel
+def _step_weights(spread: float) -> Floats:
+    """The chances of each cell after a Gaussian step of `spread` cells."""
+    half, total = 1 if spread < 0.8 else int(6 * spread), 0.0
+    weights = np.empty(2 * half + 1)
     if spread < 0.8:
-        weights = np.array([spread**2 / 2, 1 - spread**2, spread**2 / 2])
-    else:
-        weights = np.exp(-0.5 * (np.arange(-int(6 * spread), int(6 * spread) + 1) / spread) ** 2)
-        weights /= weights.sum()
-    half = len(weights) // 2
-    beyond = values[-1] + (values[-1] - values[-2]) * np.arange(1, half + 1)
-    padded = np.concatenate((np.zeros(half), values, beyond))
-    blurred = np.zeros_like(values)
+        weights[0], weights[1], weights[2] = spread**2 / 2, 1 - spread**2, spread**2 / 2
+        return weights
     for k in range(len(weights)):
-        shifted = padded[k:]
-        for i in range(len(values)):
-            blurred[i] += weights[k] * shifted[i]
-    return blurred
+        weights[k] = math.exp(-0.5 * ((k - half) / spread) ** 2)
+        total += weights[k]
+    for k in range(len(weights)):
+        weights[k] /= total
+    return weights
+
+
+@kernel
+def _average_gain(values: Floats, weights: Floats) -> None:
+    """Replace `values` by the mean of their positive part after a step; linear past the top."""
+    half, size = len(weights) // 2, len(values)
+    padded = np.empty(size + 2 * half)
+    for i in range(size):
+        padded[half + i], values[i] = max(values[i], 0.0), 0.0
+    top = padded[half + size - 1]
+    for i in range(half):
+        padded[i], padded[half + size + i] = 0.0, top + (top - padded[half + size - 2]) * (i + 1)
+    for k in range(len(weights)):
+        shifted, weight = padded[k:], weights[k]
+        for i in range(size):
+            values[i] += weight * shifted[i]

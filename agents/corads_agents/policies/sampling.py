@@ -44,18 +44,25 @@ class SamplingAgent(BeliefAgent):
         return self._root
 
 
-@kernel
 def _pivoted_cholesky(covariance: Floats) -> tuple[Floats, int]:
     """Roots of matrices that may be singular, and how many of their columns are in use."""
+    root, left = np.zeros(covariance.shape), covariance.diagonal(axis1=1, axis2=2).copy()
+    # What is left of a variance below this floor is rounding error.
+    return root, _write_roots(covariance, left, 1e-12 * left, root)
+
+
+@kernel
+def _write_roots(covariance: Floats, variances: Floats, floors: Floats, root: Floats) -> int:
     count, num_ads, _ = covariance.shape
-    root, rank = np.zeros_like(covariance), 1
+    rank = 1
     for b in range(count):
-        left = np.diag(covariance[b]).copy()
-        # What is left of a variance below this is rounding error.
-        floor = 1e-12 * left
+        left, floor = variances[b], floors[b]
         for k in range(num_ads):
-            pivot = np.argmax(np.where(left > floor, left, 0.0))
-            if left[pivot] <= floor[pivot]:
+            pivot, largest = 0, 0.0
+            for i in range(num_ads):
+                if left[i] > floor[i] and left[i] > largest:
+                    pivot, largest = i, left[i]
+            if not largest:
                 break
             spread = math.sqrt(left[pivot])
             for i in range(num_ads):
@@ -67,7 +74,7 @@ def _pivoted_cholesky(covariance: Floats) -> tuple[Floats, int]:
                     root[b, i, k] = min(max(entry / spread, -limit), limit)
                     left[i] -= root[b, i, k] ** 2
             left[pivot], rank = 0.0, max(rank, k + 1)
-    return root, rank
+    return rank
 
 
 @kernel

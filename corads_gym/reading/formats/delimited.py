@@ -14,31 +14,29 @@ from corads_gym.reading.formats.raw_rows import names_of, read_header, sheet_of
 from corads_gym.reading.formats.text_cells import TextCells, split_cells
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import Cell, tidy, to_cell
+from corads_gym.reading.values.texts import Texts, bytes_of
 
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _OTHER_FORMAT = re.compile(r'\s*(?:<[?!a-zA-Z]|\{\s*"|\[\s*[\[{]|%PDF)')
 
 
-def text_sheet(text: str, separator: str | None, notes: list[str]) -> Sheet:
-    """The table in `text`. A row's number is that of the line on which it starts."""
-    if _OTHER_FORMAT.match(text):
+def text_sheet(utf8: bytes, separator: str | None, notes: list[str]) -> Sheet:
+    """The table in a text. A row's number is that of the line on which it starts."""
+    head = utf8[:1_000_000].decode(errors="ignore")
+    if _OTHER_FORMAT.match(head):
         raise InputError("It holds HTML, XML, JSON or PDF. Export it as CSV, xlsx or Parquet.")
-    raw = text.encode(errors="replace")
-    breaks = raw.count(b"\n"), raw.count(b"\r")
-    limits.check_shape(max(breaks))
-    declared = _DECLARED.match(text)
-    separator = separator or (declared[1] if declared else _find_separator(text))
-    if (marks := raw.count(separator.encode())) > 2 * limits.MAX_CELLS:
-        limits.check_shape(limits.MAX_ROWS, limits.MAX_COLUMNS)
-    cells = split_cells(raw, separator, sum(breaks) + 1, marks).after(1 if declared else 0)
+    declared = _DECLARED.match(head)
+    separator = separator or (declared[1] if declared else _find_separator(head))
+    cells = split_cells(utf8, separator)
+    cells = cells.after(1 if declared else 0)
     number, header = read_header(cells.rows(), notes)
     return _sheet(header, cells.after(number))
 
 
 def _find_separator(text: str) -> str:
     """The separator that sets most numbers and dates apart, then gives the most even rows."""
-    lines = [line[:2000] for line in re.split(r"[\r\n]+", text[:1_000_000], maxsplit=100)[:100]]
+    lines = [line[:2000] for line in re.split(r"[\r\n]+", text, maxsplit=100)[:100]]
 
     def merit(separator: str) -> tuple[int, int]:
         rows = [
@@ -69,10 +67,11 @@ def _sheet(header: Sequence[Cell], cells: TextCells) -> Sheet:
 
 def _column(name: str, position: int, cells: TextCells) -> Column:
     """Only the distinct texts that may need tidying pass through Python one by one."""
-    coded = cells.column(position).dictionary_encode()
-    texts, codes = coded.dictionary.to_numpy(zero_copy_only=False), coded.indices.to_numpy()
-    is_odd = compute.match_substring_regex(coded.dictionary, '[^ -~]|^ | $|  |^="')
-    odd = texts[is_odd.to_numpy(zero_copy_only=False)]
-    if all(to_cell(text) == text for text in odd):
-        return Column(name, position, texts.tolist(), codes)
-    return Column.of(name, position, texts, codes)
+    texts, codes = cells.column(position)
+    content = bytes_of(texts.array)[1]
+    # An amount has no byte outside this range.
+    if len(content) and not ord('"') < content.min() <= content.max() <= ord("~"):
+        is_odd = compute.match_substring_regex(texts.array, '[^ -~]|^ | $|  |^="')
+        if any(to_cell(text) != text for text in Texts(texts.array.filter(is_odd))):
+            return Column.of(name, position, texts, codes)
+    return Column(name, position, texts, codes)

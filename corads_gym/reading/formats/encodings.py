@@ -29,11 +29,13 @@ _FIELD = re.compile(rb'[^,;\t"\r\n]+')
 _WESTERN_SIGNS = re.compile(r"[€£\xa0–—\u2018\u2019“”„«»…•·°®©™×]|(?<![^\W\d])¥|(?<=[\dNn])[ºª]")
 
 
-def decode(raw: bytes, encoding: str | None, notes: list[str]) -> tuple[str, str]:
-    """The text in `raw`, and the name of its encoding."""
+def as_utf8(raw: bytes, encoding: str | None, notes: list[str]) -> tuple[bytes, str]:
+    """The text in `raw` as sound UTF-8, and the name of the encoding that it had."""
     name = encoding or _unicode_form(raw) or _code_page(raw, notes)
+    if name == "utf-8" and raw.isascii():
+        return raw, name
     try:
-        return raw.decode(name).removeprefix("\ufeff"), name
+        return raw.decode(name).removeprefix("\ufeff").encode(errors="replace"), name
     except UnicodeDecodeError as error:
         line = raw[: error.start].decode(name, "ignore").count("\n") + 1
         raise InputError(

@@ -11,7 +11,7 @@ from corads_gym.errors import InputError
 from corads_gym.phrases import listed
 from corads_gym.reading import limits
 from corads_gym.reading.formats.delimited import text_sheet
-from corads_gym.reading.formats.encodings import decode
+from corads_gym.reading.formats.encodings import as_utf8
 from corads_gym.reading.formats.frames import parquet_sheet
 from corads_gym.reading.formats.workbook import SheetChooser, workbook_sheet
 from corads_gym.reading.options import Options
@@ -33,7 +33,7 @@ def open_sheet(
         return replace(sheet, widths=None), Source(path, kind, sheet=name)
     if raw.startswith(_PARQUET):
         return parquet_sheet(raw, notes), Source(path, "Parquet")
-    text, encoding = decode(raw, options.encoding, notes)
+    text, encoding = as_utf8(raw, options.encoding, notes)
     del raw
     return text_sheet(text, options.separator, notes), Source(path, "text", encoding)
 
@@ -49,9 +49,9 @@ def _is_ods(raw: bytes) -> bool:
 def _read(path: str) -> bytes:
     try:
         location = Path(path).expanduser()
-        limits.check_bytes(location.stat().st_size)
+        limits.check_bytes(size := location.stat().st_size)
         with location.open("rb") as file:
-            return _drain(file)
+            return file.read(size) + _drain(file)
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:

@@ -47,7 +47,7 @@ def sheet_of(header: Sequence[Cell], columns: list[Column], numbers: Ints, width
     if not len(numbers):
         names = ", ".join(map(to_text, header))
         raise InputError(f"It has no rows below {quoted(names, 200)}. Export dates that have data.")
-    kept = [column for column in columns if column.name or column.cells != [""]]
+    kept = [column for column in columns if column.name or list(column.cells[:2]) != [""]]
     return Sheet(kept, numbers, widths, len(header))
 
 

@@ -11,7 +11,9 @@ from corads_gym.arrays import Ints
 from corads_gym.compilation import inlined, kernel
 from corads_gym.errors import InputError
 from corads_gym.reading import limits
+from corads_gym.reading.formats.distinct_texts import SPARE_BYTES, number_texts
 from corads_gym.reading.formats.header import Row
+from corads_gym.reading.values.texts import Texts
 
 _Bytes = NDArray[np.uint8]
 _QUOTE, _SPACE, _FEED, _RETURN = b'" \n\r'
@@ -23,34 +25,47 @@ class TextCells(NamedTuple):
 
     Attributes:
         texts: An Arrow array of all cells, row by row, and an empty one last.
+        content: Their bytes, and `ends` where each ends, after a first 0.
         firsts: The place there of each row's first cell.
     """
 
     texts: Any
+    content: _Bytes
+    ends: NDArray[np.int32]
     firsts: Ints
     widths: Ints
     numbers: Ints
 
     def after(self, number: int) -> "TextCells":
         start = np.searchsorted(self.numbers, number, side="right")
-        return TextCells(self.texts, self.firsts[start:], self.widths[start:], self.numbers[start:])
+        return self._replace(
+            firsts=self.firsts[start:], widths=self.widths[start:], numbers=self.numbers[start:]
+        )
 
     def rows(self) -> Iterator[Row]:
         for first, width, number in zip(self.firsts, self.widths, self.numbers, strict=True):
             limits.check_shape(1, width)
             yield int(number), self.texts[first : first + width].to_pylist()
 
-    def column(self, position: int) -> Any:
-        return self.texts.take(
-            np.where(position < self.widths, self.firsts + position, len(self.texts) - 1)
-        )
+    def column(self, position: int) -> tuple[Texts, NDArray[np.int32]]:
+        """Its distinct texts, and a code for each row."""
+        cells = self.firsts + position
+        cells[self.widths <= position] = len(self.texts) - 1
+        firsts, codes = number_texts(self.content, self.ends, cells)
+        return Texts(self.texts.take(firsts).cast(pyarrow.large_string())), codes
 
 
-def split_cells(raw: bytes, separator: str, lines: int, separators: int) -> TextCells:
-    """The cells of UTF-8 text, which has at most so many `lines` and `separators`."""
-    content, ends = np.empty(len(raw), np.uint8), np.zeros(lines + separators + 2, np.int64)
-    rows = np.empty((3, lines), np.int64)
+def split_cells(raw: bytes, separator: str) -> TextCells:
+    """The cells of UTF-8 text."""
+    # UTF-8 can be longer than the file was, and the cells' ends have 32 bits.
+    limits.check_bytes(len(raw) // 2 + SPARE_BYTES)
     text, mark = (np.frombuffer(each, np.uint8) for each in (raw, separator.encode()))
+    feeds, returns, marks = (_count(text, byte) for byte in (_FEED, _RETURN, int(mark[0])))
+    limits.check_shape(max(feeds, returns))
+    if marks > 2 * limits.MAX_CELLS:
+        limits.check_shape(limits.MAX_ROWS, limits.MAX_COLUMNS)
+    lines, content = feeds + returns + 1, np.empty(len(raw) + SPARE_BYTES, np.uint8)
+    ends, rows = np.zeros(lines + marks + 2, np.int32), np.empty((3, lines), np.int64)
     count, cells, bad_line = _split(text, mark, content, ends, rows)
     if bad_line:
         raise InputError(
@@ -58,15 +73,21 @@ def split_cells(raw: bytes, separator: str, lines: int, separators: int) -> Text
             "long. Correct that row."
         )
     ends[cells + 1] = ends[cells]
-    texts = pyarrow.LargeStringArray.from_buffers(
-        cells + 1, *map(pyarrow.py_buffer, (ends, content))
-    )
-    return TextCells(texts, *rows[:, :count])
+    texts = pyarrow.StringArray.from_buffers(cells + 1, *map(pyarrow.py_buffer, (ends, content)))
+    return TextCells(texts, content, ends, *rows[:, :count])
+
+
+@kernel
+def _count(text: _Bytes, byte: int) -> int:
+    found = np.uint32(0)
+    for at in range(len(text)):
+        found = np.uint32(found + (text[at] == np.uint8(byte)))
+    return int(found)
 
 
 @kernel
 def _split(
-    text: _Bytes, mark: _Bytes, content: _Bytes, ends: Ints, rows: Ints
+    text: _Bytes, mark: _Bytes, content: _Bytes, ends: NDArray[np.int32], rows: Ints
 ) -> tuple[int, int, int]:
     """Fill `content` with the cells, `ends` with their ends, and `rows` as in `TextCells`.
 

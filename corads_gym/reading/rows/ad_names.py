@@ -11,6 +11,7 @@ from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import Cell, is_blank, to_text
 
 _ROUNDED = re.compile(r"\d[.,]\d+[eE]\+\d\d")
+_DIGITS = re.compile(r"\d+")
 
 AdKey = tuple[str, str]
 """An ad's name, and its id or ""."""
@@ -21,8 +22,7 @@ def read_ads(
 ) -> tuple[list[AdKey], Ints]:
     """The ads, sorted so that the rows' order makes no difference, and each row's ad."""
     texts = [to_text(cell) or "(no name)" for cell in ad.cells]
-    if "" in ad.cells:
-        rows = sheet.rows[ad.equals("")]
+    if len(rows := sheet.rows[ad.equals("")]):
         notes.append(f"Gave the ad '(no name)' {counted(len(rows), 'row')}, from row {rows[0]}.")
     if rounded := [text for text in texts if _ROUNDED.fullmatch(text)]:
         notes.append(
@@ -56,4 +56,4 @@ def _id(cell: Cell) -> str:
 
 
 def _natural(name: str) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(24), name.casefold())
+    return name and _DIGITS.sub(lambda digits: digits[0].zfill(24), name.casefold())

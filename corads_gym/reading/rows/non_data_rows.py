@@ -47,8 +47,8 @@ def _repeats_header(sheet: Sheet) -> Bools:
 
 
 def _has_no_digit(sheet: Sheet) -> Bools:
-    wordy = np.ones(len(sheet), np.bool_)
-    for column in sheet.columns:
+    wordy = sheet.columns[0].where(lambda cell: not has_digit(cell))
+    for column in sheet.columns[1:]:
         if wordy.any():
             wordy[wordy] = column.take(wordy).where(lambda cell: not has_digit(cell))
     return wordy

@@ -13,6 +13,7 @@ from corads_gym.reading import limits
 from corads_gym.reading.options import Options
 from corads_gym.reading.rows.frequency import find_frequency, period_labels
 from corads_gym.reading.rows.records import Records
+from corads_gym.reading.rows.row_periods import number_periods
 from corads_gym.reading.rows.traffic import note_thin_traffic
 from corads_gym.reading.values.cells import tidy
 from corads_gym.table import PayoffTable
@@ -25,16 +26,16 @@ def tabulate(
 ) -> tuple[PayoffTable, str | None]:
     """The table of the chosen ads, and the frequency of its periods."""
     chosen = _choose(records, options, notes)
-    keys = np.unique(records.periods)
+    rows, keys = number_periods(records.periods)
     if records.is_log and len(keys) * len(chosen) > max(_MOST_LOG_CELLS, 10 * len(records.ads)):
         records = _coarser(records, keys, notes)
-        keys = np.unique(records.periods)
+        rows, keys = number_periods(records.periods)
     if len(keys) * len(chosen) > limits.MAX_CELLS:
         raise InputError(
             f"{len(keys):,} periods × {len(chosen):,} ads are past the limit of "
             f"{limits.MAX_CELLS:,} cells. Keep fewer ads with --top or --ads."
         )
-    payoffs, divisors = _payoffs(records, keys, chosen, notes)
+    payoffs, divisors = _payoffs(records, rows, keys, chosen, notes)
     absent = np.isnan(payoffs)
     if options.missing == "zero":
         payoffs[absent] = 0.0
@@ -92,12 +93,14 @@ def _labels(records: Records, keys: Ints) -> list[str]:
 
 
 def _payoffs(
-    records: Records, keys: Ints, chosen: list[int], notes: list[str]
+    records: Records, rows: Ints, keys: Ints, chosen: list[int], notes: list[str]
 ) -> tuple[Floats, Floats | None]:
     columns = np.full(len(records.names), -1)
     columns[chosen] = np.arange(len(chosen))
-    used = (columns[records.ads] >= 0) & ~np.isnan(records.amounts)
-    cells = np.searchsorted(keys, records.periods[used]) * len(chosen) + columns[records.ads[used]]
+    columns = columns[records.ads]
+    is_used = (columns >= 0) & ~np.isnan(records.amounts)
+    used = slice(None) if is_used.all() else is_used
+    cells = (rows * len(chosen) + columns)[used]
     size = len(keys) * len(chosen)
     present = np.zeros(size, np.bool_)
     present[cells] = True

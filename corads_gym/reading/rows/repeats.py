@@ -9,7 +9,8 @@ from corads_gym.arrays import Ints
 from corads_gym.errors import InputError
 from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.rows.row_periods import number_periods
+from corads_gym.reading.sheet import Column, Sheet, count_pairs
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,9 @@ class Repeats:
 
 def find_repeats(sheet: Sheet, keys: Ints, ads: Ints) -> Repeats | None:
     """The rows that share their period and ad with an earlier row, if there are any."""
-    repeated = pd.DataFrame({"period": keys, "ad": ads}).duplicated().to_numpy()
-    if not repeated.any():
+    if count_pairs(number_periods(keys)[0], ads) == len(keys):
         return None
+    repeated = pd.DataFrame({"period": keys, "ad": ads}).duplicated().to_numpy()
     second = int(np.argmax(repeated))
     first = int(np.argmax((keys == keys[second]) & (ads == ads[second])))
     differing = [column for column in sheet.columns if column[first] != column[second]]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
+import pandas as pd
 
 from corads_gym.arrays import Bools, Ints
 from corads_gym.phrases import counted
@@ -17,6 +18,7 @@ from corads_gym.reading.values.date_text import ORDERS, parse_date
 
 NO_PERIOD = np.iinfo(np.int64).min
 _EPOCH, _SECOND = datetime(1970, 1, 1), timedelta(seconds=1)
+_NO_ORDER = re.compile(r"\d{4}|\D*$")
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,13 @@ def read_periods(sheet: Sheet, date: Column | None, order: str | None, notes: li
         return Periods(keys[date.codes], dated=False)
     moments = _moments(sheet, date, order, notes)
     return Periods(_with_hours(sheet, date, _seconds(moments, notes)[date.codes], notes), True)
+
+
+def number_periods(keys: Ints) -> tuple[Ints, Ints]:
+    """Each row's place among the distinct periods, and those in order."""
+    starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]][: len(keys)])
+    places, distinct = pd.factorize(keys[starts], sort=True)
+    return np.repeat(places, np.diff(starts, append=len(keys))), distinct
 
 
 def _is_unix_time(cell: Cell) -> bool:
@@ -89,7 +98,7 @@ def _with_month_and_year(sheet: Sheet, date: Column, notes: list[str]) -> Column
 def _moments(
     sheet: Sheet, date: Column, order: str | None, notes: list[str]
 ) -> list[datetime | None]:
-    if order or all(re.match(r"\d{4}|\D*$", to_text(cell)) for cell in date.cells):
+    if order or all(_NO_ORDER.match(to_text(cell)) for cell in date.cells):
         return [parse_date(cell, order or "ymd") for cell in date.cells]
     readings = {order: [parse_date(cell, order) for cell in date.cells] for order in ORDERS}
     return readings[_find_order(sheet, date, readings, notes)]
@@ -143,6 +152,8 @@ def _seconds(moments: list[datetime | None], notes: list[str]) -> Ints:
         notes.append("The times have different offsets, so they are given in UTC.")
 
     def seconds(moment: datetime) -> int:
+        if moment.tzinfo is None:
+            return (moment - _EPOCH) // _SECOND
         offset = moment.utcoffset() if in_utc else None
         return (moment.replace(tzinfo=None) - _EPOCH - (offset or timedelta())) // _SECOND
 

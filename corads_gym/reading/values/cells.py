@@ -12,6 +12,7 @@ Cell = str | float
 _INVISIBLE = re.compile(
     r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\u202a-\u202e\ufeff]"
 )
+_DIGIT = re.compile(r"\d")
 _NO_VALUE = frozenset(
     ["", "-", "--", "---", "–", "—", "−", "n/a", "na", "n.a.", "nan", "null", "none", "n/d", "\\n"]
 )
@@ -61,4 +62,4 @@ def is_whole(cell: Cell) -> bool:
 
 def has_digit(cell: Cell) -> bool:
     """Whether `cell` could be meant as a number or a date."""
-    return bool(re.search(r"\d", to_text(cell)))
+    return bool(_DIGIT.search(to_text(cell)))

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow
-from pyarrow import compute
+from numpy.typing import NDArray
 
-from corads_gym.arrays import Floats
+from corads_gym.arrays import Floats, Ints
+from corads_gym.compilation import kernel
 from corads_gym.reading.values.cells import Cell
 from corads_gym.reading.values.locales import currency_marks
+from corads_gym.reading.values.texts import Texts, bytes_of
 
 
 class Number(NamedTuple):
@@ -29,6 +31,7 @@ class Number(NamedTuple):
 
 
 _NOT_A_NUMBER = Number(math.nan, math.nan)
+_MINUS, _POINT, _ZERO = b"-.0"
 _PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _PARTS = re.compile(r"(\D*?)((?:(?<![^\W\d])[.,])?\d(?:[\d.,' ]*\d)?\.?(?:[eE][-+]?\d+)?)(\D*)")
 _SPELLINGS = str.maketrans(
@@ -69,26 +72,41 @@ def parse_plain_numbers(cells: Sequence[Cell]) -> tuple[Floats, Floats]:
     """`parse_number`'s two readings of those `cells` that are bare numbers, at once; else NaN."""
     point, comma = np.full((2, len(cells)), math.nan)
     try:
-        texts = pyarrow.array(cells, from_pandas=False)
+        texts = cells.array if isinstance(cells, Texts) else pyarrow.array(cells, from_pandas=False)
     except (pyarrow.ArrowException, UnicodeError):
         return point, comma
-    if not pyarrow.types.is_string(texts.type):
+    if texts.type not in (pyarrow.string(), pyarrow.large_string()):
         point[:] = comma[:] = cells
         return point, comma
-    is_plain = compute.match_substring_regex(texts, r"^-?[0-9]{1,30}(\.[0-9]{1,30})?$")
-    texts, places = texts.filter(is_plain), np.flatnonzero(is_plain)
-    point[places] = texts.cast(pyarrow.float64())
-    dots, lengths = (
-        compute.find_substring(texts, ".").to_numpy(),
-        compute.binary_length(texts).to_numpy(),
-    )
-    comma[places[dots < 0]] = point[places[dots < 0]]
     # With a decimal comma, the point of 9.618 groups digits.
-    size = np.abs(point[places])
-    digits = dots - np.signbit(point[places])
-    groups = (lengths - dots == 4) & (digits >= 1) & (digits <= 3) & (size >= 10.0 ** (digits - 1))
-    comma[places[groups]] = np.rint(1000 * point[places[groups]])
-    return point, comma
+    scale = np.empty(len(cells))
+    _scan(*bytes_of(texts.cast(pyarrow.large_string())), scale)
+    is_plain = scale != 0
+    point[is_plain] = (texts if is_plain.all() else texts.filter(is_plain)).cast(pyarrow.float64())
+    np.multiply(point, scale, out=comma)
+    return point, np.rint(comma, out=comma)
+
+
+@kernel
+def _scan(ends: Ints, content: NDArray[np.uint8], scale: Floats) -> None:
+    """What turns each text's value with a decimal point into that with a decimal comma.
+
+    It is NaN where a comma cannot be meant, and 0 unless the text is digits around one point.
+    """
+    for k in range(len(scale)):
+        start, end = ends[k], ends[k + 1]
+        start += start < end and content[start] == _MINUS
+        others, dot = 0, end
+        for at in range(np.uint64(start), np.uint64(end)):
+            if not _ZERO <= content[at] <= _ZERO + 9:
+                others, dot = others + 1, np.int64(at)
+        if not others:
+            scale[k] = 0 < end - start <= 30
+        elif others > 1 or content[dot] != _POINT or not (0 < dot - start <= 30 >= end - dot > 1):
+            scale[k] = 0.0
+        else:
+            groups = end - dot == 4 and dot - start <= 3 and content[start] != _ZERO
+            scale[k] = 1000.0 if groups else np.nan
 
 
 def looks_like_number(cell: Cell) -> bool:

@@ -178,7 +178,10 @@ def _run(agent: Agent, env: MarketVectorEnv, seed: int) -> Outcome:
 @summing_kernel
 def _moments(values: Floats) -> tuple[float, float]:
     """The mean and the variance, in a fraction of NumPy's time."""
-    mean, squares = values.sum() / len(values), 0.0
+    total = squares = 0.0
+    for k in range(len(values)):
+        total += values[k]
+    mean = total / len(values)
     for k in range(len(values)):
         squares += (values[k] - mean) ** 2
     return mean, squares / len(values)
