@@ -5,7 +5,7 @@ from itertools import repeat
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -19,6 +19,14 @@ def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     """`array` itself, made read-only."""
     array.flags.writeable = False
     return array
+
+
+def repeated(value: ArrayLike, count: int) -> NDArray[Any]:
+    """A read-only view with `value` in each of `count` rows, made faster than by `broadcast_to`."""
+    array = np.asarray(value, order="C")
+    if array.dtype.hasobject or not array.size:
+        return np.broadcast_to(array, (count, *array.shape))
+    return frozen(np.ndarray((count, *array.shape), array.dtype, array, 0, (0, *array.strides)))
 
 
 def by_rows(columns: Mapping[str, Iterable[Any]]) -> list[Info]:

@@ -52,8 +52,10 @@ def read_opening(info: Any, problem: Problem) -> Opening:
     mean, noise = mean.reshape(-1, num_ads), np.broadcast_to(noise, batch or (1,))
     priors: Priors
     if has_factors:
-        given = (info["factors"][0], spread[0]) if batch else (info["factors"], spread)
-        priors = FactorBatch(mean, _factors(*given, problem), noise)
+        loadings, variances = (
+            (info["factors"][0], spread[0]) if batch else (info["factors"], spread)
+        )
+        priors = FactorBatch(mean, _factors(loadings, variances, problem), noise)
     else:
         priors = PriorBatch(mean, spread.reshape(-1, num_ads, num_ads), noise)
     history = None

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from corads_gym import checks
-from corads_gym.arrays import Bools, Floats, Info, Ints
+from corads_gym.arrays import Bools, Floats, Info, Ints, repeated
 from corads_gym.compilation import kernel
 from corads_gym.envs.market import Market
 from corads_gym.envs.rewards import Reward
@@ -73,25 +73,26 @@ class Episodes:
         self.payoffs: Floats = np.empty(0)
         self.regret: Floats = np.zeros(self.count)
         self.choices: list[Ints] = []
+        self._traffic = self.market.traffic
+        self._is_special = self.market.settles or self._traffic is not None
         self._earned = np.empty(self.count * len(self.weights))
         self._unreported: deque[tuple[Ints, Floats]] = deque()
         shared = {"horizon": self.horizon, **self.market.announcements()}
-        return priors.facts() | {
-            key: np.broadcast_to(fact, (self.count, *np.shape(fact)))
-            for key, fact in shared.items()
-        }
+        return priors.facts() | {key: repeated(fact, self.count) for key, fact in shared.items()}
 
     def show(self, ads: Ints) -> Floats:
         """Show `ads`, which the caller has checked. Returns the raw rewards, shape (B,)."""
-        self.require_step()
+        if not self.steps_left:
+            self.require_step()
         market, payoffs = self.market, self._earned
         cells = self._place(ads) if self._needs_placing else ads
         _pay(
             market.true_means, market.best, market.noise, self.weights, cells, payoffs, self.regret
         )
-        if market.settles:
-            payoffs[:] = market.settle(cells)
-        self._traffic = market.traffic
+        if self._is_special:
+            self._traffic = market.traffic
+            if market.settles:
+                payoffs[:] = market.settle(cells)
         if self._keep_choices:
             self.choices.append(cells.copy())
         self.cells, self.payoffs = (
@@ -198,12 +199,12 @@ def _pay(
     count = len(best)
     for b in range(count):
         shortfall = best[b]
-        for slot, weight in enumerate(weights):
+        for slot in range(len(weights)):
             at = slot * count + b
             if cells[at] == NO_AD:
                 payoffs[at] = 0.0
             else:
-                expected = weight * true_means[b, cells[at]]
+                expected = weights[slot] * true_means[b, cells[at]]
                 payoffs[at] = expected + noise[at]
                 shortfall -= expected
         regret[b] += shortfall

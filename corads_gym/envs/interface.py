@@ -123,7 +123,7 @@ class MarketInterface:
     def __setattr__(self, name: str, value: Any) -> None:
         # A user's subclass may have its own use for such a name.
         is_ours = type(self).__module__.startswith("corads_gym.")
-        if name in SETTINGS and is_ours and "_episodes" in vars(self):
+        if name in SETTINGS and is_ours and hasattr(self, "_episodes"):
             warn(
                 f"Setting {name} changes nothing in an environment that is made. {_remake([name])}"
             )

@@ -84,7 +84,7 @@ class SimulatedMarket(Market):
         problem = self._problem
         priors, self._hidden = draw_hidden(self._scenario, rng, count)
         hidden, self._rng = self._hidden, rng
-        self._noise_spread = np.tile(np.sqrt(priors.noise_variance), len(problem.weights))
+        self._noise_spread = np.concatenate([np.sqrt(priors.noise_variance)] * len(problem.weights))
         self._block_steps = max(1, _NOISE_BLOCK // len(self._noise_spread))
         self._root = None if hidden.drift is None else symmetric_root(hidden.drift)
         self._changes = self._root is not None or bool(
@@ -130,5 +130,9 @@ class SimulatedMarket(Market):
             self.available = running[None].repeat(count, axis=0)
             offered = offered[:, running]
         weights = problem.weights[: offered.shape[1]]
-        ranked = np.sort(offered, axis=1)[:, ::-1] if weights[1:] else offered.max(1, keepdims=True)
-        self.best = (ranked[:, : len(weights)] * weights).sum(axis=1)
+        if weights[1:]:
+            self.best = (np.sort(offered, axis=1)[:, ::-1][:, : len(weights)] * weights).sum(axis=1)
+        else:
+            # NumPy is slow to reduce many short rows, and quick across them.
+            by_ad = np.asfortranarray(offered) if count > offered.shape[1] else offered
+            self.best = weights[0] * by_ad.max(axis=1)

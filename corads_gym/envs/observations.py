@@ -10,7 +10,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.compilation import kernel, unrolled
+from corads_gym.compilation import inlined, kernel, unrolled
 from corads_gym.envs.episodes import Episodes
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD
@@ -100,8 +100,12 @@ class BeliefObserver(Observer):
         return _belief_parts(problem)
 
     def batch(self, episodes: Episodes) -> Any:
+        return BeliefObserver.single(self, episodes).reshape(episodes.count, -1)
+
+    def single(self, episodes: Episodes) -> Any:
+        """Of a batch, it gives all the rows end to end."""
         belief = episodes.belief
-        flat = np.empty((episodes.count, self._width), np.float32)
+        flat = np.empty(episodes.count * self._width, np.float32)
         _write_belief(
             flat,
             belief.mean,
@@ -114,7 +118,7 @@ class BeliefObserver(Observer):
             self._size,
         )
         if self._outlook:
-            self._write_outlook(flat, episodes)
+            self._write_outlook(flat.reshape(episodes.count, -1), episodes)
         return flat
 
 
@@ -235,7 +239,7 @@ def read_observation(observation: Any, problem: Problem) -> Seen:
 
 @kernel
 def _write_belief(
-    flat: Flat,
+    numbers: Flat,
     mean: Floats,
     covariance: Floats,
     noise_variance: Floats,
@@ -249,7 +253,7 @@ def _write_belief(
     # Unsigned offsets spare the tests for negative indices, so that the copies vectorise.
     width = np.uint64(num_ads)
     square = width * width
-    rows = covariance.reshape(len(mean), -1)
+    flat, rows = numbers.reshape(len(mean), -1), covariance.reshape(len(mean), -1)
     for b in range(len(mean)):
         for i in range(width):
             flat[b, i] = mean[b, i]
@@ -269,7 +273,7 @@ def _write_payoff(
         flat[b, slots * (width + 1)] = time_left
 
 
-@kernel
+@inlined
 def _write_report(
     flat: Flat, start: int, cells: Ints, payoffs: Floats, slots: int, width: int
 ) -> None:

@@ -14,7 +14,7 @@ from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError, check_arguments
 from corads_gym.history.prior_fit import TRAINING_SHARE, fit_prior
 from corads_gym.history.sources import as_table
-from corads_gym.model.prior import Prior, PriorBatch
+from corads_gym.model.prior import Prior, Priors
 from corads_gym.model.problem import Problem
 
 _ARGUMENTS = ("training_periods", "mean", "covariance", "noise_variance", "horizon", "impressions")
@@ -22,6 +22,8 @@ _ARGUMENTS = ("training_periods", "mean", "covariance", "noise_variance", "horiz
 
 class RecordedMarket(Market):
     """Every episode plays the same rows. A row is the true means, and there is no other noise."""
+
+    ads: tuple[str, ...]
 
     def __init__(
         self,
@@ -75,7 +77,7 @@ class RecordedMarket(Market):
             misspecified=True,
         )
 
-    def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
+    def begin(self, rng: np.random.Generator, count: int) -> Priors:
         if self._noise_variance.size not in (1, count):
             raise InputError(
                 f"noise_variance has {self._noise_variance.size} values for {count} episode(s). "

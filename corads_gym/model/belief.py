@@ -57,7 +57,10 @@ class Belief:
 
     @covariance.setter
     def covariance(self, value: ArrayLike) -> None:
-        matrix, shape = np.require(value, np.float64, "CW"), (*self.mean.shape, self.mean.shape[1])
+        matrix, shape = (
+            np.require(value, np.float64, ["C", "W"]),
+            (*self.mean.shape, self.mean.shape[1]),
+        )
         if matrix.shape != shape:
             raise InputError(
                 f"covariance must be a matrix for each episode, {shape}; got {matrix.shape}."
@@ -106,13 +109,14 @@ def condition(belief: Belief, ads: Ints, payoffs: Floats, weight: float = 1.0) -
 def condition_slots(belief: Belief, ads: Ints, payoffs: Floats, weights: Floats) -> None:
     """Condition on runs of B payoffs x = w μ + noise, whose slots' `weights` w repeat in turn."""
     mean, noise, form = belief.mean, belief.noise_variance, belief._form
-    if form is None or form.is_full:
-        matrix = belief._matrix if form is None else belief.covariance
-        _condition(mean, matrix, noise, ads, payoffs, weights, belief._size)
-        return
-    for run in range(len(ads) // len(mean)):
-        part = slice(run * len(mean), (run + 1) * len(mean))
-        form.condition(mean, noise, ads[part], payoffs[part], 1 / weights[run % len(weights)])
+    if form is None:
+        _condition(mean, belief._matrix, noise, ads, payoffs, weights, belief._size)
+    elif form.is_full:
+        _condition(mean, belief.covariance, noise, ads, payoffs, weights, belief._size)
+    else:
+        for run in range(len(ads) // len(mean)):
+            part = slice(run * len(mean), (run + 1) * len(mean))
+            form.condition(mean, noise, ads[part], payoffs[part], 1 / weights[run % len(weights)])
 
 
 def copied(belief: Belief) -> Belief:
@@ -155,13 +159,16 @@ def checked_ads(name: str, value: object, count: int, num_ads: int, lowest: int 
         raise InputError(
             f"{name} must hold {count} ad(s), one per episode and slot; got shape {ads.shape}."
         )
-    least, most = ads.min(initial=0), ads.max(initial=0)
-    if least < lowest or most >= num_ads:
+    found = ads.astype(np.int64).reshape(count)
+    # As unsigned numbers, those below `lowest` are huge, so one pass checks both ends.
+    shifted = found - lowest if lowest else found
+    is_wrapped = ads.dtype == np.uint64 and ads.max(initial=0) >= num_ads
+    if is_wrapped or (count and shifted.view(np.uint64).max() >= num_ads - lowest):
         raise InputError(
-            f"{name} {least if least < lowest else most} is out of range. "
+            f"{name} {ads.min() if ads.min() < lowest else ads.max()} is out of range. "
             f"Choose an ad from 0 to {num_ads - 1}."
         )
-    return ads.astype(np.int64).reshape(count)
+    return found
 
 
 def checked_payoffs(value: object, count: int) -> Floats:

@@ -84,7 +84,7 @@ def gram(rows: csr_array, weights: Floats) -> csr_array:
         return csr_array(scaled.T @ scaled)
     starts = range(0, len(weights), _ROWS_AT_ONCE)
     parts = (scaled[start : start + _ROWS_AT_ONCE].toarray() for start in starts)
-    return csr_array(sum(part.T @ part for part in parts))
+    return csr_array(np.asarray(sum(part.T @ part for part in parts)))
 
 
 def require_room(num_ads: int, count: int = 1) -> None:
@@ -123,7 +123,7 @@ def checked_factors(factors: Any, variances: Any) -> Factors:
 def _checked_loadings(value: Any) -> Floats | csr_array:
     if isinstance(value, Mapping):
         value = _from_entries(value)
-    loadings = value if issparse(value) else checks.finite_array("factors", value)
+    loadings: Any = value if issparse(value) else checks.finite_array("factors", value)
     if loadings.ndim != 2 or not loadings.shape[0]:
         raise InputError(
             "factors must be a matrix with a row for each ad and a column for each factor, but "
@@ -138,7 +138,7 @@ def _checked_loadings(value: Any) -> Floats | csr_array:
         return frozen(loadings)
     if loadings.dtype.kind not in "biuf":
         raise InputError(f"factors must hold real numbers, got {loadings.dtype.name}.")
-    rows = csr_array(loadings, dtype=np.float64, copy=True)
+    rows: csr_array = csr_array(loadings, dtype=np.float64, copy=True)
     rows.sum_duplicates()
     rows.eliminate_zeros()
     checks.finite_array("factors' stored values", rows.data)

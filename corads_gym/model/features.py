@@ -55,24 +55,24 @@ def ad_features(belief: Belief, steps_left: int, available: Bools) -> NDArray[np
     - time_left: steps left / 32. available: 1.
     """
     gradient = knowledge_gradient(belief, available)
-    features = _raw_features(
-        belief.mean, belief.covariance, belief.noise_variance, gradient, steps_left, available
-    )
+    features = np.zeros((*available.shape, _WIDTH), np.float32)
+    parts = belief.mean, belief.covariance, belief.noise_variance
+    _write_features(*parts, gradient, steps_left, available, features)
     np.clip(features, -_LARGEST, _LARGEST, out=features)
     return np.arcsinh(features, out=features)
 
 
 @kernel
-def _raw_features(
+def _write_features(
     mean: Floats,
     covariance: Floats,
     noise_variance: Floats,
     gradient: Floats,
     steps_left: int,
     available: Bools,
-) -> NDArray[np.float32]:
+    features: NDArray[np.float32],
+) -> None:
     count, num_ads = mean.shape
-    features = np.zeros((count, num_ads, _WIDTH), np.float32)
     weight, optimism = np.empty(num_ads), np.empty(num_ads)
     later = max(steps_left - 1, 0)
     for b in range(count):
@@ -107,7 +107,6 @@ def _raw_features(
             features[b, i, 8], features[b, i, 9] = optimism[i], gap + optimism[i] - best_optimism
             features[b, i, 10], features[b, i, 11] = gap == 0, crowd - 1
             features[b, i, 12], features[b, i, 13] = steps_left / 32, 1
-    return features
 
 
 @kernel

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from corads_gym import checks
-from corads_gym.arrays import Floats, Info, frozen
+from corads_gym.arrays import Floats, Info, frozen, repeated
 from corads_gym.errors import InputError
 from corads_gym.model.covariance import checked_with_root, square_root
 from corads_gym.model.factors import Factors, checked_factors
@@ -40,20 +40,20 @@ class FactorBatch(NamedTuple):
 
     @property
     def covariance(self) -> Floats:
-        return np.broadcast_to(self.factors.covariance(), (*self.mean.shape, self.mean.shape[1]))
+        return repeated(self.factors.covariance(), len(self.mean))
 
     @property
     def variance(self) -> Floats:
-        return np.broadcast_to(self.factors.variance, self.mean.shape)
+        return repeated(self.factors.variance, len(self.mean))
 
     def facts(self) -> Info:
         count, loadings = len(self.mean), self.factors.loadings
         return {
             "mean": self.mean,
-            "factors": np.broadcast_to(loadings, (count, *loadings.shape))
+            "factors": repeated(loadings, count)
             if isinstance(loadings, np.ndarray)
             else np.fromiter([loadings] * count, object, count),
-            "variances": np.broadcast_to(self.factors.variances, self.mean.shape),
+            "variances": repeated(self.factors.variances, count),
             "noise_variance": self.noise_variance,
         }
 
@@ -109,12 +109,12 @@ class Prior:
     @property
     def factors(self) -> Floats | csr_array | None:
         """F, if the prior was given so."""
-        return self._factors and self._factors.loadings
+        return None if self._factors is None else self._factors.loadings
 
     @property
     def variances(self) -> Floats | None:
         """The variance that each ad has beside the factors', if the prior was given so."""
-        return self._factors and self._factors.variances
+        return None if self._factors is None else self._factors.variances
 
     @property
     def num_ads(self) -> int:
@@ -122,13 +122,10 @@ class Prior:
 
     def repeat(self, count: int) -> Priors:
         """This prior for `count` episodes, as read-only views."""
-        mean = np.broadcast_to(self.mean, (count, *self.mean.shape))
-        noise = np.broadcast_to(self.noise_variance, (count,))
+        mean, noise = repeated(self.mean, count), repeated(self.noise_variance, count)
         if self._factors is not None and self.num_ads > checks.MAX_ADS:
             return FactorBatch(mean, self._factors, noise)
-        return PriorBatch(
-            mean, np.broadcast_to(self.covariance, (*mean.shape, self.num_ads)), noise
-        )
+        return PriorBatch(mean, repeated(self.covariance, count), noise)
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Priors, Floats]:
         """The priors and the true means of `count` episodes."""

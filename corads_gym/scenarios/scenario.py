@@ -171,12 +171,14 @@ def _new_prior(scenario: Scenario, given: dict[str, Any]) -> Prior | GeneratedPr
     if num_ads is not None:
         num_ads = checks.whole_number("num_ads", num_ads, maximum=checks.MAX_FACTOR_ADS)
     noise_variance: Any = given.get("noise_variance", prior.noise_variance)
-    form = {key: given[key] for key in ("covariance", "factors", "variances") if key in given}
+    form: dict[str, Any] = {
+        key: given[key] for key in ("covariance", "factors", "variances") if key in given
+    }
 
     if isinstance(prior, GeneratedPrior):
         if form:
             raise InputError(
-                f"{min(form)} cannot be set on {scenario.name!r}, which draws a new prior for each "
+                f"{min(form)} cannot be set on {scenario.name!r}, which draws a new one for each "
                 f"episode. Leave out one of {min(form)} and scenario."
             )
         num_ads, mean = num_ads or prior.num_ads, given.get("mean", prior.mean)

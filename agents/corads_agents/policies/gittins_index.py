@@ -74,7 +74,8 @@ def _look_up(variance: Floats, later_steps: int, row: Floats) -> Floats:
 
 def _break_even(variance: float, chances: Ints) -> float:
     """How far below a sure payoff of zero the mean may be, in units of `_movement`."""
-    mean = np.arange(-_SPREADS * _CELLS_PER_SPREAD, _SPREADS * _CELLS_PER_SPREAD + 1) - 0.2113
+    reach = _SPREADS * _CELLS_PER_SPREAD
+    mean = np.arange(-reach, reach + 1, dtype=np.float64) - 0.2113
     going_on = mean.copy()
     _induct(variance, chances, mean, going_on)
     above = np.argmax(going_on > 0)

@@ -28,7 +28,7 @@ class Thompson(SamplingAgent):
 
 @kernel
 def _draw(mean: Floats, root: Floats, normals: Floats) -> Floats:
-    draw = np.empty_like(mean)
+    draw = np.empty(mean.shape)
     for b in range(len(mean)):
         for i in range(mean.shape[1]):
             deviation = 0.0

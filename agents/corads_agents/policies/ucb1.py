@@ -44,7 +44,7 @@ class Ucb1(Agent):
 
 @kernel
 def _index(mean: Floats, plays: Floats, scale: Floats) -> Floats:
-    index, known, growth = np.empty_like(mean), 0.0, 0.0
+    index, known, growth = np.empty(mean.shape), 0.0, 0.0
     for b in range(len(mean)):
         past = 0.0
         for i in range(mean.shape[1]):

@@ -12,7 +12,7 @@ from corads_agents.options import option
 from corads_agents.policies.tally import Tally
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.compilation import kernel
+from corads_gym.compilation import inlined, kernel
 
 
 def _forced(default: float) -> float:
@@ -91,15 +91,24 @@ class Ucb1NormalCorTuned(Ucb1NormalCor):
     variance: str = _variance("sample")
 
 
+@inlined
+def _total(plays: Floats, b: int) -> float:
+    total = 0.0
+    for i in range(plays.shape[1]):
+        total += plays[b, i]
+    return total
+
+
 @kernel
 def _upper_bounds(
     mean: Floats, squares: Floats, plays: Floats, width: float, literal: bool
 ) -> Floats:
-    index = mean.copy()
+    index = np.empty(mean.shape)
     for b in range(len(mean)):
-        past = max(plays[b].sum(), 1.0)
+        past = max(_total(plays, b), 1.0)
         growth = past if literal else math.log(past)
         for i in range(mean.shape[1]):
+            index[b, i] = mean[b, i]
             if plays[b, i] >= 2:
                 variance = max(squares[b, i], 0.0) / (plays[b, i] - 1)
                 index[b, i] += math.sqrt(width * variance * growth / plays[b, i])
@@ -110,10 +119,10 @@ def _upper_bounds(
 def _force(index: Floats, plays: Floats, available: Bools, forced: float, literal: bool) -> Bools:
     """Raise to infinity the index of the ads that are due a play. Returns where any was."""
     count, num_ads = index.shape
-    forcing = np.zeros(count, np.bool_)
+    forcing = np.empty(count, np.bool_)
     for b in range(count):
         # The variance takes two plays, in the printed form too.
-        quota = max(math.ceil(forced * math.log(plays[b].sum() + 1)), 2)
+        quota = max(math.ceil(forced * math.log(_total(plays, b) + 1)), 2)
         fewest = math.inf
         for i in range(num_ads):
             if available[b, i]:

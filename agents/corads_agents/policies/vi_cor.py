@@ -111,19 +111,23 @@ def _sampled_best(
     """max θ after showing each ad, averaged over the sorted `draws`; shape (B, K, N)."""
     count, beliefs, num_ads = mean.shape
     samples = draws.shape[1]
-    average, lead = np.empty_like(mean), np.empty(samples)
+    average, lead = np.empty(mean.shape), np.empty(samples)
     for b in range(count):
         for k in range(beliefs):
             top = best_ad(mean[b, k], available[b])
             for s in range(num_ads):
                 scale = 1 / math.sqrt(covariance[b, s, s] + noise_variance[b])
                 # The leader's own line averages to its mean, so only what beats it is summed.
-                lead[:] = 0.0
+                for m in range(samples):
+                    lead[m] = 0.0
                 for i in range(num_ads):
                     gap = mean[b, k, i] - mean[b, k, top]
                     rise = (covariance[b, s, i] - covariance[b, s, top]) * scale
                     if available[b, i] and gap + abs(rise) * draws[b, -1] > 0:
                         for m in range(samples):
                             lead[m] = max(lead[m], gap + rise * draws[b, m])
-                average[b, k, s] = mean[b, k, top] + lead.sum() / samples
+                total = 0.0
+                for m in range(samples):
+                    total += lead[m]
+                average[b, k, s] = mean[b, k, top] + total / samples
     return average

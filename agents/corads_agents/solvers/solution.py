@@ -66,8 +66,6 @@ class Solution:
 
 def solve(scenario: ScenarioLike = "toy", **overrides: Any) -> Solution:
     """The exact optimum of a scenario. `overrides` are those of `load_scenario`."""
-    from corads_agents.solvers.oracle import expected_best_mean
-
     problem = load_scenario(scenario, **overrides)
     if problem.truth is not None:
         raise UnservedError(
@@ -76,6 +74,9 @@ def solve(scenario: ScenarioLike = "toy", **overrides: Any) -> Solution:
         )
     prior, horizon = problem.prior, problem.horizon
     method = require_method(problem.problem())
+    # SciPy's statistics take half a second to load, and most comparisons have no solver.
+    from corads_agents.solvers.oracle import expected_best_mean
+
     assert isinstance(prior, Prior)
     values, error, _ = find_optimum(prior, horizon)
     regions = None

@@ -84,9 +84,11 @@ class Splitter(ClickBelief):
         priors, own = opening.priors, np.eye(self.problem.num_ads)
         if not self.pooling:
             vague = np.broadcast_to(_VAGUE_VARIANCE * own, priors.covariance.shape)
-            priors = priors._replace(mean=np.full(priors.mean.shape, _VAGUE_MEAN), covariance=vague)
+            priors = PriorBatch(
+                np.full(priors.mean.shape, _VAGUE_MEAN), vague, priors.noise_variance
+            )
         elif not self.correlation:
-            priors = priors._replace(covariance=priors.covariance * own)
+            priors = PriorBatch(priors.mean, priors.covariance * own, priors.noise_variance)
         super().start(opening._replace(priors=priors))
         self._unreported: deque[Floats] = deque(maxlen=self.problem.delay)
 

@@ -10,7 +10,7 @@ from corads_gym.arrays import Floats, Info, Ints
 from corads_gym.envs.market import Market, SimulatedMarket
 from corads_gym.envs.traffic.draws import binomials
 from corads_gym.experiments import Experiments
-from corads_gym.model.prior import PriorBatch
+from corads_gym.model.prior import PriorBatch, Priors
 from corads_gym.model.problem import Problem
 
 
@@ -33,7 +33,7 @@ class TrafficMarket(Market):
 
 
 class SimulatedTraffic(SimulatedMarket, TrafficMarket):
-    def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
+    def begin(self, rng: np.random.Generator, count: int) -> Priors:
         self.round_size = np.full(count, self._problem.traffic, dtype=np.int64)
         return super().begin(rng, count)
 
@@ -47,6 +47,7 @@ class RecordedTests(TrafficMarket):
     An ad's recorded impressions are shuffled once and served in turn, so no click is made up.
     """
 
+    ads: tuple[str, ...]
     impressions = 1.0
 
     def __init__(

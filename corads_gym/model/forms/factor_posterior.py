@@ -9,6 +9,7 @@ import copy
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 from scipy.sparse import csr_array
 
@@ -108,7 +109,7 @@ class FactorPosterior:
             self._block = self._root @ self._root.T
         pulled = weights * self.pull
         once, twice = (np.bincount(kind, w, rows.shape[0]) for w in (pulled, pulled * self.pull))
-        middle = gram(rows, twice)
+        middle = gram(rows, np.asarray(twice, np.float64))
         middle.sort_indices()
         half = np.asarray(middle[:, self._touched] @ self._block)
         inner = np.ascontiguousarray(half[self._touched].T)
@@ -138,7 +139,7 @@ class FactorPosterior:
         product[self._touched] = self._root @ (vector[self._touched] @ self._root)
         return product
 
-    def _touch(self, factors: Ints) -> None:
+    def _touch(self, factors: NDArray[np.integer]) -> None:
         new = factors[self._places[factors] < 0]
         if len(new):
             self._places[new] = len(self._touched) + np.arange(len(new))

@@ -10,7 +10,7 @@ from corads_gym.compilation import inlined, kernel
 
 SPARE_BYTES = 8
 """What the content must have past its last cell."""
-_Words = NDArray[np.uint64]
+Words = NDArray[np.uint64]
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _ONE, _HALF, _LOW_HALF = np.uint64(1), np.uint64(32), np.uint64(2**32 - 1)
 
@@ -22,22 +22,31 @@ def number_texts(
 
     Cell k is `content[ends[k] : ends[k + 1]]`.
     """
-    words: _Words = np.ndarray(len(content) - 7, "<u8", content, strides=(1,))
+    words = words_of(content)
     hashes, codes = np.empty(len(cells), np.uint64), np.empty(len(cells), np.int32)
-    slots = np.zeros(2 ** (3 * len(cells) // 2).bit_length(), np.uint64)
-    firsts = np.empty(len(cells), np.int64)
+    firsts, count = np.empty(len(cells), np.int64), -1
     _hash(words, ends, cells, hashes)
-    return firsts[: _number(words, ends, cells, hashes, slots, firsts, codes)], codes
+    # Most columns have few texts, and a small table stays in the processor's cache.
+    enough = (2 * len(cells)).bit_length()
+    for bits in (*(bits for bits in (13, 17) if bits < enough), enough):
+        if count < 0:
+            count = _number(words, ends, cells, hashes, np.zeros(2**bits, np.uint64), firsts, codes)
+    return firsts[:count], codes
+
+
+def words_of(content: NDArray[np.uint8]) -> Words:
+    """A view of the eight bytes from each place on, the first as the lowest."""
+    return np.ndarray(max(len(content) - 7, 0), "<u8", content, strides=(1,))
 
 
 @inlined
-def _cut(word: Any, length: int) -> Any:
+def _cut(word: Any, length: Any) -> Any:
     """The first `length` bytes of `word`."""
     return word << np.uint64(8 * max(8 - length, 0))
 
 
 @kernel
-def _hash(words: _Words, ends: NDArray[np.int32], cells: Ints, hashes: _Words) -> None:
+def _hash(words: Words, ends: NDArray[np.int32], cells: Ints, hashes: Words) -> None:
     for row in range(len(cells)):
         cell = np.uint64(cells[row])
         at, end = np.int64(ends[cell]), np.int64(ends[cell + _ONE])
@@ -51,15 +60,18 @@ def _hash(words: _Words, ends: NDArray[np.int32], cells: Ints, hashes: _Words) -
 
 @kernel
 def _number(
-    words: _Words,
+    words: Words,
     ends: NDArray[np.int32],
     cells: Ints,
-    hashes: _Words,
-    slots: _Words,
+    hashes: Words,
+    slots: Words,
     firsts: Ints,
     codes: NDArray[np.int32],
 ) -> int:
-    """An open hash table. A slot holds half of a text's hash, and its code plus 1."""
+    """An open hash table. A slot holds half of a text's hash, and its code plus 1.
+
+    Returns the number of texts, or -1 if they would fill more than half of the slots.
+    """
     count, last = 0, np.uint64(len(slots) - 1)
     for row in range(len(cells)):
         mark, place = hashes[row] << _HALF, (hashes[row] >> _HALF) & last
@@ -74,9 +86,11 @@ def _number(
                 while is_same and at < end:
                     unlike = words[np.uint64(at)] ^ words[np.uint64(at + shift)]
                     is_same, at = not _cut(unlike, end - at), at + 8
-                code = np.int64(known) if is_same else count
+                code = int(np.int64(known)) if is_same else count
             place = (place + _ONE) & last
         if code == count:
+            if 2 * count >= len(slots):
+                return -1
             firsts[count], slots[place] = cells[row], mark | np.uint64(count + 1)
             count += 1
         codes[row] = code

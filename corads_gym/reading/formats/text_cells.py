@@ -11,13 +11,14 @@ from corads_gym.arrays import Ints
 from corads_gym.compilation import inlined, kernel
 from corads_gym.errors import InputError
 from corads_gym.reading import limits
-from corads_gym.reading.formats.distinct_texts import SPARE_BYTES, number_texts
+from corads_gym.reading.formats.distinct_texts import SPARE_BYTES, Words, number_texts, words_of
 from corads_gym.reading.formats.header import Row
 from corads_gym.reading.values.texts import Texts
 
 _Bytes = NDArray[np.uint8]
 _QUOTE, _SPACE, _FEED, _RETURN = b'" \n\r'
 _LONGEST_CELL = 2**17
+_ONES = np.uint64(0x0101010101010101)
 
 
 class TextCells(NamedTuple):
@@ -66,7 +67,9 @@ def split_cells(raw: bytes, separator: str) -> TextCells:
         limits.check_shape(limits.MAX_ROWS, limits.MAX_COLUMNS)
     lines, content = feeds + returns + 1, np.empty(len(raw) + SPARE_BYTES, np.uint8)
     ends, rows = np.zeros(lines + marks + 2, np.int32), np.empty((3, lines), np.int64)
-    count, cells, bad_line = _split(text, mark, content, ends, rows)
+    count, cells, bad_line = _split(
+        text, mark, content, words_of(text), words_of(content), ends, rows
+    )
     if bad_line:
         raise InputError(
             f"Row {bad_line} has a quotation mark that is never closed, or a cell that is too "
@@ -87,9 +90,17 @@ def _count(text: _Bytes, byte: int) -> int:
 
 @kernel
 def _split(
-    text: _Bytes, mark: _Bytes, content: _Bytes, ends: NDArray[np.int32], rows: Ints
+    text: _Bytes,
+    mark: _Bytes,
+    content: _Bytes,
+    text_words: Words,
+    words: Words,
+    ends: NDArray[np.int32],
+    rows: Ints,
 ) -> tuple[int, int, int]:
     """Fill `content` with the cells, `ends` with their ends, and `rows` as in `TextCells`.
+
+    `text_words` and `words` view `text` and `content`, to copy eight bytes at a time.
 
     Returns the numbers of rows and cells, and the line of a damaged row or 0.
     """
@@ -105,8 +116,13 @@ def _split(
             if at < size and text[at] == _QUOTE:
                 at, out, breaks = _copy_quoted(text, at + 1, content, out)
                 line, closed_at, is_loose = line + breaks, at, is_loose or at > size
-            while at < size:
+            plain = 8
+            while plain == 8 and at < len(text_words):
                 # Unsigned indices spare the tests for negative ones.
+                words[np.uint64(out)] = word = text_words[np.uint64(at)]
+                plain = _plain_bytes(word, first_byte)
+                at, out = at + plain, out + plain
+            while at < size:
                 byte = text[np.uint64(at)]
                 if byte in (_FEED, _RETURN) or (byte == first_byte and _is_mark(text, at, mark)):
                     break
@@ -144,6 +160,16 @@ def _copy_quoted(text: _Bytes, at: int, content: _Bytes, out: int) -> tuple[int,
         content[out] = byte
         at, out = at + 1, out + 1
     return at + 1, out, breaks
+
+
+@inlined
+def _plain_bytes(word: Any, mark: int) -> int:
+    """How many of eight bytes come before the first `mark` or control character up to a return."""
+    marks = word ^ (_ONES * np.uint64(mark))
+    found = ((marks - _ONES) & ~marks) | ((word - _ONES * np.uint64(_RETURN + 1)) & ~word)
+    found &= _ONES << np.uint64(7)
+    before = ((found - np.uint64(1)) & ~found) >> np.uint64(7)
+    return int(np.int64(((before & _ONES) * _ONES) >> np.uint64(56)))
 
 
 @inlined

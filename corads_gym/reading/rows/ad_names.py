@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from corads_gym.arrays import Ints
 from corads_gym.phrases import counted, listed
@@ -31,9 +32,10 @@ def read_ads(
         )
     keys, codes = [(text, "") for text in texts], ad.codes.astype(np.int64)
     if ids is not None:
-        pairs, codes = np.unique(codes * len(ids.cells) + ids.codes, return_inverse=True)
-        places = (divmod(pair, len(ids.cells)) for pair in pairs.tolist())
-        keys = [(texts[name], _id(ids.cells[number])) for name, number in places]
+        codes, pairs = pd.factorize(codes * len(ids.cells) + ids.codes)
+        numbers = [_id(cell) for cell in ids.cells]
+        places = (divmod(pair, len(numbers)) for pair in pairs.tolist())
+        keys = [(texts[name], numbers[number]) for name, number in places]
     ordered = sorted(set(keys), key=lambda key: (_natural(key[0]), key[0], _natural(key[1]), key))
     positions = {key: position for position, key in enumerate(ordered)}
     return ordered, np.array([positions[key] for key in keys], np.int64)[codes]

@@ -11,6 +11,7 @@ from corads_gym.reading import vocabulary
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import is_blank
 from corads_gym.reading.values.number_text import parse_number, parse_plain_numbers
+from corads_gym.reading.values.texts import picked
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,9 @@ def read_numbers(
     mark = decimal or _find_mark(sheet, readings)
     values = [_values(sheet, reading, mark) for reading in readings]
     if small := sum(int(r.too_small[r.column.codes].sum()) for r in readings):
-        first = next(r.column.cells[r.too_small.argmax()] for r in readings if r.too_small.any())
+        first = next(
+            r.column.cells[int(r.too_small.argmax())] for r in readings if r.too_small.any()
+        )
         notes.append(f"Read {counted(small, 'cell')} such as {first!r} as 0.")
     if percentages := [r.column.name for r in readings if "%" in r.units]:
         notes.append(f"Read the percentages in {listed(percentages)} as fractions: 5% is 0.05.")
@@ -52,8 +55,9 @@ def _parse(column: Column) -> _Readings:
     point, comma = parse_plain_numbers(column.cells)
     too_small = np.zeros(len(column.cells), np.bool_)
     units = set()
-    for index in np.flatnonzero(np.isnan(point)).tolist():
-        point[index], comma[index], unit = parse_number(column.cells[index])
+    others = np.flatnonzero(np.isnan(point))
+    for index, cell in zip(others.tolist(), picked(column.cells, others), strict=True):
+        point[index], comma[index], unit = parse_number(cell)
         if unit:
             units.add(unit)
             too_small[index] = unit == "<"
@@ -94,7 +98,7 @@ def _values(sheet: Sheet, reading: _Readings, mark: str) -> Floats:
     column = reading.column
     values, other = (reading.point, reading.comma)[:: 1 if mark == "." else -1]
     unread = np.isnan(values)
-    unread[unread] = [not is_blank(column.cells[code]) for code in np.flatnonzero(unread)]
+    unread[unread] = [not is_blank(cell) for cell in picked(column.cells, np.flatnonzero(unread))]
     if (clashing := unread & ~np.isnan(other)).any():
         problem = (
             f"is not a number with the decimal mark {mark!r}. Write all numbers one way, or "

@@ -47,13 +47,16 @@ def _undated_totals(sheet: Sheet, layout: Layout, date: Column, undated: Bools) 
     no_date = ~date.take(undated).where(has_digit)
     for column in sheet.columns:
         says = column.take(undated).where(_comment_or_total if column is date else _mentions_total)
+        if not says.any():
+            continue
         is_new = ~np.isin(column.codes[undated], column.codes[~undated])
         totals[undated] |= says & is_new & (no_date | (column is date))
     bare = undated & ~totals & date.where(is_blank)
     if layout.ad is not None:
         nameless = layout.ad.where(is_blank)
-        no_payoff = ~layout.payoffs[0].where(looks_like_number)
-        return totals | (bare & nameless) | (undated & nameless & no_payoff)
+        no_payoff = undated.copy()
+        no_payoff[undated] = ~layout.payoffs[0].take(undated).where(looks_like_number)
+        return totals | (bare & nameless) | (nameless & no_payoff)
     for column in layout.payoffs:
         if bare.any():
             amounts = _amounts(column)

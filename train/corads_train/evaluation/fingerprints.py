@@ -59,14 +59,14 @@ def scenario_digest(scenario: Scenario) -> str:
         return uuid.uuid4().hex
     prior, numbers = scenario.prior, hashlib.sha256()
     if isinstance(prior, Prior):
-        rows = prior._factors and prior._factors.rows
+        rows = None if prior._factors is None else prior._factors.rows
         arrays: Any = (
             [prior.covariance]
             if rows is None
             else [rows.data, rows.indices, rows.indptr, prior.variances]
         )
         for array in arrays:
-            numbers.update(np.ascontiguousarray(array))
+            numbers.update(np.ascontiguousarray(array).data)
     return digest([scenario_settings(scenario, with_prior=False), numbers.hexdigest()])
 
 

@@ -15,7 +15,10 @@ from corads_gym.reading.values.number_text import parse_number, parse_plain_numb
 
 
 @settings(max_examples=500)
-@given(st.text('ab,§¨ "\r\n', max_size=30), st.sampled_from(",§ "))
+@given(
+    st.lists(st.sampled_from([*'ab,§¨ "\r\n\t', "abcdefg"]), max_size=30).map("".join),
+    st.sampled_from(",§ "),
+)
 def test_cells_are_those_of_pythons_csv(text, separator):
     def python(strict=False):
         reader = csv.reader(

@@ -31,7 +31,7 @@ def bundled(blocks: list[Block], scenario: Scenario, agent: object) -> list[list
     problem = scenario.problem()
     is_plain = problem.prior and not (problem.departures or scenario.truth or problem.is_large)
     count = 1
-    if is_plain and problem.num_ads > FEW_ADS and type(agent) in map(AGENTS.get, _QUICK):
+    if is_plain and problem.num_ads > FEW_ADS and any(type(agent) is AGENTS[q] for q in _QUICK):
         count = max(_BUNDLE_NUMBERS // (problem.num_ads * problem.horizon * blocks[0].size), 1)
     return [blocks[start : start + count] for start in range(0, len(blocks), count)]
 

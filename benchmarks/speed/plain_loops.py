@@ -72,3 +72,34 @@ def plain_kg(mean: Floats, covariance: Floats, noise_variance: Floats, steps_lef
                 gain += (slope[lines[k]] - slope[lines[k - 1]]) * excess
             scores[b, ad] = height[ad] + (steps_left - 1) * gain
     return scores
+
+
+@kernel
+def bare_episode(
+    rng: np.random.Generator,
+    true_means: Floats,
+    prior_mean: float,
+    covariance: Floats,
+    columns: Floats,
+) -> None:
+    """Play an upper bound under unit noise, with Σ as the prior's less a column for each step."""
+    horizon, num_ads = columns.shape
+    mean, variance = np.full(num_ads, prior_mean), np.diag(covariance).copy()
+    bounds = np.empty(num_ads)
+    for step in range(horizon):
+        for i in range(num_ads):
+            bounds[i] = mean[i] + 2 * math.sqrt(variance[i])
+        ad, column = bounds.argmax(), columns[step]
+        for i in range(num_ads):
+            column[i] = covariance[ad, i]
+        for k in range(step):
+            earlier = columns[k]
+            weight = earlier[ad]
+            for i in range(num_ads):
+                column[i] -= weight * earlier[i]
+        scale = 1 / math.sqrt(variance[ad] + 1)
+        surprise = (true_means[ad] + rng.standard_normal() - mean[ad]) * scale
+        for i in range(num_ads):
+            column[i] *= scale
+            mean[i] += column[i] * surprise
+            variance[i] -= column[i] ** 2

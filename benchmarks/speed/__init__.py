@@ -1,0 +1,1 @@
+"""The speed tables of docs/speed.md."""

@@ -1,0 +1,67 @@
+"""Our agents against those of two other bandit libraries."""
+
+import importlib.util
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from benchmarks.speed.races import Row, race, ratio
+from benchmarks.speed.workloads import PEOPLE, Work
+from corads_agents import make_agent
+from corads_gym import Problem
+from corads_train import compare
+
+
+def live(choose: Callable[[], int], learn: Callable[[int, float], Any], steps: int) -> Work:
+    payoffs = np.random.default_rng(0).normal(np.arange(5) / 4, 1, (steps, 5)).tolist()
+
+    def work() -> int:
+        for row in payoffs:
+            ad = choose()
+            learn(ad, row[ad])
+        return steps
+
+    return work
+
+
+def peers() -> Iterator[Row]:
+    if not all(map(importlib.util.find_spec, ("bayesianbandits", "mabwiser"))):
+        print('For the peers\' rows, run: pip install ".[benchmarks]"', file=sys.stderr)
+        return
+    from bayesianbandits import Agent, Arm, NormalRegressor, ThompsonSampling
+    from mabwiser.mab import MAB, LearningPolicy
+
+    arms = [Arm(ad, learner=NormalRegressor(alpha=1, beta=1)) for ad in range(5)]
+    bayesian = Agent(arms, ThompsonSampling(), random_seed=0)
+    mab = MAB(list(range(5)), LearningPolicy.UCB1(alpha=1))
+    mab.fit(list(range(5)), [0.0] * 5)
+    rivals = {
+        "thompson": live(
+            lambda: bayesian.pull()[0], lambda _, x: bayesian.update(np.array([x])), 200
+        ),
+        "ucb1": live(mab.predict, lambda ad, x: mab.partial_fit([ad], [x]), 500),
+    }
+    contests = (
+        ("thompson", "bayesianbandits", "BayesianBanditsThompson"),
+        ("ucb1", "MABWiser", "MabwiserUcb1"),
+    )
+    for name, peer, _ in contests:
+        agent = make_agent(name, Problem(5, 10**6, prior=PEOPLE.prior), seed=0)
+        yield race(f"live {name} / {peer}", live(agent.act, agent.update, 5000), rivals[name])
+    for name, peer, wrapper in contests:
+        sides = {name: 20_000, f"examples.peer_agents:{wrapper}": 20}
+        rounds = [[compared(*side) for side in sides.items()] for _ in range(6)][1:]
+        deciding, overall = np.transpose(rounds, (2, 0, 1)).tolist()
+        yield ratio(f"{name} in compare / {peer}", deciding)
+        yield ratio("the same, with the environment and the oracle", overall)
+
+
+def compared(agent: str, episodes: int) -> tuple[float, float]:
+    """Decisions a second: as the comparison's table has them, and over all that it does."""
+    start = time.perf_counter()
+    outcome = compare("people", [agent], episodes=episodes).outcomes[agent]
+    seconds = time.perf_counter() - start
+    return 1 / outcome.seconds_per_decision, episodes * PEOPLE.horizon / seconds
