@@ -26,6 +26,7 @@ GROUPS = {
         "linear": 40,
         "random": 3000,
     },
+    "100,000 ads": {"warehouse": 60},
     "Beyond the paper's model": {
         "drift": 1000,
         "burst": 4000,
@@ -44,11 +45,13 @@ OMISSIONS = {"drift": "drift=0", "delayed": "count_pending=false", "pages": "sha
 
 INTRODUCTION = f"""# Leaderboard
 
-Mean regret per episode, with a 95% interval: lower is better. All agents meet the same episodes.
+This page ranks every agent on every scenario. A cell is the mean *regret* of an episode, which is
+the payoff lost against always showing the best ad, with a 95% interval. Lower is better. All agents
+meet the same episodes.
 **Bold** marks the best agent, and those that [the paired test](comparisons.md#the-test) cannot tell
 from it. A dash marks a scenario that an agent cannot play. [Agents](agents.md) and
 [Environments](environments.md) say what the names stand for. Regret is estimated with
-[`--precise`](comparisons.md#sharper-comparisons), but on `burst`, `misled`, `bernoulli`
+[`--precise`](comparisons.md#sharper-comparisons), but on `warehouse`, `burst`, `misled`, `bernoulli`
 and `clicks`.
 
 `python -m benchmarks.leaderboard` writes this page. Nothing was tuned on its seed, {SEED}."""
@@ -77,7 +80,8 @@ def omissions(scenario: str) -> list[str]:
 
 def play(scenario: str, episodes: int) -> Comparison:
     agents = [agent for agent in AGENTS if serves(agent, scenario)]
-    agents += [f"{agent},{option}" for agent in BLINDED for option in omissions(scenario)]
+    blinded = [agent for agent in BLINDED if agent in agents]
+    agents += [f"{agent},{option}" for agent in blinded for option in omissions(scenario)]
     precise = obstacle(load_scenario(scenario)) is None
     result = compare(
         scenario, agents, episodes=episodes, seed=SEED, jobs=-1, progress=True, precise=precise
@@ -112,7 +116,7 @@ def duel(results: dict[str, Comparison]) -> str:
     rows = [
         [f"`{name}`", change(*(result.outcomes[agent].regret for agent in ("planner", "gittins")))]
         for name, result in results.items()
-        if result.precise
+        if result.precise or name == "warehouse"
     ]
     return formatting.table(["scenario", "`planner` against `gittins`"], rows, "pipe")
 
@@ -122,7 +126,10 @@ def costs(results: dict[str, Comparison]) -> str:
     for scenario, result in results.items():
         regret = {agent: outcome.regret for agent, outcome in result.outcomes.items()}
         for option in omissions(scenario):
-            changes = (change(regret[f"{agent},{option}"], regret[agent]) for agent in BLINDED)
+            changes = (
+                change(regret[f"{agent},{option}"], regret[agent]) if agent in regret else "–"
+                for agent in BLINDED
+            )
             rows.append([f"`{scenario}`", f"`{option}`", *changes])
     return formatting.table(["scenario", "option", *(f"`{a}`" for a in BLINDED)], rows, "pipe")
 

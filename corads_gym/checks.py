@@ -118,12 +118,11 @@ def ad_names(names: object, num_ads: int) -> tuple[str, ...]:
     return texts
 
 
-def check_size(num_ads: int, num_envs: int = 1) -> None:
+def check_size(num_ads: int, num_envs: int = 1, fix: str = "Use fewer ads.") -> None:
     """Refuse a problem past the limits, before anything is allocated for it."""
     if num_ads > MAX_ADS:
         raise InputError(
-            f"{num_ads:,} ads are past the limit of {MAX_ADS:,} for a covariance matrix. Use fewer "
-            "ads. A simulation takes more if its prior is given as factors and variances."
+            f"{num_ads:,} ads are past the limit of {MAX_ADS:,} for a covariance matrix. {fix}"
         )
     if num_ads**2 * num_envs > MAX_COVARIANCE_CELLS:
         raise InputError(

@@ -2,9 +2,13 @@
 
 python -m benchmarks.speed.growth
 
-Memory is the peak of Python's and NumPy's allocations, in a run of its own.
+Memory is the peak of Python's and NumPy's allocations, in a run of its own. The last line is
+the whole process of the default comparison on `warehouse`, with its report.
 """
 
+import resource
+import subprocess
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -61,6 +65,17 @@ def reads(folder: Path, suffix: str, rows: int) -> Callable[[], object]:
     return partial(read_payoffs, path)
 
 
+def whole_warehouse() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        flags = ["-m", "corads_train", "compare", "--scenario", "warehouse", "--out", folder]
+        start = time.perf_counter()
+        subprocess.run([sys.executable, *flags], check=True, capture_output=True)
+        seconds = time.perf_counter() - start
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit
+    return f"corads compare --scenario warehouse: {seconds:.0f} s, {peak / 1e9:.2f} GB at most"
+
+
 GROWTHS: dict[str, tuple[Callable[[], object], Callable[[], object]]] = {
     "2,000 belief updates, 100 to 1,000 ads": (updates(100), updates(1000)),
     "Nine agents on `warehouse`, 10,000 to 100,000 ads": (
@@ -73,6 +88,8 @@ GROWTHS: dict[str, tuple[Callable[[], object], Callable[[], object]]] = {
 }
 
 if __name__ == "__main__":
+    # First, as a child's peak memory starts from its parent's.
+    whole = whole_warehouse()
     comparison()
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -84,4 +101,4 @@ if __name__ == "__main__":
             (seconds, memory), (more_seconds, more_memory) = measure(small), measure(large)
             times = f"{seconds:.3g} to {more_seconds:.3g} s", f"× {more_seconds / seconds:.1f}"
             rows.append([name, *times, f"{memory:.1f} to {more_memory:.1f} MB"])
-    print(formatting.table(["", "time", "growth", "memory"], rows, "github"))
+    print(formatting.table(["", "time", "growth", "memory"], rows, "github"), whole, sep="\n\n")

@@ -19,7 +19,7 @@ def checked_covariance(value: object, name: str = "covariance") -> Floats:
 def checked_with_root(value: object, name: str = "covariance") -> tuple[Floats, Floats | None]:
     """`checked_covariance`, and its `square_root` where the check has found that already."""
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
-        checks.check_size(len(value))
+        checks.check_size(len(value), fix="Use fewer ads, or give factors and variances instead.")
     matrix = checks.finite_array(name, value, limit=checks.MAX_PAYOFF**2)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise InputError(

@@ -88,7 +88,8 @@ class Scenario:
         if self.schedule is not None:
             variations.check_coverage(self.schedule, self.num_ads, self.horizon)
         if self.page_correlation is not None:
-            checks.check_size(self.num_ads * len(self.page_correlation))
+            cells = self.num_ads * len(self.page_correlation)
+            checks.check_size(cells, fix="Each page counts the ads again: use fewer of either.")
         problem = self.problem()
         if self.truth is not None:
             self.truth.check_fit(self.num_ads, problem.num_cells, bool(self.traffic))

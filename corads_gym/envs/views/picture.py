@@ -6,11 +6,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from corads_gym.arrays import Ints
 from corads_gym.envs.views.text import Snapshot
 from corads_gym.model.belief import NO_AD
 
 _SIZE = (9.6, 4.8)
 _MOST_NAMES = 24
+_MOST_ROWS = 400
 _LONGEST_NAME = 20
 _BLUE, _ORANGE = "#0072B2", "#D55E00"
 
@@ -55,21 +57,23 @@ class Picture:
         beliefs, choices = self._beliefs, self._choices
         beliefs.clear()
         choices.clear()
-        rows = np.arange(len(view.ads))
+        rows = _legible_rows(view)
         named = len(rows) <= _MOST_NAMES
         size = 7 if named else 2
 
-        low, high = view.mean - view.margin, view.mean + view.margin
+        mean, margin = view.mean[rows], view.margin[rows]
+        low, high = mean - margin, mean + margin
         beliefs.hlines(rows, low, high, _BLUE, alpha=0.35, lw=size / 2, label="95% interval")
-        beliefs.plot(view.mean, rows, "o", color=_BLUE, ms=size, label="belief")
-        beliefs.plot(view.true_means, rows, "x", color=_ORANGE, ms=size, label="true mean")
+        beliefs.plot(mean, rows, "o", color=_BLUE, ms=size, label="belief")
+        beliefs.plot(view.true_means[rows], rows, "x", color=_ORANGE, ms=size, label="true mean")
         beliefs.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
         beliefs.update_datalim([(end, 0) for end in view.span])
-        beliefs.set(xlabel="payoff", ylim=(len(rows) - 0.5, -0.5))
+        beliefs.set(xlabel="payoff", ylim=(len(view.ads) - 0.5, -0.5))
         if named:
             beliefs.set_yticks(rows, map(_shortened, view.ads), parse_math=False)
         else:
-            beliefs.set_ylabel("ad")
+            is_sample = len(rows) < len(view.ads)
+            beliefs.set_ylabel("a sample of the ads, and those shown" if is_sample else "ad")
 
         steps, slots = np.nonzero(view.choices != NO_AD)
         choices.plot(
@@ -80,6 +84,14 @@ class Picture:
         choices.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True, min_n_ticks=1))
         choices.tick_params(left=False, labelleft=False)
         self._figure.suptitle(view.title)
+
+
+def _legible_rows(view: Snapshot) -> Ints:
+    """All the ads, or of many: evenly spaced ones, those shown, and the best."""
+    if len(view.ads) <= _MOST_ROWS:
+        return np.arange(len(view.ads))
+    spaced = np.linspace(0, len(view.ads) - 1, _MOST_ROWS // 4).astype(np.int64)
+    return np.union1d(spaced, [*view.choices[view.choices != NO_AD], view.true_means.argmax()])
 
 
 def _shortened(name: str) -> str:

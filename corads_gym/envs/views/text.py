@@ -68,11 +68,11 @@ def draw_text(view: Snapshot) -> str:
     start, span = view.span[0], view.span[1] - view.span[0] or 1.0
     shown = np.bincount(view.choices[view.choices != NO_AD], minlength=len(view.ads))
     rows = np.sort(np.argsort(-view.mean, kind="stable")[:_MOST_ROWS])
-    width = max(len(view.ads[ad]) for ad in rows)
+    width, digits = max(len(view.ads[ad]) for ad in rows), max(len(str(rows[-1])), 4)
 
     lines = [
         view.title,
-        f"{'':{width + 5}} {'shown':>6} {'belief':>10} {'± 95%':>10} {'true mean':>10}"
+        f"{'':{digits + 1 + width}} {'shown':>6} {'belief':>10} {'± 95%':>10} {'true mean':>10}"
         "  o belief, * true mean",
     ]
     for ad in rows:
@@ -81,11 +81,11 @@ def draw_text(view: Snapshot) -> str:
         bar = ["-" if left <= cell <= right else " " for cell in range(_BAR_WIDTH)]
         bar[centre], bar[truth] = "o", "*"
         lines.append(
-            f"{ad:>4} {view.ads[ad]:{width}} {shown[ad]:>6} {view.mean[ad]:>10.4g} "
+            f"{ad:>{digits}} {view.ads[ad]:{width}} {shown[ad]:>6} {view.mean[ad]:>10.4g} "
             f"{view.margin[ad]:>10.3g} {view.true_means[ad]:>10.4g}  |{''.join(bar)}|"
         )
     if len(rows) < len(view.ads):
-        lines.append(f"and {len(view.ads) - len(rows)} ads with lower beliefs")
+        lines.append(f"and {len(view.ads) - len(rows):,} ads with lower beliefs")
     latest = [
         "+".join("-" if ad == NO_AD else str(ad) for ad in slate)
         for slate in view.choices[-_MOST_CHOICES:]

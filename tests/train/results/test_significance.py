@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from corads_train.results import significance
-from corads_train.results.significance import estimate, gaps_to_best
+from corads_train.results.significance import estimate, gaps_to_best, share_interval
 
 
 def significant(gaps):
@@ -63,3 +63,9 @@ def test_the_winner_has_the_better_mean_though_it_loses_most_episodes():
 
 def test_equal_agents_do_not_differ():
     assert gaps_to_best({"a": np.arange(5.0), "b": np.arange(5.0)})["b"].p_value == 1
+
+
+@pytest.mark.parametrize(("hits", "trials"), [(0, 4), (1, 4), (8, 8), (700, 4000)])
+def test_a_share_has_wilsons_interval(hits, trials):
+    expected = stats.binomtest(hits, trials).proportion_ci(method="wilson")
+    assert share_interval(hits, trials) == pytest.approx(tuple(expected))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from tabulate import tabulate
 
-from corads_train.results.significance import LEVEL, Estimate, Gap
+from corads_train.results.significance import LEVEL, Estimate, Gap, share_interval
 from corads_train.results.terminal import printable
 
 TEST_NOTE = "p is a paired t-test against the best, which allows for its being picked afterwards."
@@ -37,6 +37,12 @@ def decimals_for(size: float) -> int:
 def with_margin(value: Estimate, decimals: int) -> str:
     margin = "" if value.margin is None else f" ± {value.margin:,.{decimals}f}"
     return f"{value.mean:,.{decimals}f}{margin}"
+
+
+def share(hits: int, trials: int) -> str:
+    """A percentage with its 95% interval."""
+    low, high = share_interval(hits, trials)
+    return f"{100 * hits / trials:.1f} ({100 * low:.1f} to {100 * high:.1f})"
 
 
 def p_value(p: float | None) -> str:

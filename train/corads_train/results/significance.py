@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
 from corads_gym.arrays import Floats
 
@@ -41,6 +41,14 @@ def estimate(samples: Floats) -> Estimate:
     error = float(samples.std(ddof=1)) / math.sqrt(len(samples))
     quantile = float(stdtrit(len(samples) - 1, 1 - LEVEL / 2))
     return Estimate(float(samples.mean()), error, quantile * error)
+
+
+def share_interval(hits: int, trials: int) -> tuple[float, float]:
+    """Wilson's 95% interval, which keeps a width when all the trials agree."""
+    prior = float(ndtri(1 - LEVEL / 2)) ** 2
+    reach = math.sqrt(prior * (hits * (trials - hits) / trials + prior / 4))
+    low, high = ((hits + prior / 2 + side * reach) / (trials + prior) for side in (-1, 1))
+    return max(low, 0.0), min(high, 1.0)
 
 
 def margins(variance: Floats, samples: int) -> Floats:

@@ -125,7 +125,7 @@ class Comparison(Result):
             [
                 name,
                 formatting.with_margin(estimate(each), decimals),
-                formatting.with_margin(estimate(100.0 * (each == 0)), 1),
+                formatting.share(int((each == 0).sum()), len(each)),
             ]
             for name, each in gaps.items()
         ]

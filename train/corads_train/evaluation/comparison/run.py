@@ -181,6 +181,8 @@ def play_contest(contest: Contest, workers: Workers, folder: Path | None) -> Com
 
 def default_episodes(scenario: Scenario) -> int:
     """As many episodes as keep a comparison to seconds, rounded to one digit."""
+    if scenario.problem().is_large:
+        return 8
     cells = scenario.problem().num_cells
     affordable = 2.5e8 / (scenario.horizon * (cells**2 + 400) * (15 if scenario.traffic else 1))
     return int(np.clip(float(f"{affordable:.0e}"), 32 if cells <= 1000 else 4, 4000))

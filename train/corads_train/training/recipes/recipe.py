@@ -8,6 +8,7 @@ from typing import Any
 
 from corads_agents import make_agent
 from corads_gym import Scenario, load_scenario, scenario_names
+from corads_gym.checks import MAX_ADS
 from corads_gym.envs.interface import make_observer
 from corads_gym.envs.rewards import checked_reward
 from corads_gym.errors import InputError
@@ -130,6 +131,11 @@ def read_config(config: PathLike, algorithm: str) -> dict[str, Any]:
 
 def _check_fit(recipe: Recipe) -> None:
     problem, settings = recipe.scenario.problem(), recipe.settings
+    if problem.is_large:
+        raise InputError(
+            f"The networks train on at most {MAX_ADS:,} ads, and there are {problem.num_ads:,}. "
+            "Use fewer ads, or train your own model on CorrelatedAdsVecEnv."
+        )
     if has_function(recipe.scenario):
         raise InputError(
             "A run stores its scenario, and no file can hold truth's noise function. Name a "
