@@ -1,4 +1,4 @@
-"""Every agent on every scenario. It writes docs/leaderboard.md.
+"""Every agent on every scenario. It writes docs/results/leaderboard.md.
 
 python -m benchmarks.leaderboard
 """
@@ -16,7 +16,7 @@ from corads_train.evaluation.comparison.precise import obstacle
 from corads_train.results import formatting
 from corads_train.results.significance import LEVEL, gaps_to_best
 
-PAGE = Path(__file__).parent.parent / "docs" / "leaderboard.md"
+PAGE = Path(__file__).parent.parent / "docs" / "results" / "leaderboard.md"
 GROUPS = {
     "Few ads": {"toy": 40_000, "pair": 8000, "trio": 12_000, "people": 6000, "people-long": 400},
     "Many ads": {
@@ -47,12 +47,14 @@ INTRODUCTION = f"""# Leaderboard
 
 This page ranks every agent on every scenario. A cell is the mean *regret* of an episode, which is
 the payoff lost against always showing the best ad, with a 95% interval. Lower is better. All agents
-meet the same episodes.
-**Bold** marks the best agent, and those that [the paired test](comparisons.md#the-test) cannot tell
-from it. A dash marks a scenario that an agent cannot play. [Agents](agents.md) and
-[Environments](environments.md) say what the names stand for. Regret is estimated with
-[`--precise`](comparisons.md#sharper-comparisons), but on `warehouse`, `burst`, `misled`, `bernoulli`
-and `clicks`.
+meet the same episodes. [Agents](../reference/agents.md) and
+[Environments](../reference/environments.md#scenarios) say what the names stand for.
+
+**Bold** marks the best agent, and those that
+[the paired test](../reference/comparisons.md#the-test) cannot tell from it. A dash marks a scenario
+that an agent cannot play. Regret is estimated with
+[`--precise`](../reference/comparisons.md#sharper-comparisons), except on `warehouse`, `burst`,
+`misled`, `bernoulli` and `clicks`.
 
 `python -m benchmarks.leaderboard` writes this page. Nothing was tuned on its seed, {SEED}."""
 DUEL = """## Does the planner beat Gittins?

@@ -17,7 +17,7 @@ def run(arguments: Namespace) -> Output:
     document = catalogue()
     lines = ["Scenarios"]
     for name, scenario in document["scenarios"].items():
-        size = f"{scenario['num_ads']:>3} ads, {scenario['horizon']:>4} steps"
+        size = f"{scenario['num_ads']:>7,} ads, {scenario['horizon']:>5,} steps"
         lines.append(f"  {name:<12} {size}  {scenario['description']}")
     lines += ["", "Agents. Options follow the name: vi-cor,depth=2,samples=16"]
     shared = document["agents"]["myopic"]["options"]
