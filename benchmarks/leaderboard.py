@@ -19,7 +19,7 @@ from corads_train.results.significance import LEVEL, gaps_to_best
 PAGE = Path(__file__).parent.parent / "docs" / "results" / "leaderboard.md"
 GROUPS = {
     "Few ads": {"toy": 40_000, "pair": 8000, "trio": 12_000, "people": 6000, "people-long": 400},
-    "Many ads": {
+    "Tens to hundreds of ads": {
         "clusters": 2000,
         "catalogue": 100,
         "independent": 400,

@@ -1,4 +1,4 @@
-"""`planner` against the optimum or `kg`, on the same episodes: the table in docs/agents.md.
+"""`planner` against the optimum or `kg`, on the same episodes: docs/results/simulations.md.
 
 python -m benchmarks.planner [SCENARIO …]
 """

@@ -1,4 +1,4 @@
-"""Published figures beside ours: the table in docs/agents.md.
+"""Published figures beside ours: the table in docs/results/simulations.md.
 
 python -m benchmarks.published
 """

@@ -1,4 +1,4 @@
-"""The figures in docs/training.md: every algorithm from scratch, and the `learned` agent.
+"""Every algorithm from scratch, and the `learned` agent, for docs/results/training.md.
 
 python -m benchmarks.training [scratch] [untrained] [learned]
 

@@ -141,3 +141,11 @@ def _real(value: object) -> float | None:
         return float(value) if math.isfinite(value) else None
     except OverflowError:
         return None
+
+
+def needs_matrix(subject: str, num_ads: int) -> str:
+    """Why `subject` cannot have so many ads."""
+    return (
+        f"{subject} needs the whole covariance matrix, so it takes at most {MAX_ADS:,} ads, and "
+        f"there are {num_ads:,}."
+    )

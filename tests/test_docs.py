@@ -14,15 +14,35 @@ from corads_gym.envs.rewards import sound_rewards
 from corads_train.cli import build_parser
 
 ROOT = Path(__file__).parent.parent
-PAGES = {path.stem: path for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+PAGES = {"README": ROOT / "README.md"} | {
+    path.relative_to(ROOT / "docs").with_suffix("").as_posix(): path
+    for path in (ROOT / "docs").rglob("*.md")
+}
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[page].read_text(), re.DOTALL)
 
 
+@pytest.fixture
+def project_folder(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.usefixtures("project_folder")
 @pytest.mark.parametrize(
-    "page", ["README", "environments", "comparisons", "architecture", "traffic", "truth"]
+    "page",
+    [
+        "first-steps/researchers",
+        "how-to/live-agent",
+        "how-to/own-agent",
+        "how-to/own-scenario",
+        "reference/comparisons",
+        "reference/environments",
+        "reference/truth",
+    ],
 )
 def test_the_python_examples_run_and_print(page, capsys):
     for block in blocks(page, "python"):
@@ -30,15 +50,28 @@ def test_the_python_examples_run_and_print(page, capsys):
     assert re.search(r"\d\.\d", capsys.readouterr().out)
 
 
-def test_the_example_agent_and_scenario_file_play(corads, tmp_path, monkeypatch):
-    (tmp_path / "optimist.py").write_text(blocks("architecture", "python")[1])
-    (tmp_path / "shoes.toml").write_text(blocks("environments", "toml")[0])
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(tmp_path)
+@pytest.mark.usefixtures("project_folder")
+def test_the_first_steps_for_analysts_print_what_they_show(corads):
+    lines = "".join(blocks("first-steps/analysts", "sh")).splitlines()
+    results = [corads(*shlex.split(line)[1:]) for line in lines]
+    assert [result.code for result in results] == [0, 0]
+    printed = " ".join(word for result in results for word in result.out.split())
+    for shown in blocks("first-steps/analysts", "text"):
+        assert " ".join(shown.split()) in printed
+
+
+def test_the_example_agent_and_scenario_file_play(corads, project_folder, monkeypatch):
+    (project_folder / "optimist.py").write_text(blocks("how-to/own-agent", "python")[1])
+    (project_folder / "shoes.toml").write_text(blocks("how-to/own-scenario", "toml")[0])
+    monkeypatch.syspath_prepend(project_folder)
     agents = ["--agents", "optimist:Optimist", "random", "--json"]
     for command in ("compare --scenario shoes.toml", "backtest examples/simulated-payoffs.csv"):
         assert corads(*command.split(), *agents).json["best"] == "optimist:Optimist"
+
+
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\(docs/([\w/-]+)\.md", PAGES["README"].read_text()))
+    assert linked == set(PAGES) - {"README"}
 
 
 @pytest.mark.parametrize("page", sorted(PAGES))
@@ -66,7 +99,7 @@ def test_the_reference_names_every_export(package):
 
 def test_the_leaderboard_has_every_agent_and_scenario():
     names = {*agent_names(), *scenario_names()} - {"golden"}
-    assert names <= set(re.findall(r"`([\w-]+)`", PAGES["leaderboard"].read_text()))
+    assert names <= set(re.findall(r"`([\w-]+)`", PAGES["results/leaderboard"].read_text()))
 
 
 def test_the_table_of_combinations_is_true():
@@ -94,5 +127,5 @@ def test_the_table_of_combinations_is_true():
         sound = [reward in sound_rewards(problem("people", name)) for name in options]
         rows[f'`reward="{reward}"`'] = sound
     for title, expected in rows.items():
-        line = PAGES["markets"].read_text().partition(f"| {title} |")[2].splitlines()[0]
+        line = PAGES["reference/markets"].read_text().partition(f"| {title} |")[2].splitlines()[0]
         assert [cell.strip() == "yes" for cell in line.split("|")[:-1]] == expected, title

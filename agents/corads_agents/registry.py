@@ -38,7 +38,7 @@ from corads_agents.splitters.baselines import (
 )
 from corads_agents.splitters.splitter import Splitter
 from corads_agents.splitters.trained import TrainedSplit
-from corads_gym.checks import MAX_ADS
+from corads_gym.checks import needs_matrix
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.files import PathLike
 from corads_gym.model.problem import Problem
@@ -118,10 +118,7 @@ def make_agent(name: PathLike, env: Any, seed: int | None = None, **options: Any
         hint = "Or give a training run's folder, or package.module:factory."
         raise unknown_name("agent", base, AGENTS, hint)
     if kind.needs_matrix and problem.is_large:
-        raise UnservedError(
-            f"It needs the whole covariance matrix, so it plays at most {MAX_ADS:,} ads, and there "
-            f"are {problem.num_ads:,}. {large_problem_advice()}"
-        )
+        raise UnservedError(f"{needs_matrix('It', problem.num_ads)} {large_problem_advice()}")
     for key in options:
         if key not in options_of(kind):
             raise unknown_name(f"{base} option", key, options_of(kind))

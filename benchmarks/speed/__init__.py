@@ -1,1 +1,1 @@
-"""The speed tables of docs/speed.md."""
+"""The speed tables of docs/results/speed.md."""

@@ -1,4 +1,4 @@
-"""The speed table of docs/speed.md: each figure is a ratio within this one run.
+"""The speed table of docs/results/speed.md: each figure is a ratio within this one run.
 
 pip install ".[benchmarks]"
 python -m benchmarks.speed [environments] [many_ads] [release] [reading] [peers] [decisions] [jobs]

@@ -73,8 +73,6 @@ class Episodes:
         self.payoffs: Floats = np.empty(0)
         self.regret: Floats = np.zeros(self.count)
         self.choices: list[Ints] = []
-        self._traffic = self.market.traffic
-        self._is_special = self.market.settles or self._traffic is not None
         self._earned = np.empty(self.count * len(self.weights))
         self._unreported: deque[tuple[Ints, Floats]] = deque()
         shared = {"horizon": self.horizon, **self.market.announcements()}
@@ -89,10 +87,9 @@ class Episodes:
         _pay(
             market.true_means, market.best, market.noise, self.weights, cells, payoffs, self.regret
         )
-        if self._is_special:
-            self._traffic = market.traffic
-            if market.settles:
-                payoffs[:] = market.settle(cells)
+        if market.settles:
+            payoffs[:] = market.settle(cells)
+        self._traffic = market.traffic
         if self._keep_choices:
             self.choices.append(cells.copy())
         self.cells, self.payoffs = (

@@ -137,11 +137,8 @@ def make_observer(form: str, problem: Problem) -> Observer:
     observers = TRAFFIC_OBSERVERS if problem.traffic else OBSERVERS
     if checks.one_of("observation", form, observers) != "payoff" and problem.is_large:
         if not isinstance(form, _Default):
-            raise TooManyAdsError(
-                f"The observation {form!r} needs the whole covariance matrix, so it takes at most "
-                f"{checks.MAX_ADS:,} ads, and there are {problem.num_ads:,}. "
-                'Use observation="payoff".'
-            )
+            reason = checks.needs_matrix(f"The observation {form!r}", problem.num_ads)
+            raise TooManyAdsError(f'{reason} Use observation="payoff".')
         form = "payoff"
     return observers[form](problem)
 

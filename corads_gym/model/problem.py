@@ -77,11 +77,8 @@ class Problem:
 
     def _check_large(self, prior: Prior) -> None:
         if self.drift or self.traffic:
-            raise InputError(
-                f"{'Drift' if self.drift else 'Split traffic'} needs the whole covariance matrix, "
-                f"so it takes at most {checks.MAX_ADS:,} ads, and there are {self.num_ads:,}. "
-                "Leave it out, or use fewer ads."
-            )
+            reason = checks.needs_matrix("Drift" if self.drift else "Split traffic", self.num_ads)
+            raise InputError(f"{reason} Leave it out, or use fewer ads.")
         assert prior._factors is not None
         rows = prior._factors.rows
         widest, shows = int(np.diff(rows.indptr).max()), self.horizon * len(self.weights)

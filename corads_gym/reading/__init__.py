@@ -1,4 +1,4 @@
-"""Reading ad reports into payoff tables. `docs/files.md` gives the rules."""
+"""Reading ad reports into payoff tables. `docs/reference/files.md` gives the rules."""
 
 from corads_gym.reading.limits import MAX_BYTES, MAX_CELLS, MAX_ROWS
 from corads_gym.reading.options import ReadOptions

@@ -65,10 +65,8 @@ class Truth:
                     "column for each ad, or announce a prior of that size with covariance."
                 )
         if num_ads > checks.MAX_ADS and (self.drift is not None or self.errors):
-            raise InputError(
-                f"truth's drift and errors take at most {checks.MAX_ADS:,} ads, as they need the "
-                "whole covariance matrix. Leave them out, or use fewer ads."
-            )
+            reason = checks.needs_matrix("A truth with drift or errors", num_ads)
+            raise InputError(f"{reason} Leave them out, or use fewer ads.")
         has_noise = self.given().keys() & {"noise", "noise_variance"}
         if has_traffic and (has_noise or {"noise", "tails"} & set(self.errors or ())):
             raise InputError("Clicks have no noise of their own to set. Leave it out of truth.")

@@ -1,7 +1,4 @@
 import json
-import re
-import shlex
-import shutil
 
 import pytest
 
@@ -75,19 +72,3 @@ def test_the_keys_of_format_1_remain(corads, command, formats, tmp_path):
     extra = ["--out", tmp_path / "m.toml"] if command == "fit" else []
     found = corads(command, report(tmp_path / "x.csv", range(1, 13)), *extra, "--json").json
     assert keys(json.loads((formats / f"{command}-1.json").read_text())) <= keys(found)
-
-
-def test_the_how_to_runs_and_prints_what_it_shows(corads, root, tmp_path, monkeypatch):
-    shutil.copytree(root / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    page, printed, names = (root / "docs" / "how-to.md").read_text(), "", {}
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
-        if language == "sh":
-            results = [corads(*shlex.split(line)[1:]) for line in block.splitlines()]
-            assert [result.code for result in results] == [0] * len(results)
-            printed = "".join(result.out for result in results)
-        elif language == "python":
-            exec(block, names)
-        else:
-            assert " ".join(block.split()) in " ".join(printed.split())
-    assert (tmp_path / "agent.json").exists()

@@ -32,6 +32,9 @@ against it. The model is that of Yuan and Wang, “Sequential Selection of Corre
 POMDPs”."""
 _FOR_ADS = """The figures take the ads to have met the same kind of visitors. Where they ran in
 different places or for different audiences, that is part of what is measured."""
+_FOR_TESTS = """Each ad's clicks are drawn from its record in a randomised test, so every outcome is
+a real one. Lift is the share of clicks that an agent gains over an even split."""
+_FOOTERS = {"recommendation": _FOR_ADS, "test replay": _FOR_TESTS}
 
 
 def page(results: Document, details: Document, pictures: Sequence[Picture]) -> str:
@@ -56,7 +59,7 @@ def page(results: Document, details: Document, pictures: Sequence[Picture]) -> s
 <div class="figures">{"".join(map(_figure, pictures))}</div>
 {_readings(results, details)}
 <footer>
-<p>{_FOR_AGENTS if "agents" in results else _FOR_ADS}</p>
+<p>{_FOOTERS.get(results["kind"], _FOR_AGENTS)}</p>
 <p>{_text(seed + software)}.</p>
 </footer>
 </body>

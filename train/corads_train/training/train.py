@@ -39,8 +39,9 @@ def train(
         payoffs: Recorded payoffs to train on instead, as for `backtest`.
         config: A TOML file of the scenario and settings. Arguments take precedence over it.
         resume: Go on with the run in `out` from its last checkpoint.
-        settings: Such as `steps=`, `seed=`, `network=` and `reward=` (see docs/training.md), and
-            the overrides of `load_scenario`, such as `horizon=`. `None` leaves one unset.
+        settings: Such as `steps=`, `seed=`, `network=` and `reward=` (see
+            docs/reference/training.md), and the overrides of `load_scenario`, such as `horizon=`.
+            `None` leaves one unset.
     """
     wishes = {} if config is None else read_config(config, algorithm)
     arguments = {"scenario": scenario, "payoffs": payoffs, **settings}

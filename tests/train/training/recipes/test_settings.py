@@ -121,5 +121,5 @@ def test_a_shipped_policy_came_from_its_recipe_and_saw_only_random_priors(name, 
 
 
 def test_the_docs_name_every_setting(root):
-    page = (root / "docs" / "training.md").read_text()
+    page = (root / "docs" / "reference" / "training.md").read_text()
     assert all(f"`{key}`" in page for keys in KEYS.values() for key in keys)
