@@ -1,7 +1,7 @@
 """What a program written against a release sees. Later releases may add to it, and change none.
 
 `python tests/released/test_release.py FILE` records the installed package. Each `*.json` beside
-this file is such a record of one release.
+this file is such a record of one release. It leaves out the episodes that an earlier one holds.
 """
 
 import contextlib
@@ -41,8 +41,13 @@ COMMANDS = (
     "recommend simulated-payoffs.csv",
     "fit simulated-payoffs.csv --out market.toml",
     "train ppo --scenario pair --horizon 4 --steps 64 --out run",
+    "recommend simulated-clicks.csv --per Impressions --like Product Format --traffic 5000",
+    "compare --scenario clicks --horizon 3 --episodes 6 --agents splitter even",
+    "sweep --vary horizon --values 3 4 --episodes 6 --agents kg",
 )
 PLAYED = ("people", "trio", "random", "drift", "burst", "arrivals", "delayed", "slots", "pages")
+# These take other actions or observations than `seeded_steps` gives, so regrets record them.
+OWN_KIND = {"clicks": ["even", "test-then-greedy"], "warehouse": ["random", "ucb1"]}
 
 
 def parameters(function):
@@ -175,25 +180,32 @@ def choices(agent, scenario):
 
 
 def regrets(scenario):
-    outcomes = compare(scenario, ["kg", "thompson", "ucb1"], episodes=3, seed=2).outcomes
+    agents = OWN_KIND.get(scenario, ["kg", "thompson", "ucb1"])
+    short = {"horizon": STEPS} if scenario in OWN_KIND else {}
+    outcomes = compare(scenario, agents, episodes=3, seed=2, **short).outcomes
     return [number for outcome in outcomes.values() for number in outcome.regret.tolist()]
 
 
+def unrecorded(part, names):
+    return [name for name in names if not any(name in old[part] for old in RELEASES.values())]
+
+
 def record():
+    stepped = [name for name in (*scenario_names(), "replay") if name not in OWN_KIND]
     return {
         "names": {package: public_names(package) for package in PACKAGES},
         "flags": flags(),
         "json": json_keys(),
-        "steps": {name: seeded_steps(name) for name in (*scenario_names(), "replay")},
+        "steps": {name: seeded_steps(name) for name in unrecorded("steps", stepped)},
         "choices": {
             agent: {
                 scenario: choices(agent, scenario)
                 # What `tracker` fits to a history may get better.
                 for scenario in PLAYED + ("replay",) * (agent != "tracker")
             }
-            for agent in agent_names()
+            for agent in unrecorded("choices", agent_names())
         },
-        "regrets": {scenario: regrets(scenario) for scenario in PLAYED},
+        "regrets": {name: regrets(name) for name in unrecorded("regrets", (*PLAYED, *OWN_KIND))},
     }
 
 
@@ -215,12 +227,12 @@ def test_public_names_take_the_same_calls(name, old):
     assert [key for key in old if key not in new or not accepts_old_calls(new[key], old[key])] == []
 
 
-@pytest.mark.parametrize("release", RELEASES)
-def test_flags_and_json_keys_remain(release):
-    old, new_flags, new_keys = RELEASES[release], flags(), json_keys()
-    assert {flag: new_flags.get(flag) for flag in old["flags"]} == old["flags"]
-    for command, paths in old["json"].items():
-        assert set(paths) - set(new_keys[command]) == set(), command
+def test_flags_and_json_keys_remain():
+    new_flags, new_keys = flags(), json_keys()
+    for release, old in RELEASES.items():
+        assert {flag: new_flags.get(flag) for flag in old["flags"]} == old["flags"], release
+        for command, paths in old["json"].items():
+            assert set(paths) - set(new_keys[command]) == set(), (release, command)
 
 
 @recorded("steps")

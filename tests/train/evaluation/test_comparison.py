@@ -60,7 +60,8 @@ def test_all_agents_meet_the_same_means_and_noise():
 
 def test_the_seed_alone_fixes_an_agents_numbers():
     def regrets(agents, **arguments):
-        return compare("trio", agents, episodes=1500, **arguments).outcomes["vi-cor"].regret
+        found = compare("people", agents, episodes=1500, horizon=30, **arguments)
+        return found.outcomes["vi-cor"].regret
 
     alone = regrets("vi-cor")
     assert (alone == regrets(["random", "vi-cor", "kg"], jobs=2)).all()

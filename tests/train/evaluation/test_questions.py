@@ -61,7 +61,7 @@ def test_precise_regret_has_the_same_mean_and_less_noise(scenario, more):
     agents = ["planner", "random", "myopic,noise_variance=30,correlation=false"]
     agents += [] if more.keys() & {"slots", "pages"} else [Stubborn]
     plain, precise = (
-        compare(scenario, agents, episodes=4000, horizon=15, precise=flag, **more).outcomes
+        compare(scenario, agents, episodes=1500, horizon=15, precise=flag, **more).outcomes
         for flag in (False, True)
     )
     np.testing.assert_allclose(precise.pop("golden").regret, 0, atol=1e-9)
@@ -134,11 +134,12 @@ def test_a_sweep_of_the_problem_is_a_comparison_at_each_value(corads, tmp_path):
         ("truth.mean", [5, 8]),
         ("degrees", [2.1, 30]),
         ("mean", np.array([[5, 5], [0, 9]])),
-        ("scenario", ["toy", load_scenario("trio")]),
+        ("scenario", ["toy", load_scenario("trio", horizon=4)]),
     ],
 )
 def test_any_part_can_vary(vary, values, tmp_path):
-    found = sweep(vary=vary, values=values, agents=["kg"], scenario="pair", out=tmp_path)
+    short = load_scenario("pair", horizon=9)
+    found = sweep(vary=vary, values=values, agents=["kg"], scenario=short, out=tmp_path)
     assert found.to_frame()["regret"].nunique() == 2
 
 

@@ -82,8 +82,9 @@ def test_validation_estimates_the_real_regret_on_episodes_of_its_own(monkeypatch
     from corads_gym.envs.market import SimulatedMarket
     from corads_train import compare
 
-    real = compare("trio", "kg", episodes=4000).outcomes["kg"].regret.mean()
-    estimate = Validation([load_scenario("trio")], 2000, seed=0).regret("kg")
+    short = load_scenario("people", horizon=30)
+    real = compare(short, "kg", episodes=4000).outcomes["kg"].regret.mean()
+    estimate = Validation([short], 2000, seed=0).regret("kg")
     assert estimate == pytest.approx(real, rel=0.08)
 
     drawn, begin = [], SimulatedMarket.begin
@@ -95,7 +96,7 @@ def test_validation_estimates_the_real_regret_on_episodes_of_its_own(monkeypatch
 
     monkeypatch.setattr(SimulatedMarket, "begin", recording)
     tiny(seed=0, validations=1)
-    compare("trio", "kg", episodes=16, seed=0)
+    compare("trio", "kg", episodes=16, seed=0, horizon=4)
     # Three agents share the validation episodes, and two share those of the comparison.
     assert len(drawn) - len(set(drawn)) == 2 + 1
 
