@@ -42,7 +42,9 @@ _SPELLINGS = str.maketrans(
 def _digits(mark: str, group: str) -> re.Pattern[str]:
     # The groups of two are India's: 12,34,567.
     grouped = rf"(?!0)\d{{1,3}}([{group}' ])(?:\d{{3}}\1|\d{{2}}\1)*\d{{3}}"
-    return re.compile(rf"(?:{grouped}|\d*)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
+    fraction = rf"(?:[{mark}]\d*)?"
+    # Digits before an exponent are never grouped, so 3.000E+03 has one reading.
+    return re.compile(rf"{grouped}{fraction}|\d*{fraction}(?:[eE][-+]?\d+)?")
 
 
 _WITH_POINT, _WITH_COMMA = _digits(".", ","), _digits(",", ".")

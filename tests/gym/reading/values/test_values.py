@@ -31,6 +31,8 @@ def dated(cells):
         ("−3,5", -3.5),
         ("4.25%", 0.0425),
         ("1.5e3", 1500),
+        ("3.000E+03", 3000),
+        ("3,000E+03", 3000),
         ("\uff11\uff12", 12),
         ("<1", 0),
     ],
@@ -53,6 +55,11 @@ def test_an_ambiguous_number_stops_unless_the_file_or_a_flag_settles_it(read, by
     report = "date;ad;revenue;{}\n2024-03-01;a;9.618;{}\n"
     assert by_ad(read(report.format("CTR", "2,5%")))["a"] == [9618]
     assert by_ad(read(report.format("impressions", "1,415")))["a"] == [9.618]
+
+
+def test_a_count_with_an_exponent_has_no_grouped_digits(read, by_ad):
+    report = "date,ad,impressions,clicks\n2024-03-01,a,3.000E+03,75\n"
+    assert by_ad(read(report, per="impressions"))["a"] == [0.025]
 
 
 def test_mixed_decimal_marks_are_refused(read):
