@@ -87,7 +87,9 @@ def _by_name(columns: list[Column], is_long: bool, notes: list[str]) -> Column |
     rivals = [
         column.name
         for column, rank in ranks.items()
-        if not rank[0] and best.count_pairs(column) > min(len(best.cells), len(column.cells))
+        if column is not best
+        and not rank[0]
+        and best.count_pairs(column) > min(len(best.cells), len(column.cells))
     ]
     if rivals:
         notes.append(f"{listed(rivals)} would group the ads otherwise; --ad-column chooses.")

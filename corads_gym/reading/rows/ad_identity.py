@@ -60,11 +60,12 @@ def _usual_spellings(
 ) -> dict[str, str]:
     """For names that differ only in case, and never share a period, the one on most rows."""
     names, groups = parts[0].names, defaultdict(list)
-    for ad, name in enumerate(names):
-        groups[_spelling(name)].append(ad)
-    alike = [group for group in groups.values() if len(group) > 1]
-    if not alike:
+    spellings = [*map(_spelling, names)]
+    if len(set(spellings)) == len(names):
         return {}
+    for ad, spelling in enumerate(spellings):
+        groups[spelling].append(ad)
+    alike = [group for group in groups.values() if len(group) > 1]
     group_of = np.full(len(names), -1)
     for number, group in enumerate(alike):
         group_of[group] = number

@@ -52,7 +52,7 @@ def tabulate(
             f"The payoffs are in different currencies, {listed(sorted(records.currencies))}, and "
             "were not converted. Convert them before you compare the ads."
         )
-    if not np.nan_to_num(payoffs).any():
+    if not payoffs.any(where=~np.isnan(payoffs)):
         notes.append(
             "Every payoff is 0, so there is nothing to compare. Try another --payoff-column."
         )
