@@ -61,7 +61,7 @@ def test_precise_regret_has_the_same_mean_and_less_noise(scenario, more):
     agents = ["planner", "random", "myopic,noise_variance=30,correlation=false"]
     agents += [] if more.keys() & {"slots", "pages"} else [Stubborn]
     plain, precise = (
-        compare(scenario, agents, episodes=1500, horizon=15, precise=flag, **more).outcomes
+        compare(scenario, agents, episodes=4000, horizon=15, precise=flag, **more).outcomes
         for flag in (False, True)
     )
     np.testing.assert_allclose(precise.pop("golden").regret, 0, atol=1e-9)
