@@ -17,7 +17,7 @@ from benchmarks.paired import SEED
 from benchmarks.simulated_reports import simulate
 from corads_agents import recommend
 from corads_gym import PayoffTable
-from corads_gym.history.forecast import fit_forecast
+from corads_gym.forecasting.forecast_fit import fit_forecast
 from corads_gym.reading import read_frame, read_payoffs
 from corads_train.results import formatting
 

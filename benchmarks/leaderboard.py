@@ -7,14 +7,14 @@ from pathlib import Path
 
 from benchmarks.paired import SEED, change, mean
 from corads_agents import agent_names, make_agent
-from corads_agents.policy import UnservedError
+from corads_agents.base.policy import UnservedError
 from corads_agents.registry import GOLDEN
 from corads_gym import load_scenario, scenario_names
 from corads_gym.files import write_atomically
 from corads_train import Comparison, compare
-from corads_train.evaluation.comparison.precise import obstacle
 from corads_train.results import formatting
 from corads_train.results.significance import LEVEL, gaps_to_best
+from corads_train.studies.comparison.precise import obstacle
 
 PAGE = Path(__file__).parent.parent / "docs" / "results" / "leaderboard.md"
 GROUPS = {

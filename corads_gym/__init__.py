@@ -18,8 +18,8 @@ from corads_gym.envs.traffic.environments import (
 )
 from corads_gym.envs.vector import CorrelatedAdsVectorEnv
 from corads_gym.errors import InputError, InputWarning
-from corads_gym.history.prior_fit import fit_prior
-from corads_gym.history.scenario_fit import fit_scenario
+from corads_gym.forecasting.prior_fit import fit_prior
+from corads_gym.forecasting.scenario_fit import fit_scenario
 from corads_gym.model.belief import Belief
 from corads_gym.model.doubt_features import DOUBT_FEATURE_NAMES
 from corads_gym.model.drift import Drift

@@ -3,11 +3,11 @@
 from corads_agents.advice.adviser import recommend
 from corads_agents.advice.live.agent import LiveAgent
 from corads_agents.advice.recommendation import Recommendation
-from corads_agents.agent import Agent
-from corads_agents.belief_agent import BeliefAgent
+from corads_agents.base.agent import Agent
+from corads_agents.base.splitting_agent import SplittingAgent
+from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_agents.registry import agent_names, make_agent
 from corads_agents.solvers.solution import Solution, solve
-from corads_agents.splitting_agent import SplittingAgent
 
 __all__ = [
     "Agent",

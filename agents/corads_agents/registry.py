@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from corads_agents.agent import Agent
-from corads_agents.factories import build_with_factory, names_factory
+from corads_agents.base.agent import Agent
+from corads_agents.base.options import options_of, split_options
+from corads_agents.base.policy import Policy, UnservedError
 from corads_agents.networks.saved_policy import load_policy
-from corads_agents.options import options_of, split_options
 from corads_agents.policies.adaptive import Adaptive
 from corads_agents.policies.beta_bernoulli import BetaBernoulli
 from corads_agents.policies.epsilon_greedy import EpsilonGreedy
@@ -28,7 +28,6 @@ from corads_agents.policies.ucb1_normal import Ucb1Normal, Ucb1NormalCor, Ucb1No
 from corads_agents.policies.uniform import Uniform
 from corads_agents.policies.upper_bounds import BayesUcb, GpUcb
 from corads_agents.policies.vi_cor import ViCor
-from corads_agents.policy import Policy, UnservedError
 from corads_agents.splitters.baselines import (
     BetaThompson,
     Even,
@@ -38,6 +37,7 @@ from corads_agents.splitters.baselines import (
 )
 from corads_agents.splitters.splitter import Splitter
 from corads_agents.splitters.trained import TrainedSplit
+from corads_agents.user_agents.factories import build_with_factory, names_factory
 from corads_gym.checks import needs_matrix
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.files import PathLike

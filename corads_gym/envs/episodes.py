@@ -12,8 +12,8 @@ from corads_gym.compilation import kernel
 from corads_gym.envs.market import Market
 from corads_gym.envs.rewards import Reward
 from corads_gym.errors import InputError
+from corads_gym.model.arms import open_cells
 from corads_gym.model.belief import NO_AD, Belief, condition_slots
-from corads_gym.model.page_cells import open_cells
 from corads_gym.model.problem import Problem
 
 

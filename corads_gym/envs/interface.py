@@ -11,10 +11,10 @@ from corads_gym.arrays import Bools
 from corads_gym.envs.episodes import Episodes
 from corads_gym.envs.market import Market
 from corads_gym.envs.observations import OBSERVERS, Observer
+from corads_gym.envs.rendering.text import draw_text, snapshot
 from corads_gym.envs.rewards import checked_reward
 from corads_gym.envs.traffic.episodes import TrafficEpisodes, checked_shares
 from corads_gym.envs.traffic.observations import TRAFFIC_OBSERVERS
-from corads_gym.envs.views.text import draw_text, snapshot
 from corads_gym.errors import InputError, TooManyAdsError, warn
 from corads_gym.model.belief import checked_ads
 from corads_gym.model.problem import Problem
@@ -23,7 +23,7 @@ from corads_gym.scenarios.loading import ScenarioLike, load_scenario
 from corads_gym.scenarios.scenario import Overrides, Scenario
 
 if TYPE_CHECKING:
-    from corads_gym.envs.views.picture import Picture
+    from corads_gym.envs.rendering.picture import Picture
 
 RENDER_MODES: list[str] = ["ansi", "rgb_array", "human"]
 RENDER_FPS = 10
@@ -108,7 +108,7 @@ class MarketInterface:
         if self.render_mode == "ansi":
             return draw_text(view)
         if self._picture is None:
-            from corads_gym.envs.views.picture import Picture
+            from corads_gym.envs.rendering.picture import Picture
 
             self._picture = Picture(in_window=self.render_mode == "human")
         if self.render_mode == "human":

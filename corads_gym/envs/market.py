@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Info, Ints
-from corads_gym.envs.hidden import draw_hidden
+from corads_gym.envs.hidden_state import draw_hidden
 from corads_gym.envs.true_noise import TrueNoise
 from corads_gym.model.covariance import symmetric_root
 from corads_gym.model.prior import Priors

@@ -13,11 +13,11 @@ from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import inlined, kernel, unrolled
 from corads_gym.envs.episodes import Episodes
 from corads_gym.errors import InputError
+from corads_gym.model.arms import on_page
 from corads_gym.model.belief import NO_AD
 from corads_gym.model.doubt_features import DOUBT_FEATURE_NAMES, doubt_features
-from corads_gym.model.doubts import Doubts, check_room
 from corads_gym.model.features import FEATURE_NAMES, ad_features
-from corads_gym.model.page_cells import on_page
+from corads_gym.model.model_averaging import Doubts, check_room
 from corads_gym.model.prior import PriorBatch
 from corads_gym.model.problem import Problem
 

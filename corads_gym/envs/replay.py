@@ -12,8 +12,8 @@ from corads_gym.envs.market import Market
 from corads_gym.envs.single import MarketEnv
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError, check_arguments
-from corads_gym.history.prior_fit import TRAINING_SHARE, fit_prior
-from corads_gym.history.sources import as_table
+from corads_gym.forecasting.prior_fit import TRAINING_SHARE, fit_prior
+from corads_gym.forecasting.table_input import as_table
 from corads_gym.model.prior import Prior, Priors
 from corads_gym.model.problem import Problem
 

@@ -8,7 +8,7 @@ from corads_gym import checks
 from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD, Belief
-from corads_gym.model.envelope import knowledge_gradient
+from corads_gym.model.knowledge_gradient import knowledge_gradient
 from corads_gym.model.problem import Problem
 
 Reward = Callable[[Belief, Ints, Floats, int], Floats]

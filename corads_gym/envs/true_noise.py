@@ -5,7 +5,7 @@ from scipy.special import ndtr
 
 from corads_gym import checks
 from corads_gym.arrays import Floats, Ints
-from corads_gym.envs.hidden import Hidden
+from corads_gym.envs.hidden_state import Hidden
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD
 from corads_gym.scenarios.truth import NoiseFunction, Truth

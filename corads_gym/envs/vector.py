@@ -20,7 +20,7 @@ from corads_gym.envs.market import Market, SimulatedMarket
 from corads_gym.envs.windows import WindowMarket
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.scenarios.loading import ScenarioLike
-from corads_gym.scenarios.pool import Pool
+from corads_gym.scenarios.recorded import Pool
 from corads_gym.scenarios.scenario import Overrides
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from corads_gym.arrays import Floats
 from corads_gym.envs.market import SimulatedMarket
-from corads_gym.history.prior_fit import fit_prior
+from corads_gym.forecasting.prior_fit import fit_prior
 from corads_gym.model.prior import PriorBatch
-from corads_gym.scenarios.pool import Pool
+from corads_gym.scenarios.recorded import Pool
 from corads_gym.table import PayoffTable
 
 TOTAL = 100.0

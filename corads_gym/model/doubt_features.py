@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from corads_gym.arrays import Bools
 from corads_gym.model.belief import Belief
-from corads_gym.model.doubts import Doubts
 from corads_gym.model.features import FEATURE_NAMES, ad_features
+from corads_gym.model.model_averaging import Doubts
 
 DOUBT_FEATURE_NAMES = (
     *FEATURE_NAMES,

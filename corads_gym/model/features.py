@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
 from corads_gym.model.belief import Belief
-from corads_gym.model.envelope import best_ad, knowledge_gradient
+from corads_gym.model.knowledge_gradient import best_ad, knowledge_gradient
 
 FEATURES_VERSION = 1
 FEATURE_NAMES = (

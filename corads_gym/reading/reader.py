@@ -15,10 +15,10 @@ from corads_gym.reading.formats.frames import frame_sheet
 from corads_gym.reading.options import Options, ReadOptions, check_options
 from corads_gym.reading.result import Reading, Source
 from corads_gym.reading.rows.ad_identity import identify
+from corads_gym.reading.rows.attributes import latest_traits
 from corads_gym.reading.rows.joined_files import join
 from corads_gym.reading.rows.pivot import tabulate
 from corads_gym.reading.rows.records import Records, read_records
-from corads_gym.reading.rows.traits import latest_traits
 from corads_gym.reading.sheet import Sheet
 from corads_gym.reading.sheet_choice import choose_sheet
 

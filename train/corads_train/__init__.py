@@ -9,19 +9,21 @@ from typing import TYPE_CHECKING, Any
 from corads_train.errors import MissingExtraError
 
 if TYPE_CHECKING:
-    from corads_train.evaluation.backtest.result import Backtest as Backtest
-    from corads_train.evaluation.backtest.run import backtest as backtest
-    from corads_train.evaluation.comparison.result import Comparison as Comparison
-    from corads_train.evaluation.comparison.run import compare as compare
-    from corads_train.evaluation.sweep.result import Sweep as Sweep
-    from corads_train.evaluation.sweep.run import sweep as sweep
-    from corads_train.evaluation.test_replay.result import Replay as Replay
-    from corads_train.evaluation.test_replay.run import replay_tests as replay_tests
     from corads_train.listing import catalogue as catalogue
     from corads_train.reports.folder_report import report as report
-    from corads_train.reports.recommendation import save_recommendation as save_recommendation
     from corads_train.sb3.agent import sb3_agent as sb3_agent
     from corads_train.sb3.vec_env import CorrelatedAdsVecEnv as CorrelatedAdsVecEnv
+    from corads_train.studies.backtest.result import Backtest as Backtest
+    from corads_train.studies.backtest.run import backtest as backtest
+    from corads_train.studies.comparison.result import Comparison as Comparison
+    from corads_train.studies.comparison.run import compare as compare
+    from corads_train.studies.experiments.result import Replay as Replay
+    from corads_train.studies.experiments.run import replay_tests as replay_tests
+    from corads_train.studies.recommendation.result import (
+        save_recommendation as save_recommendation,
+    )
+    from corads_train.studies.sweep.result import Sweep as Sweep
+    from corads_train.studies.sweep.run import sweep as sweep
     from corads_train.training.shared_network import SharedPolicy as SharedPolicy
     from corads_train.training.train import train as train
 
@@ -40,20 +42,20 @@ __all__ = [
     "sweep",
 ]
 _MODULES = {
-    "Backtest": "evaluation.backtest.result",
-    "Comparison": "evaluation.comparison.result",
+    "Backtest": "studies.backtest.result",
+    "Comparison": "studies.comparison.result",
     "CorrelatedAdsVecEnv": "sb3.vec_env",
-    "Replay": "evaluation.test_replay.result",
-    "replay_tests": "evaluation.test_replay.run",
+    "Replay": "studies.experiments.result",
+    "replay_tests": "studies.experiments.run",
     "SharedPolicy": "training.shared_network",
-    "Sweep": "evaluation.sweep.result",
-    "backtest": "evaluation.backtest.run",
+    "Sweep": "studies.sweep.result",
+    "backtest": "studies.backtest.run",
     "catalogue": "listing",
-    "compare": "evaluation.comparison.run",
+    "compare": "studies.comparison.run",
     "sb3_agent": "sb3.agent",
     "report": "reports.folder_report",
-    "save_recommendation": "reports.recommendation",
-    "sweep": "evaluation.sweep.run",
+    "save_recommendation": "studies.recommendation.result",
+    "sweep": "studies.sweep.run",
     "train": "training.train",
 }
 _TRAIN_EXTRA = ("filelock", "torch", "stable_baselines3", "sb3_contrib")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from corads_agents import SplittingAgent
-from corads_agents.options import options_of
+from corads_agents.base.options import options_of
 from corads_agents.registry import AGENTS
 from corads_gym.scenarios.named import named_scenarios
 

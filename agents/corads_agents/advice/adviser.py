@@ -12,15 +12,15 @@ from corads_agents.advice.shares import (
     plan_shares,
     whole_impressions,
 )
-from corads_agents.choice import choose
+from corads_agents.base.choice import choose
 from corads_agents.policies.tracker import EXPLORATION
 from corads_gym import checks
 from corads_gym.arrays import Bools
 from corads_gym.errors import InputError, warn
-from corads_gym.history.absences import Absences, find_absences
-from corads_gym.history.forecast import fit_forecast, needs_evidence
-from corads_gym.history.outlook import Forecast
-from corads_gym.history.sources import as_reading, as_table
+from corads_gym.forecasting.absences import Absences, find_absences
+from corads_gym.forecasting.forecast import Forecast
+from corads_gym.forecasting.forecast_fit import fit_forecast, needs_evidence
+from corads_gym.forecasting.table_input import as_reading, as_table
 from corads_gym.phrases import counted
 from corads_gym.seeding import Stream, derive_seed
 from corads_gym.table import PayoffTable

@@ -12,7 +12,7 @@ from corads_agents.splitters.splitter import plan_round
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
-from corads_gym.history.outlook import Prospect
+from corads_gym.forecasting.forecast import Prospect
 
 _SLICES = 100
 

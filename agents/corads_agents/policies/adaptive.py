@@ -1,6 +1,6 @@
 """`planner`'s index, on a belief that doubts the announced model."""
 
-from corads_agents.doubting_agent import DoubtingAgent
+from corads_agents.bayesian.model_averaging_agent import DoubtingAgent
 from corads_agents.policies.planner import Constants, Planner, planner_scores
 from corads_gym.arrays import Bools, Floats
 

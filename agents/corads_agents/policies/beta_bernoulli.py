@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from corads_agents.agent import Agent
-from corads_agents.opening import Opening
-from corads_agents.policy import UnservedError
+from corads_agents.base.agent import Agent
+from corads_agents.base.episode_start import Opening
+from corads_agents.base.policy import UnservedError
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from corads_agents.belief_agent import BeliefAgent
-from corads_agents.opening import Opening
+from corads_agents.base.episode_start import Opening
+from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_agents.policies.gittins_index import gittins_bonus, prepare_table
 from corads_gym.arrays import Bools, Floats
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from corads_agents.agent import Agent
+from corads_agents.base.agent import Agent
 from corads_gym.arrays import Bools, Floats
 
 

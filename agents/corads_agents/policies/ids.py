@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from corads_agents.options import option
+from corads_agents.base.options import option
 from corads_agents.policies.sampling import SamplingAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
-from corads_gym.model.envelope import best_ad
+from corads_gym.model.knowledge_gradient import best_ad
 
 _CELLS_AT_ONCE = 2**17
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corads_agents.belief_agent import BeliefAgent
-from corads_agents.options import option
+from corads_agents.base.options import option
+from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import kernel
 from corads_gym.model.belief import Belief, factor_posteriors
-from corads_gym.model.envelope import knowledge_gradient
+from corads_gym.model.knowledge_gradient import knowledge_gradient
 from corads_gym.model.prior import PriorBatch
 
 _HOPE = 3.0

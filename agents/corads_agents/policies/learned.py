@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
 
-from corads_agents.belief_agent import pending_option
+from corads_agents.bayesian.belief_agent import pending_option
 from corads_agents.networks.saved_policy import SavedPolicy, load_policy
 from corads_agents.policies.trained import Trained
 

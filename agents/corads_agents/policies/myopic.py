@@ -1,6 +1,6 @@
 """The paper's MYOPIC."""
 
-from corads_agents.belief_agent import BeliefAgent
+from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym.arrays import Bools, Floats
 
 

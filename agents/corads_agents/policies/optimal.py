@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from corads_agents.belief_agent import BeliefAgent
-from corads_agents.opening import Opening
+from corads_agents.base.episode_start import Opening
+from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_agents.solvers.optimum import Optimum, find_optimum, require_method
 from corads_agents.solvers.quadrature import quadrature_values
 from corads_gym.arrays import Bools, Floats, Ints

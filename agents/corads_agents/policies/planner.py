@@ -20,7 +20,7 @@ from corads_agents.policies.gittins_index import gittins_bonus
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import kernel, summing_kernel
 from corads_gym.model.belief import Belief, factor_posteriors
-from corads_gym.model.envelope import best_ad
+from corads_gym.model.knowledge_gradient import best_ad
 
 
 class Constants(NamedTuple):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from corads_agents.belief_agent import BeliefAgent
-from corads_agents.opening import Opening
+from corads_agents.base.episode_start import Opening
+from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import kernel
 from corads_gym.model.belief import NO_AD

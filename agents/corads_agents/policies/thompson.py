@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from corads_agents.delays import Pending
-from corads_agents.opening import Opening
+from corads_agents.base.episode_start import Opening
+from corads_agents.bayesian.delays import Pending
 from corads_agents.policies.sampling import SamplingAgent
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corads_agents.belief_agent import BeliefAgent
-from corads_agents.opening import Opening
-from corads_agents.options import option
+from corads_agents.base.episode_start import Opening
+from corads_agents.base.options import option
+from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Info, Ints
-from corads_gym.history.forecast import fit_forecast
-from corads_gym.history.outlook import Forecast, bonus_widths, revision
+from corads_gym.forecasting.forecast import Forecast, bonus_widths, revision
+from corads_gym.forecasting.forecast_fit import fit_forecast
 from corads_gym.table import PayoffTable
 
 EXPLORATION = 1.4

@@ -4,8 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from corads_agents.belief_agent import pending_option
-from corads_agents.doubting_agent import DoubtingAgent
+from corads_agents.base.episode_start import Opening
+from corads_agents.base.options import option
+from corads_agents.base.policy import UnservedError
+from corads_agents.bayesian.belief_agent import pending_option
+from corads_agents.bayesian.model_averaging_agent import DoubtingAgent
 from corads_agents.networks.layers import (
     PayoffInputs,
     Singles,
@@ -15,9 +18,6 @@ from corads_agents.networks.layers import (
     unit_free_belief,
 )
 from corads_agents.networks.saved_policy import SavedPolicy
-from corads_agents.opening import Opening
-from corads_agents.options import option
-from corads_agents.policy import UnservedError
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError

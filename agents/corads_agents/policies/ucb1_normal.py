@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corads_agents.agent import Agent
-from corads_agents.belief_agent import BeliefAgent
-from corads_agents.opening import Opening
-from corads_agents.options import option
-from corads_agents.policies.tally import Tally
+from corads_agents.base.agent import Agent
+from corads_agents.base.episode_start import Opening
+from corads_agents.base.options import option
+from corads_agents.bayesian.belief_agent import BeliefAgent
+from corads_agents.policies.sample_statistics import Tally
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import inlined, kernel

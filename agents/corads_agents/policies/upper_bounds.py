@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from corads_agents.belief_agent import BeliefAgent
-from corads_agents.options import option
+from corads_agents.base.options import option
+from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
 from corads_gym.errors import InputError

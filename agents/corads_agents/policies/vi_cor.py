@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from corads_agents.belief_agent import BeliefAgent
-from corads_agents.options import option
+from corads_agents.base.options import option
+from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_agents.solvers.lookahead import Beliefs, Level, action_values, largest
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
 from corads_gym.errors import InputError
-from corads_gym.model.envelope import best_ad
+from corads_gym.model.knowledge_gradient import best_ad
 
 WORK_BUDGET = 2**28
 """The multiply-adds that a decision may take when `samples` is left to the agent."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
-from corads_gym.model.envelope import best_ad
+from corads_gym.model.knowledge_gradient import best_ad
 
 _MOST_CELLS = 2**21
 

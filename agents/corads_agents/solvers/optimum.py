@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from corads_agents.policy import UnservedError
+from corads_agents.base.policy import UnservedError
 from corads_agents.solvers.quadrature import quadrature_values
 from corads_agents.solvers.refinement import refinement_error
 from corads_gym.arrays import Floats

@@ -10,7 +10,7 @@ from scipy.stats import norm, qmc
 
 from corads_gym.arrays import Floats
 from corads_gym.model.covariance import square_root
-from corads_gym.model.envelope import dominance_regions, expected_excess
+from corads_gym.model.knowledge_gradient import dominance_regions, expected_excess
 from corads_gym.model.prior import Prior
 
 _REPLICATES = 8

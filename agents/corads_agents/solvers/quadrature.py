@@ -6,7 +6,7 @@ from corads_agents.solvers.lookahead import Beliefs, Level, action_values, large
 from corads_agents.solvers.refinement import KINK_OFFSET
 from corads_gym.arrays import Bools, Floats
 from corads_gym.model.belief import Belief
-from corads_gym.model.envelope import shared_knowledge_gradient
+from corads_gym.model.knowledge_gradient import shared_knowledge_gradient
 
 _REACH = 6.0
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from corads_gym.model.envelope import dominance_regions
+from corads_gym.model.knowledge_gradient import dominance_regions
 from corads_gym.model.prior import Prior
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from corads_agents.policy import UnservedError
+from corads_agents.base.policy import UnservedError
 from corads_agents.solvers.optimum import find_optimum, require_method
 from corads_agents.solvers.regions import Region, second_step_regions
 from corads_gym import checks

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from corads_agents.choice import choose
-from corads_agents.splitting_agent import SplittingAgent
+from corads_agents.base.choice import choose
+from corads_agents.base.splitting_agent import SplittingAgent
 from corads_gym.arrays import Bools, Floats
 
 _TEST_SHARE, _WARM_UP, _FLOOR = 0.3, 100, 0.01

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from corads_agents.choice import choose
-from corads_agents.opening import Opening
-from corads_agents.options import option
+from corads_agents.base.choice import choose
+from corads_agents.base.episode_start import Opening
+from corads_agents.base.options import option
+from corads_agents.base.splitting_agent import SplittingAgent
 from corads_agents.policies.planner import Constants, planner_scores
-from corads_agents.splitting_agent import SplittingAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
 from corads_gym.model.belief import Belief, condition

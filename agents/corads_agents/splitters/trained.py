@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import softmax
 
+from corads_agents.base.options import option
+from corads_agents.base.policy import UnservedError
 from corads_agents.networks.layers import shared_scores
 from corads_agents.networks.saved_policy import SavedPolicy
-from corads_agents.options import option
-from corads_agents.policy import UnservedError
 from corads_agents.splitters.splitter import ClickBelief
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats

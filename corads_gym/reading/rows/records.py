@@ -16,6 +16,7 @@ from corads_gym.reading.options import Options
 from corads_gym.reading.result import Source
 from corads_gym.reading.rows.ad_names import AdKey, note_merged_ids, read_ads
 from corads_gym.reading.rows.amounts import read_numbers
+from corads_gym.reading.rows.attributes import RowTraits, note_likeness, read_traits
 from corads_gym.reading.rows.non_data_rows import without_remarks
 from corads_gym.reading.rows.ragged_rows import check_length, check_overflow
 from corads_gym.reading.rows.repeats import find_repeats
@@ -28,7 +29,6 @@ from corads_gym.reading.rows.traffic import (
     note_unequal_traffic,
     read_impressions,
 )
-from corads_gym.reading.rows.traits import RowTraits, note_likeness, read_traits
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import is_blank, to_text
 

@@ -6,8 +6,8 @@ from hypothesis.extra.numpy import arrays
 
 from corads_agents import make_agent
 from corads_gym import CorrelatedAdsReplayEnv, PayoffTable
-from corads_gym.history.bank.estimates import estimate
-from corads_gym.history.bank.transform import Transform, fit_transform
+from corads_gym.forecasting.amounts.estimates import estimate
+from corads_gym.forecasting.amounts.transform import Transform, fit_transform
 from corads_train import backtest
 
 PAYOFFS = st.one_of(

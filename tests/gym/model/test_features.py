@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from corads_gym import FEATURE_NAMES, FEATURES_VERSION, Belief, CorrelatedAdsVectorEnv, Prior
-from corads_gym.model.envelope import knowledge_gradient
 from corads_gym.model.features import ad_features
+from corads_gym.model.knowledge_gradient import knowledge_gradient
 
 MEAN = np.array([1.0, 0.5, 0.0])
 COVARIANCE = np.array([[1.0, 0.5, -0.3], [0.5, 2.0, 0.1], [-0.3, 0.1, 0.7]])

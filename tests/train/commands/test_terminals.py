@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from wcwidth import wcswidth
 
 from corads_train.cli import main
-from corads_train.evaluation.comparison import run
 from corads_train.results import terminal
+from corads_train.studies.comparison import run
 
 NAMES = ["Spring sale, " * 9 + "A", "Spring sale, " * 9 + "B", "春のセール" * 9, "夏のセール" * 9]
 

@@ -14,7 +14,7 @@ from corads_agents import BeliefAgent, make_agent
 from corads_gym import InputError
 from corads_train import backtest, compare
 from corads_train.evaluation import workers
-from corads_train.evaluation.comparison import run as comparison
+from corads_train.studies.comparison import run as comparison
 
 JOB = {"scenario": "clusters", "episodes": 6000, "horizon": 10}
 

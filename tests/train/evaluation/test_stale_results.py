@@ -13,7 +13,7 @@ from corads_gym import InputError, InputWarning
 from corads_train import compare
 from corads_train.errors import WorkerError
 from corads_train.evaluation import fingerprints
-from corads_train.evaluation.comparison import run
+from corads_train.studies.comparison import run
 
 AGENT = """
 from corads_agents import make_agent

@@ -14,7 +14,7 @@ from corads_agents import recommend
 from corads_gym import InputError, PayoffTable
 from corads_gym.scenarios.loading import scenario_from_settings
 from corads_train import backtest, compare, report, save_recommendation
-from corads_train.reports import comparison_figures
+from corads_train.studies.comparison import figures as comparison_figures
 
 NAMES = ["<script>alert(1)</script>", "$x_1$", "[red]", "=1+1"]
 SVG_TEXT = "{http://www.w3.org/2000/svg}text"

@@ -11,10 +11,10 @@ from corads_gym.seeding import Stream, derive_seed
 from corads_train import compare, train
 from corads_train.evaluation.loop import simulator
 from corads_train.training.learner import Learner
+from corads_train.training.normalised_env import UnitFree
 from corads_train.training.recipes.recipe import new_recipe
 from corads_train.training.regret import step_with_regret, underlying_reward
 from corads_train.training.schedule import Schedule
-from corads_train.training.unit_free import UnitFree
 
 NETWORKS = [
     ("ppo", "shared"),

@@ -8,7 +8,7 @@ import pytest
 
 from corads_agents import LiveAgent
 from corads_gym import InputError, PayoffTable
-from corads_gym.scenarios.pool import pool_of
+from corads_gym.scenarios.recorded import pool_of
 from corads_train import backtest, compare, train
 from corads_train.evaluation.loop import simulator
 

@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Output:
     from corads_gym import InputError
-    from corads_train.evaluation.backtest.run import backtest
+    from corads_train.studies.backtest.run import backtest
 
     replay = {
         name: value
@@ -41,7 +41,7 @@ def run(arguments: Namespace) -> Output:
 
 def _replay(arguments: Namespace, settings: dict[str, Any]) -> Output:
     from corads_gym import InputError
-    from corads_train.evaluation.test_replay.run import replay_tests
+    from corads_train.studies.experiments.run import replay_tests
 
     if len(arguments.files) > 1:
         raise InputError("--test-column takes one file. Put all the tests in it.")

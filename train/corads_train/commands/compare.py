@@ -13,7 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Output:
-    from corads_train.evaluation.comparison.run import compare
+    from corads_train.studies.comparison.run import compare
 
     result = compare(
         arguments.scenario,

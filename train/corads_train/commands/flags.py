@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from corads_train.commands import Output
 
 if TYPE_CHECKING:
-    from corads_train.evaluation.result import Result
+    from corads_train.studies.result import Result
 
 
 def count(text: str) -> int:
@@ -42,7 +42,7 @@ def scenario_overrides(arguments: Namespace) -> dict[str, Any]:
 
 def setting(text: str) -> Any:
     """A number, a word or a path; or a list or table, as in TOML. Numbers need no brackets."""
-    from corads_agents.options import parse_value
+    from corads_agents.base.options import parse_value
 
     for written in (text, f"[{text}]") if re.search(r"[,\[{]", text) else ():
         try:

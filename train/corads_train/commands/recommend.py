@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Output:
     from corads_agents import recommend
     from corads_gym import InputWarning
-    from corads_train.reports.recommendation import save_recommendation, summary
+    from corads_train.studies.recommendation.result import save_recommendation, summary
 
     if not arguments.json:
         # The text holds each of the warnings as a note.

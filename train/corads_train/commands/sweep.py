@@ -22,8 +22,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Output:
-    from corads_agents.options import parse_value
-    from corads_train.evaluation.sweep.run import sweep
+    from corads_agents.base.options import parse_value
+    from corads_train.studies.sweep.run import sweep
 
     parse = flags.setting if arguments.vary else parse_value
     result = sweep(

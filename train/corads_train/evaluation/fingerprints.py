@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from corads_agents.factories import names_factory
 from corads_agents.networks.saved_policy import POLICY_FILE
+from corads_agents.user_agents.factories import names_factory
 from corads_gym import PayoffTable, Prior, Scenario, __version__
 from corads_gym.errors import warn
 from corads_gym.scenarios.loading import has_function, scenario_settings

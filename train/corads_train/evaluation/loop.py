@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
 from corads_agents import Agent, make_agent
-from corads_agents.factories import build_with_factory
-from corads_agents.policy import Policy
+from corads_agents.base.policy import Policy
+from corads_agents.user_agents.factories import build_with_factory
 from corads_gym import (
     CorrelatedAdsPagesVectorEnv,
     CorrelatedAdsSlateVectorEnv,
@@ -27,7 +27,7 @@ from corads_gym.envs.market import SimulatedMarket
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
-from corads_train.evaluation.final_choice import FinalChoice
+from corads_train.evaluation.simple_regret import FinalChoice
 
 
 class RunFolder(NamedTuple):

@@ -5,17 +5,15 @@ from pathlib import Path
 
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, make_folder, write_atomically
-from corads_train.reports import (
-    backtest_figures,
-    comparison_figures,
-    recommendation_figures,
-    sweep_figures,
-    tables,
-    test_replay_figures,
-)
+from corads_train.reports import tables
 from corads_train.reports.drawing import Chart, Document, house_style, rendered
 from corads_train.reports.page import page
 from corads_train.results.folder import DETAILS_FILE, RESULTS_FILE, read_document, write_csv
+from corads_train.studies.backtest import figures as backtest_figures
+from corads_train.studies.comparison import figures as comparison_figures
+from corads_train.studies.experiments import figures as test_replay_figures
+from corads_train.studies.recommendation import figures as recommendation_figures
+from corads_train.studies.sweep import figures as sweep_figures
 
 _KINDS = {
     "comparison": comparison_figures.figures,

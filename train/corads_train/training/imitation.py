@@ -6,7 +6,7 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 
 from corads_agents import Agent
-from corads_train.training.unit_free import UnitFree
+from corads_train.training.normalised_env import UnitFree
 
 LEARNING_RATE = 6e-3
 

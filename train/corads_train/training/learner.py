@@ -13,11 +13,11 @@ from stable_baselines3.common.utils import ConstantSchedule
 from corads_agents.networks.layers import Singles, Weights
 from corads_agents.networks.saved_policy import SavedPolicy
 from corads_train.training import imitation
-from corads_train.training.followers import follower
 from corads_train.training.models import acting_weights, build_model
+from corads_train.training.normalised_env import UnitFree
 from corads_train.training.recipes.recipe import Recipe
+from corads_train.training.reference_agents import follower
 from corads_train.training.schedule import Round
-from corads_train.training.unit_free import UnitFree
 
 
 class Learner:

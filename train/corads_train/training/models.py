@@ -12,10 +12,10 @@ from torch import nn
 
 from corads_agents.networks.layers import Singles
 from corads_train.training.imitation import Imitation
+from corads_train.training.normalised_env import SECRETS
 from corads_train.training.recipes.settings import Settings
 from corads_train.training.schedule import MAX_CELLS, Round
 from corads_train.training.shared_network import AdScorer, SharedPolicy, SharedQPolicy
-from corads_train.training.unit_free import SECRETS
 
 
 def build_model(algorithm: str, settings: Settings, env: VecEnv, round_: Round) -> BaseAlgorithm:

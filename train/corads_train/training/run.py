@@ -15,7 +15,6 @@ from corads_train.evaluation.workers import progress_bar
 from corads_train.training.learner import Learner
 from corads_train.training.recipes.recipe import Recipe
 from corads_train.training.schedule import Round, Schedule
-from corads_train.training.storage.board import Board
 from corads_train.training.storage.checkpoint import (
     Checkpoint,
     Point,
@@ -29,6 +28,7 @@ from corads_train.training.storage.run_folder import (
     IMITATION_FOLDER,
     publish,
 )
+from corads_train.training.storage.tensorboard_log import Board
 from corads_train.training.validation import Validation
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.errors import InputError
-from corads_gym.scenarios.pool import Pool
+from corads_gym.scenarios.recorded import Pool
 from corads_gym.seeding import Stream, derive_seed
+from corads_train.training.normalised_env import input_size
 from corads_train.training.recipes.recipe import Recipe
-from corads_train.training.unit_free import input_size
 
 # Numbers in a round's observations: what rounds are cut down to, and what one episode may take.
 _USUAL_CELLS = 10_000_000

@@ -12,11 +12,11 @@ from corads_agents.splitters.trained import TrainedSplit
 from corads_gym import Scenario
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
-from corads_gym.scenarios.pool import Pool
+from corads_gym.scenarios.recorded import Pool
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.evaluation.comparison.run import default_episodes
 from corads_train.evaluation.loop import AgentSpec, simulator
-from corads_train.training.followers import follower
+from corads_train.studies.comparison.run import default_episodes
+from corads_train.training.reference_agents import follower
 from corads_train.training.regret import step_with_regret, underlying_reward
 
 _BLOCK_CELLS = 2**20

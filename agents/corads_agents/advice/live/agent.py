@@ -16,8 +16,7 @@ from corads_agents.advice.live.arguments import (
     first_parts,
     named_agent,
 )
-from corads_agents.advice.live.record import Ad, Record, checked_name
-from corads_agents.advice.live.record_replay import (
+from corads_agents.advice.live.rebuilding import (
     LiveTracker,
     fitted_periods,
     forecast_of,
@@ -25,17 +24,18 @@ from corads_agents.advice.live.record_replay import (
     steps_left,
     teach,
 )
+from corads_agents.advice.live.record import Ad, Record, checked_name
 from corads_agents.advice.live.state_file import read_record, record_digest, write_record
 from corads_agents.advice.recommendation import Recommendation
 from corads_agents.advice.shares import assigned_ad, checked_floor, checked_traffic, plan_shares
-from corads_agents.belief_agent import BeliefAgent
+from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools
 from corads_gym.errors import InputError, warn
 from corads_gym.files import PathLike
-from corads_gym.history.absences import Absences, find_absences
-from corads_gym.history.outlook import Prospect
-from corads_gym.history.sources import as_table
+from corads_gym.forecasting.absences import Absences, find_absences
+from corads_gym.forecasting.forecast import Prospect
+from corads_gym.forecasting.table_input import as_table
 from corads_gym.model.prior import Prior, PriorBatch
 from corads_gym.phrases import listed
 from corads_gym.seeding import Stream, derive_seed

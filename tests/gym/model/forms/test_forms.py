@@ -16,7 +16,7 @@ from corads_gym.model.belief import (
     factor_posteriors,
     is_written_out,
 )
-from corads_gym.model.forms import columns
+from corads_gym.model.forms import low_rank as columns
 from corads_gym.model.forms.factor_posterior import FactorPosterior
 from corads_gym.model.prior import FactorBatch
 

@@ -14,10 +14,10 @@ from corads_gym.envs.rewards import checked_reward
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, check_keys, read_settings
 from corads_gym.scenarios.loading import has_function, scenario_from_settings, scenario_settings
-from corads_gym.scenarios.pool import Pool, pool_of
+from corads_gym.scenarios.recorded import Pool, pool_of
 from corads_gym.scenarios.scenario import Overrides
 from corads_gym.scenarios.truth import located
-from corads_train.evaluation.backtest.run import named_datasets
+from corads_train.studies.backtest.run import named_datasets
 from corads_train.training.recipes.settings import KEYS, Settings, settings_for
 
 CONFIG_FORMAT = 2

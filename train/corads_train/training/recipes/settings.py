@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from corads_agents.options import check_options, option, options_of
+from corads_agents.base.options import check_options, option, options_of
 from corads_agents.registry import AGENTS, GOLDEN
 from corads_gym import checks
 from corads_gym.envs.rewards import REWARDS

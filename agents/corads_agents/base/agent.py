@@ -1,0 +1,181 @@
+"""From a policy's scores to choices, on one episode or on a batch: masks, slates and pages."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from corads_agents.base.choice import checked_mask, choose, choose_slate
+from corads_agents.base.episode_start import Opening, read_opening
+from corads_agents.base.policy import Policy, UnservedError
+from corads_agents.base.prediction import predicted_ads
+from corads_gym.arrays import Bools, Floats, Info, Ints
+from corads_gym.checks import MAX_PAYOFF
+from corads_gym.errors import InputError
+from corads_gym.model.arms import on_page, open_cells
+from corads_gym.model.belief import NO_AD, checked_ads, checked_payoffs
+from corads_gym.model.prior import PriorBatch
+
+
+@dataclass(eq=False)
+class Agent(Policy):
+    """Shows the available ad with the largest score, or the top K in a slate; `seed` breaks ties.
+
+    A subclass fills in the hooks of `Policy`. The methods here take and give what the environment
+    does.
+    """
+
+    def __post_init__(self) -> None:
+        if self.problem.traffic is not None:
+            raise UnservedError(
+                "It shows one ad at a time, and this problem splits traffic. Use splitter, or "
+                "another agent that `corads list` marks as splitting."
+            )
+        super().__post_init__()
+        self._count = 0
+        if (prior := self.problem.prior) is not None:
+            priors = prior.repeat(self.problem.batch_size)
+            self._open(Opening(priors, self.problem.horizon, self.problem.num_envs is not None))
+
+    def _open(self, opening: Opening) -> None:
+        self._count, self._is_batch = len(opening.priors.mean), opening.is_batch
+        self._everything = np.ones((self._count, self.problem.num_ads), dtype=np.bool_)
+        self._page = np.zeros(self._count, dtype=np.int64) if self.problem.num_pages else None
+        self._available = self._cells(None)
+        self._scores: Floats | None = None
+        self._chosen: Ints | None = None
+        self.steps_left, self.steps_taken = opening.horizon, opening.steps_taken
+        self.start(opening)
+
+    def reset(self, info: Info) -> None:
+        """Start from the prior, noise and horizon in the `info` of `env.reset()`."""
+        self._open(read_opening(info, self.problem))
+        self._look_ahead(info.get("action_mask"), info.get("page"))
+
+    def act(self, observation: Any = None, mask: ArrayLike | None = None) -> Any:
+        """The ad to show: an int, or an array for a slate or a batch.
+
+        `mask` is true for the ads that are available; it defaults to the environment's last word.
+        The observation is not needed, as the agent has learnt all that it holds.
+        """
+        self._require_start()
+        available = self._available if mask is None else self._cells(mask)
+        if self._scores is None or self._chosen is not None or mask is not None:
+            self._scores, self._scored = self._evaluate(available), available
+        if self.problem.slots:
+            slates = choose_slate(self._scores, available, len(self.problem.slots), self.rng)
+            self._chosen = slates
+            return slates if self._is_batch else slates[0]
+        self._chosen = ads = choose(self._scores, available, self.rng.random(self._count))
+        if self._page is not None:
+            ads = ads % self.problem.num_ads
+        return ads if self._is_batch else ads.item()
+
+    def scores(self) -> Floats:
+        """The numbers whose largest `act` has just chosen, or will choose next; -inf if masked."""
+        self._require_start()
+        if self._scores is None:
+            self._scores, self._scored = self._evaluate(self._available), self._available
+        masked = np.where(self._scored, self._scores, -np.inf)
+        scores = on_page(masked, self._page, self.problem.num_ads)
+        return scores if self._is_batch else scores[0]
+
+    def observe(self, info: Info) -> None:
+        """Learn from the `info` of `env.step()`. One that comes from an autoreset resets."""
+        if "horizon" in info:
+            self.reset(info)
+            return
+        if "ad" not in info or "payoff" not in info:
+            raise InputError("info must hold ad and payoff. Pass the last value of env.step().")
+        self._take(info["ad"], info["payoff"], lowest=NO_AD)
+        self._look_ahead(info.get("action_mask"), info.get("page"))
+
+    def update(self, ad: ArrayLike, payoff: ArrayLike) -> None:
+        """Learn that `ad` paid `payoff`, with no environment."""
+        self._take(ad, payoff, lowest=0)
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = False,
+        action_masks: ArrayLike | None = None,
+    ) -> tuple[Any, Any]:
+        """Stable-Baselines3's interface, on "belief" or "dict" observations.
+
+        The agent follows the episode through the observations, so `state` only passes through.
+        `deterministic` changes nothing: chance is part of a policy, and comes from its seed.
+        """
+        return predicted_ads(self, observation, episode_start, action_masks), state
+
+    def _evaluate(self, available: Bools) -> Floats:
+        scores = np.asarray(self.evaluate(available), dtype=np.float64)
+        if scores.shape != available.shape:
+            raise InputError(
+                f"evaluate() must return a score for each episode and ad, shape {available.shape}; "
+                f"got shape {scores.shape}."
+            )
+        return scores
+
+    def _agrees_with(self, belief: PriorBatch) -> bool:
+        """Whether an observation of `belief` can be of the episodes that the agent is following."""
+        return True
+
+    def _take(self, ads: Any, payoffs: Any, lowest: int) -> None:
+        """Check a step's report, and learn from it."""
+        self._require_start()
+        count, problem = self._count, self.problem
+        several = problem.slots or problem.delay
+        if (
+            not (several or self._is_batch or problem.num_pages)
+            and type(ads) is int
+            and isinstance(payoffs, float)
+            and lowest <= ads < problem.num_ads
+            and math.fabs(payoffs) <= MAX_PAYOFF
+        ):
+            # Live use: the checks on arrays would cost more than the update.
+            self.learn(np.array([ads]), np.array([payoffs]), 1.0)
+            self._end_step()
+            return
+        slots = len(problem.weights)
+        size = np.size(ads) // (count * slots) * count * slots if problem.delay else count * slots
+        cells = checked_ads("ad", ads, size, problem.num_ads, lowest).reshape(count, -1)
+        if self._page is not None:
+            cells = np.where(cells == NO_AD, NO_AD, cells + self._page[:, None] * problem.num_ads)
+        self._step(cells, checked_payoffs(payoffs, size).reshape(count, -1))
+
+    def _step(self, cells: Ints, payoffs: Floats) -> None:
+        """Learn from reports (B, R), which run through the slots in turn."""
+        weights = self.problem.weights
+        for report in range(cells.shape[1]):
+            weight = weights[report % len(weights)]
+            self.learn(cells[:, report].copy(), payoffs[:, report] / weight, weight**2)
+        self._end_step()
+
+    def _end_step(self) -> None:
+        self.advance()
+        self.steps_left = max(self.steps_left - 1, 1)
+        self.steps_taken += 1
+        self._scores = self._chosen = None
+
+    def _look_ahead(self, mask: ArrayLike | None, page: ArrayLike | None) -> None:
+        if page is not None and self.problem.num_pages:
+            self._page = checked_ads("page", page, self._count, self.problem.num_pages)
+        self._available = self._cells(mask)
+
+    def _cells(self, mask: ArrayLike | None) -> Bools:
+        """The cells that can be shown, given a mask of the ads."""
+        available = self._everything
+        if mask is not None:
+            available = checked_mask(mask, available.shape, len(self.problem.weights))
+        return open_cells(available, self._page, self.problem.num_cells)
+
+    def _require_start(self) -> None:
+        if not self._count:
+            raise InputError(
+                "The agent has no prior yet. Call agent.reset(info) with the info of env.reset(), "
+                "or give its Problem a prior."
+            )

@@ -1,0 +1,1 @@
+"""The bases of agents that keep a posterior belief about the ads."""

@@ -1,0 +1,108 @@
+"""Agents that keep a Gaussian belief of their own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from corads_agents.base.agent import Agent
+from corads_agents.base.episode_start import Opening
+from corads_agents.base.options import option
+from corads_agents.bayesian.delays import Pending
+from corads_gym import checks
+from corads_gym.arrays import Bools, Floats, Ints
+from corads_gym.errors import InputError
+from corads_gym.model.belief import Belief, condition, is_written_out
+from corads_gym.model.drift import Drift, with_changes
+from corads_gym.model.prior import FactorBatch, PriorBatch
+
+
+def pending_option(default: bool) -> bool:
+    return option(default, checks.boolean, "false explores as if no delayed payoff were on its way")
+
+
+@dataclass(eq=False, kw_only=True)
+class BeliefAgent(Agent):
+    """An agent whose `evaluate` reads `self.belief` and `self.steps_left`."""
+
+    noise_variance: float | None = option(
+        None, checks.positive_number, "the σ₀² to assume, in place of the announced one"
+    )
+    correlation: bool = option(True, checks.boolean, "false treats the ads as independent")
+    share_pages: bool = option(True, checks.boolean, "false learns each page alone")
+    drift: float | None = option(
+        None,
+        checks.real_number,
+        "the drift to assume, as a share of the prior covariance per step; 0 is a fixed belief",
+        minimum=0,
+        maximum=1e6,
+    )
+    reversion: float | None = option(
+        None, checks.real_number, "the pull to the prior mean to assume", minimum=0, maximum=1
+    )
+
+    count_pending: bool = pending_option(True)
+
+    def start(self, opening: Opening) -> None:
+        self._pending = Pending(self.problem, self.count_pending)
+        drift = with_changes(self.problem.drift, self.drift, self.reversion)
+        if drift is not None and self.problem.is_large:
+            raise InputError(
+                f"drift and reversion take at most {checks.MAX_ADS:,} ads. Leave them out."
+            )
+        current = prior = opening.priors
+        if opening.steps_taken and self.problem.prior is not None:
+            # Joining an episode midway, the opening holds the posterior.
+            prior = self.problem.prior.repeat(len(prior.mean))
+        if isinstance(current, FactorBatch):
+            if not self.correlation:
+                current = current._replace(factors=current.factors.uncorrelated())
+        elif not (self.correlation and self.share_pages):
+            page, ad = np.divmod(np.arange(self.problem.num_cells), self.problem.num_ads)
+            kept = (self.correlation | (ad[:, None] == ad)) & (
+                self.share_pages | (page[:, None] == page)
+            )
+            current, prior = (
+                PriorBatch(each.mean, each.covariance * kept, each.noise_variance)
+                for each in (current, prior)
+            )
+            if drift is not None and not isinstance(drift.size, float):
+                drift = Drift(drift.size * kept, drift.reversion)
+        self.belief = Belief(current)
+        if self.noise_variance is not None:
+            self.belief.noise_variance[:] = self.noise_variance
+        self.belief.set_drift(drift, prior)
+
+    def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
+        condition(self.belief, ads, payoffs, weight)
+
+    def advance(self) -> None:
+        self.belief.advance()
+        if self._chosen is not None:
+            self._pending.add(self._chosen)
+
+    @property
+    def assumes_noise(self) -> bool:
+        return self.noise_variance is None
+
+    def _evaluate(self, available: Bools) -> Floats:
+        if not self._pending:
+            return super()._evaluate(available)
+        known, self.belief = self.belief, self._pending.foreseen(self.belief)
+        try:
+            return super()._evaluate(available)
+        finally:
+            if is_written_out(self.belief):
+                # Otherwise the matrices would be written out anew at every step.
+                known.covariance = known.covariance
+            self.belief = known
+
+    def _agrees_with(self, belief: PriorBatch) -> bool:
+        assumed = (self.noise_variance, self.drift, self.reversion)
+        if assumed != (None, None, None) or not (self.correlation and self.share_pages):
+            return True
+        # Under the environment's own model, another belief can only be another episode's.
+        mean, covariance, noise = belief
+        slack = 1e-4 * np.sqrt(noise)[:, None]
+        return np.allclose(self.belief.mean, mean, atol=slack) and np.allclose(
+            self.belief.covariance, covariance, rtol=1e-3, atol=slack[:, :, None] ** 2 * 1e4
+        )

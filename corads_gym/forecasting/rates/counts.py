@@ -1,0 +1,107 @@
+"""A table as counts of events in trials, whether its payoffs are clicks, revenue or profit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from corads_gym.arrays import Floats
+from corads_gym.forecasting.impression_logs import pooled_periods, sum_periods
+from corads_gym.forecasting.outliers import tame_freaks
+from corads_gym.forecasting.rates.dispersion import amount_dispersion, signed_dispersion
+from corads_gym.model.links import IDENTITY, LOG, LOGIT
+from corads_gym.table import PayoffTable
+
+# Clicks on an earlier period's impressions can pass a thin period's own by this many.
+_LATE_CLICKS = 2
+_RECENT_PERIODS = 7
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How payoffs become events.
+
+    An amount is a sum of sales, so it varies like a count of events of some size: its dispersion.
+    Dividing both the amount and its impressions by that gives a count with the same rate.
+
+    Attributes:
+        unit: The payoff per impression that a rate of 1 stands for.
+        dispersion: Shape (N,).
+    """
+
+    link: int
+    unit: float
+    dispersion: Floats
+
+    def counts(self, payoffs: Floats, impressions: Floats) -> tuple[Floats, Floats]:
+        """The events and the trials, for payoffs per impression with the ads on the last axis."""
+        trials = np.where(np.isnan(payoffs), 0.0, impressions) / self.dispersion
+        events = np.nan_to_num(payoffs) / self.unit * trials
+        if self.link == LOGIT:
+            trials = np.where(events > trials + _LATE_CLICKS + 1e-6, 0.0, trials)
+        if self.link != IDENTITY:
+            events = events.clip(0, trials if self.link == LOGIT else None)
+        return events, trials
+
+
+@dataclass(frozen=True)
+class Counts:
+    """`events` and `trials` of shape (periods, N).
+
+    Attributes:
+        usual_impressions: Those of one ad in a period; `usual_traffic` is all ads' of late.
+    """
+
+    scale: Scale
+    events: Floats
+    trials: Floats
+    usual_impressions: float
+    usual_traffic: float
+    notes: list[str]
+
+
+def as_counts(table: PayoffTable) -> Counts:
+    """With no impressions, each payoff is of one."""
+    payoffs, notes = tame_freaks(table)
+    traffic = table.traffic
+    amounts = np.nan_to_num(payoffs) * traffic
+    if _are_counts(table, traffic):
+        shown = traffic > 0
+        is_chance = np.mean(amounts[shown] <= traffic[shown] * (1 + 1e-9)) > 0.6
+        is_chance &= amounts.sum() <= traffic.sum()
+        scale = Scale(LOGIT if is_chance else LOG, 1.0, np.ones(len(table.ads)))
+    else:
+        unit = float(np.abs(amounts).sum() / traffic.sum()) or 1.0
+        if amounts.min() < 0:
+            dispersion = signed_dispersion(amounts / unit, traffic, table.impressions is not None)
+            scale = Scale(IDENTITY, unit, dispersion)
+        else:
+            size = table.event_size and table.event_size / unit
+            scale = Scale(LOG, unit, amount_dispersion(amounts / unit, traffic, size))
+        if (traffic > 0).sum(axis=0).max() < 2 and (not table.event_size or scale.link == IDENTITY):
+            notes = [
+                *notes,
+                "Totals alone do not show how much an amount varies, so the intervals are a "
+                "cautious guess. Export a row for each day and ad.",
+            ]
+    events, trials = scale.counts(payoffs, traffic)
+    if (groups := pooled_periods(table)) is not None:
+        events, trials, traffic = (sum_periods(each, groups) for each in (events, trials, traffic))
+    periods = traffic.sum(axis=1)
+    recent = float(np.median(periods[periods > 0][-_RECENT_PERIODS:]))
+    return Counts(scale, events, trials, float(np.median(traffic[traffic > 0])), recent, notes)
+
+
+def _are_counts(table: PayoffTable, traffic: Floats) -> bool:
+    amounts = np.nan_to_num(table.payoffs) * traffic
+    if table.impressions is None or amounts.min() < 0:
+        return False
+    if table.event_size is not None:
+        return table.event_size == 1
+    whole = np.rint(amounts)
+    if not np.allclose(amounts, whole, rtol=1e-9, atol=1e-6) or (amounts > traffic).mean() > 0.1:
+        return False
+    # Revenue in whole coins has more zeros than a count of that size could.
+    many = traffic * amounts.sum(axis=0) > 5 * traffic.sum(axis=0)
+    if many.any() and np.mean(whole[many] == 0) > 0.1:
+        return False
+    return bool(np.count_nonzero(whole) < 8 or np.gcd.reduce(whole.astype(np.int64), None) == 1)

@@ -1,0 +1,150 @@
+"""Reading a file of randomised tests, which has a row for each ad of each test."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from corads_gym.arrays import Floats, Ints
+from corads_gym.errors import InputError
+from corads_gym.experiments import Experiments
+from corads_gym.phrases import counted, plain
+from corads_gym.reading import vocabulary
+from corads_gym.reading.columns.date_column import find_date
+from corads_gym.reading.columns.layout import Layout
+from corads_gym.reading.columns.named_columns import named_attribute, named_column
+from corads_gym.reading.columns.payoff_column import find_impressions, find_payoff, is_count
+from corads_gym.reading.options import Options, check_options
+from corads_gym.reading.reader import blaming, open_source
+from corads_gym.reading.rows.amounts import read_numbers
+from corads_gym.reading.rows.attributes import latest_traits, read_traits
+from corads_gym.reading.rows.non_data_rows import without_remarks
+from corads_gym.reading.rows.ragged_rows import check_length, check_overflow
+from corads_gym.reading.rows.row_periods import NO_PERIOD, read_periods
+from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import is_blank, to_text
+from corads_gym.table import checked_attributes
+
+_UNUSED = ("cost_column", "rows", "ads", "exclude", "top", "layout", "overlap")
+
+
+class TestsReading(NamedTuple):
+    """The tests, whether their days are dates, and in a few lines how they were read."""
+
+    tests: Experiments
+    dated: bool
+    lines: list[str]
+
+
+def read_tests(source: Any, test_column: str, **given: Any) -> TestsReading:
+    """Read a file or a data frame. Of `ReadOptions`, those that name columns and formats apply."""
+    options, notes = check_options(given), list[str]()
+    if unused := [name for name in _UNUSED if getattr(options, name) is not None]:
+        raise InputError(f"--{unused[0].replace('_', '-')} does not apply to tests. Leave it out.")
+    sheet, found = open_source(source, options, notes)
+    with blaming(found.name):
+        sheet = without_remarks(sheet, notes)
+        check_overflow(sheet)
+        test = _test_column(sheet, test_column)
+        is_total = test.where(
+            lambda cell: vocabulary.is_total(cell) or vocabulary.is_labelled_total(cell)
+        )
+        sheet = sheet.without(test.where(is_blank) | is_total, "with no test", notes)
+        if not len(sheet):
+            raise InputError(f"No row names its test in column {test.label}. Check --test-column.")
+        test = _test_column(sheet, test_column)
+        layout = _layout(sheet, test, options, notes)
+        check_length(sheet, layout)
+        days, dated = _days(sheet, layout.date, options, notes)
+        tests = _tests(sheet, test, layout, days, options, notes)
+    assert layout.per is not None
+    dates = f"column {layout.date.label}" if layout.date else "none"
+    lines = [
+        f"Read {found.name}: {counted(len(tests), 'test')} of {counted(len(tests.clicks), 'ad')}.",
+        f"Dates: {dates}. Clicks: column {layout.payoffs[0].label} per {layout.per.label}.",
+        *(f"Note: {note}" for note in notes),
+    ]
+    return TestsReading(tests, dated, [*map(plain, lines)])
+
+
+def _test_column(sheet: Sheet, name: str) -> Column:
+    column = named_column(sheet, str(name), "--test-column")
+    assert column is not None
+    return column
+
+
+def _layout(sheet: Sheet, test: Column, options: Options, notes: list[str]) -> Layout:
+    free = [column for column in sheet.columns if column is not test]
+    per = named_column(sheet, options.per, "--per") or find_impressions(sheet)
+    counts = [
+        c for c in free if c is not per and is_count(c.name) and not vocabulary.is_rate(c.name)
+    ]
+    clicks = named_column(sheet, options.payoff_column, "--payoff-column")
+    if per is None or not (clicks or counts):
+        raise InputError(
+            f"Replaying tests takes each ad's impressions and clicks. {sheet.found()} Name the "
+            "columns with --per and --payoff-column."
+        )
+    # A coarser column, such as the campaign, would sum different ads.
+    finest = (c for c in free if (vocabulary.ad_level(c.name) or (2,))[0] < 2)
+    ad = named_column(sheet, options.ad_column, "--ad-column") or max(
+        finest, key=test.count_pairs, default=None
+    )
+    return Layout(
+        named_column(sheet, options.date_column, "--date-column") or find_date(free, notes),
+        ad,
+        [clicks or find_payoff(sheet, counts, [])],
+        per,
+        like=dict(named_attribute(sheet, name) for name in options.like),
+    )
+
+
+def _days(
+    sheet: Sheet, date: Column | None, options: Options, notes: list[str]
+) -> tuple[Ints, bool]:
+    if date is None:
+        notes.append("There are no dates, so no test is earlier than another, and none teaches.")
+        return np.zeros(len(sheet), np.int64), False
+    periods = read_periods(sheet, date, options.date_order, notes)
+    if (wrong := periods.keys == NO_PERIOD).any():
+        raise sheet.error(date, wrong, "is not a date. Write it like 2024-03-31.")
+    return periods.keys // (86_400 if periods.dated else 1), periods.dated
+
+
+def _tests(
+    sheet: Sheet, test: Column, layout: Layout, days: Ints, options: Options, notes: list[str]
+) -> Experiments:
+    assert layout.per is not None
+    columns = [layout.per, layout.payoffs[0]]
+    values = read_numbers(sheet, columns, options.decimal, notes)[0]
+    shown, clicked = (_counts(sheet, *each) for each in zip(columns, values, strict=True))
+    names, places = np.unique([to_text(cell) for cell in test.cells], return_inverse=True)
+    test_of = places[test.codes]
+    own = np.arange(len(sheet)) if layout.ad is None else layout.ad.codes
+    keys, ads = np.unique(test_of * len(sheet) + own, return_inverse=True)
+    if layout.ad and len(keys) < len(sheet):
+        repeats = counted(len(sheet) - len(keys), "row")
+        notes.append(f"Summed {repeats} with the test and {layout.ad.label} of an earlier row.")
+    first, last = np.full(len(names), days.max()), np.full(len(names), days.min())
+    np.minimum.at(first, test_of, days)
+    np.maximum.at(last, test_of, days)
+    traits = latest_traits(
+        [(read_traits(sheet, layout, options.decimal), days, ads)], len(keys), notes
+    )
+    return Experiments(
+        tuple(names.tolist()),
+        first,
+        last,
+        np.bincount(keys // len(sheet)),
+        np.bincount(ads, shown).astype(np.int64),
+        np.bincount(ads, clicked).astype(np.int64),
+        checked_attributes(traits, len(keys)),
+    )
+
+
+def _counts(sheet: Sheet, column: Column, values: Floats) -> Floats:
+    counts = np.nan_to_num(values)
+    if (wrong := (counts < 0) | (counts != np.rint(counts))).any():
+        raise sheet.error(
+            column, wrong, "is no count, which is whole and not negative. Correct it."
+        )
+    return counts

@@ -1,0 +1,87 @@
+"""The agents of a comparison: their names, and a trial of each before any long work."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from corads_agents import Agent, BeliefAgent
+from corads_agents.base.policy import UnservedError
+from corads_agents.registry import AGENTS, find_run, large_problem_advice
+from corads_gym.envs.vector import MarketVectorEnv
+from corads_gym.errors import InputError, TooManyAdsError
+from corads_train.evaluation.loop import AgentSpec, RunFolder, build_agent
+from corads_train.evaluation.workers import failure_of
+
+Lineup = AgentSpec | Iterable[AgentSpec] | Mapping[str, AgentSpec]
+
+
+class Trial(NamedTuple):
+    """The agents that could be built, and by name the reasons why others could not."""
+
+    ready: dict[str, Agent]
+    left_out: dict[str, str]
+    failures: dict[str, str]
+
+
+def named_agents(agents: Lineup) -> dict[str, AgentSpec]:
+    """The agents by the names under which they are reported."""
+    if isinstance(agents, Mapping):
+        named = {str(name): spec for name, spec in agents.items()}
+    else:
+        specs = (
+            [agents] if isinstance(agents, str) or not isinstance(agents, Iterable) else [*agents]
+        )
+        names = [getattr(spec, "__name__", str(spec)) for spec in specs]
+        if repeated := [name for name, times in Counter(names).items() if times > 1]:
+            raise InputError(
+                f"agents holds {repeated[0]!r} twice. Name each agent once, or in Python label "
+                "them in a dict."
+            )
+        named = dict(zip(names, specs, strict=True))
+    if not named:
+        raise InputError("agents is empty. Name at least one, such as 'vi-cor'.")
+    return {name: _located(spec) for name, spec in named.items()}
+
+
+def _located(spec: AgentSpec) -> AgentSpec:
+    if isinstance(spec, str | os.PathLike) and (run := find_run(spec)) is not None:
+        return RunFolder(run[0].absolute(), run[1])
+    return spec
+
+
+def try_agents(lineup: Mapping[str, AgentSpec], env: MarketVectorEnv, by_default: bool) -> Trial:
+    """Build each agent once, so that a mistake in the last does not wait for the others to play.
+
+    An agent that cannot serve the problem is left out of a default lineup, and refuses if named.
+    """
+    trial = Trial({}, {}, {})
+    for name, spec in lineup.items():
+        try:
+            agent = build_agent(spec, env, seed=0)
+            if env.problem.is_large:
+                _try_many_ads(agent)
+            trial.ready[name] = agent
+        except UnservedError as error:
+            if not by_default:
+                raise UnservedError(f"{name}: {error}") from error
+            trial.left_out[name] = str(error).partition(". ")[0] + "."
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            trial.failures[name] = failure_of(error).message
+    return trial
+
+
+def _try_many_ads(agent: Agent) -> None:
+    """Only a decision shows whether a user's agent reads the covariance matrix."""
+    try:
+        if (form := getattr(agent, "observation", "belief")) != "payoff":
+            raise TooManyAdsError(
+                f"It takes the observation {form!r}, which needs the whole covariance matrix. If "
+                'it can do without, give it the attribute observation = "payoff".'
+            )
+        if isinstance(agent, BeliefAgent) and type(agent) not in AGENTS.values():
+            agent.act()
+    except TooManyAdsError as error:
+        raise UnservedError(f"{error} {large_problem_advice()}") from error

@@ -1,0 +1,97 @@
+"""How a comparison's episodes are cut into blocks.
+
+The cut rests on the scenario alone, so that no result depends on the machine or on the workers.
+"""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corads_gym import Scenario
+from corads_gym.envs.traffic.episodes import checked_shares
+from corads_gym.model.belief import copied, factor_posteriors
+from corads_gym.seeding import Stream, derive_seed
+from corads_train.evaluation.loop import EnvMaker, marks, simulator
+from corads_train.studies.comparison.precise import PreciseVectorEnv
+
+# A block's covariances should stay near the processor's cache.
+_BLOCK_CELLS = 2**19
+_LARGEST_BLOCK = 2000
+_MOST_DRAWN_ADS, _MOST_SAMPLED_ADS = 400, 160
+_MOST_FOLLOWED_ADS = 6
+
+
+class Block(NamedTuple):
+    number: int
+    size: int
+    env_seed: int
+    agent_seed: int
+
+
+def cut_into_blocks(scenario: Scenario, episodes: int, seed: int) -> list[Block]:
+    size = int(np.clip(_BLOCK_CELLS // scenario.problem().num_cells ** 2, 1, _LARGEST_BLOCK))
+    return [
+        Block(
+            number,
+            min(size, episodes - start),
+            *(derive_seed(seed, Stream.COMPARISON, number, side) for side in (0, 1)),
+        )
+        for number, start in enumerate(range(0, episodes, size))
+    ]
+
+
+def env_maker(scenario: Scenario, size: int, precise: bool, is_oracle: bool = False) -> EnvMaker:
+    if precise:
+        return partial(PreciseVectorEnv, scenario, size, is_oracle)
+    return partial(simulator, scenario, size)
+
+
+def first_episode(
+    scenario: Scenario, episodes: int, seed: int, choices: NDArray[Any], precise: bool
+) -> dict[str, Any]:
+    """The first episode played again with `choices`: its prior, and its most shown ads' beliefs.
+
+    With pages, the beliefs are those of the first page. A large problem names only those ads.
+    """
+    first = cut_into_blocks(scenario, min(episodes, _LARGEST_BLOCK), seed)[0]
+    env = env_maker(scenario, first.size, precise)(observation="payoff")
+    env._episodes.track_belief = True
+    env.reset(seed=first.env_seed)
+    belief, num_ads = env._episodes.belief, scenario.num_ads
+    if posteriors := factor_posteriors(belief):
+        covariance = posteriors[0].covariance(
+            np.arange(0, num_ads, -(-num_ads // _MOST_SAMPLED_ADS))
+        )
+    else:
+        stride = -(-num_ads // _MOST_DRAWN_ADS)
+        covariance = copied(belief).covariance[0, :num_ads:stride, :num_ads:stride]
+    spread = np.sqrt(covariance.diagonal())
+    correlation = covariance / np.outer(spread, spread).clip(1e-300)
+
+    shares = checked_shares(choices, *choices.shape) if scenario.traffic else None
+    shown = (
+        np.bincount(choices.ravel(), minlength=num_ads) if shares is None else shares.sum(axis=0)
+    )
+    followed = np.sort(np.argsort(-shown, kind="stable")[:_MOST_FOLLOWED_ADS])
+    steps, path = [0, *marks(scenario.horizon).tolist()], []
+    for step in range(scenario.horizon + 1):
+        if step in steps:
+            parts = belief.mean[0], belief.variance[0] ** 0.5, env.true_means[0].ravel()
+            path.append([part[followed] for part in parts])
+        if step < scenario.horizon:
+            env.step(np.tile(choices[step], (env.num_envs, 1)))
+    mean, spreads, true_means = np.array(path, dtype=np.float64).transpose(1, 2, 0).tolist()
+    names = env.ad_names
+    return {
+        "ads": {str(ad): names[ad] for ad in followed} if env.problem.is_large else list(names),
+        "correlation": correlation.round(2).tolist(),
+        "choices": choices.tolist() if shares is None else None,
+        "shares": None if shares is None else shares[:, followed].tolist(),
+        "followed": followed.tolist(),
+        "steps": steps,
+        "mean": mean,
+        "spread": spreads,
+        "true_means": true_means,
+    }

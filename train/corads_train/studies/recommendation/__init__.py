@@ -1,0 +1,1 @@
+"""A recommendation as a result: its table, its figures and its folder."""
