@@ -70,9 +70,13 @@ def halves(path: str) -> str:
         chances = np.bincount(draws.argmax(axis=1)) / len(draws)
         if 0.8 <= chances.max() <= 0.95:
             rest, leader = shown - half, chances.argmax()
-            foreseen = (rng.binomial(rest[ads], draws) / rest[ads]).argmax(axis=1) == leader
+            hallucinated = (rng.binomial(rest[ads], draws) / rest[ads]).argmax(axis=1) == leader
             found.append(
-                (chances.max(), foreseen.mean(), ((clicks - seen) / rest).argmax() == ads[leader])
+                (
+                    chances.max(),
+                    hallucinated.mean(),
+                    ((clicks - seen) / rest).argmax() == ads[leader],
+                )
             )
     given, expected, won = np.array(found).T
     return (

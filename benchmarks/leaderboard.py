@@ -7,14 +7,14 @@ from pathlib import Path
 
 from benchmarks.paired import SEED, change, mean
 from corads_agents import agent_names, make_agent
-from corads_agents.base.policy import UnservedError
+from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.registry import GOLDEN
 from corads_gym import load_scenario, scenario_names
 from corads_gym.files import write_atomically
 from corads_train import Comparison, compare
 from corads_train.results import formatting
 from corads_train.results.significance import LEVEL, gaps_to_best
-from corads_train.studies.comparison.precise import obstacle
+from corads_train.studies.comparison.precise import why_invalid
 
 PAGE = Path(__file__).parent.parent / "docs" / "results" / "leaderboard.md"
 GROUPS = {
@@ -69,7 +69,7 @@ model. A negative figure means that the agent did better without it."""
 def serves(agent: str, scenario: str) -> bool:
     try:
         make_agent(agent, load_scenario(scenario).problem())
-    except UnservedError:
+    except UnsupportedProblemError:
         return False
     return True
 
@@ -84,7 +84,7 @@ def play(scenario: str, episodes: int) -> Comparison:
     agents = [agent for agent in AGENTS if serves(agent, scenario)]
     blinded = [agent for agent in BLINDED if agent in agents]
     agents += [f"{agent},{option}" for agent in blinded for option in omissions(scenario)]
-    precise = obstacle(load_scenario(scenario)) is None
+    precise = why_invalid(load_scenario(scenario)) is None
     result = compare(
         scenario, agents, episodes=episodes, seed=SEED, jobs=-1, progress=True, precise=precise
     )

@@ -9,7 +9,7 @@ from benchmarks.paired import SEED, change, mean
 from corads_train import compare
 from corads_train.results import formatting
 
-CONTESTS = {
+RIVALS = {
     "pair": ("optimal", 1_600_000),
     "trio": ("optimal", 400_000),
     "people": ("kg", 400_000),
@@ -21,8 +21,8 @@ CONTESTS = {
 }
 
 rows = []
-for scenario in sys.argv[1:] or CONTESTS:
-    rival, episodes = CONTESTS[scenario]
+for scenario in sys.argv[1:] or RIVALS:
+    rival, episodes = RIVALS[scenario]
     result = compare(scenario, ["planner", rival], episodes=episodes, seed=SEED, jobs=-1)
     ours, theirs = result.outcomes["planner"].regret, result.outcomes[rival].regret
     cells = [f"{episodes:,}", mean(ours), f"`{rival}`", mean(theirs), change(ours, theirs)]

@@ -26,7 +26,7 @@ def simulated() -> list[str]:
     return [change(found[name].regret, ours) for name in PARTS.values()]
 
 
-def replayed(path: str) -> list[str]:
+def on_experiments(path: str) -> list[str]:
     def replay(agents: list[str], like: list[str]) -> Replay:
         return replay_tests(path, agents, test_column="test", score_from="2014-06-01", like=like)
 
@@ -43,5 +43,5 @@ def replayed(path: str) -> list[str]:
 if __name__ == "__main__":
     columns = {"Without": [*PARTS, "likeness: `--like`"], "Regret on `clicks`": [*simulated(), ""]}
     if sys.argv[1:]:
-        columns["Points of lift on the headlines"] = replayed(sys.argv[1])
+        columns["Points of lift on the headlines"] = on_experiments(sys.argv[1])
     print(formatting.table(list(columns), zip(*columns.values(), strict=True)))

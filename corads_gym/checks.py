@@ -14,12 +14,12 @@ from corads_gym.errors import InputError, unknown_name
 MAX_ADS = 4096
 """The limit on the ads of a covariance matrix. A problem with more is "large", and has factors."""
 MAX_FACTOR_ADS = 2_000_000
-MAX_FACTOR_CELLS = 2**25
+MAX_FACTOR_NUMBERS = 2**25
 """The limit on ads × environments in a large problem."""
 MAX_HORIZON = 1_000_000
 MAX_TRAFFIC = 10**12
 MAX_ENVS = 2**20
-MAX_COVARIANCE_CELLS = 2**28
+MAX_COVARIANCE_NUMBERS = 2**28
 """The limit on ads² × environments: 2 GiB of covariances."""
 MAX_PAYOFF = 1e15
 """The limit on a payoff's size, so that its square fits a float32 observation."""
@@ -124,11 +124,11 @@ def check_size(num_ads: int, num_envs: int = 1, fix: str = "Use fewer ads.") -> 
         raise InputError(
             f"{num_ads:,} ads are past the limit of {MAX_ADS:,} for a covariance matrix. {fix}"
         )
-    if num_ads**2 * num_envs > MAX_COVARIANCE_CELLS:
+    if num_ads**2 * num_envs > MAX_COVARIANCE_NUMBERS:
         raise InputError(
             f"ads² × num_envs = {num_ads:,}² × {num_envs:,} is past the limit of "
-            f"{MAX_COVARIANCE_CELLS:,}. With {num_ads:,} ads, set num_envs to at most "
-            f"{MAX_COVARIANCE_CELLS // num_ads**2:,}."
+            f"{MAX_COVARIANCE_NUMBERS:,}. With {num_ads:,} ads, set num_envs to at most "
+            f"{MAX_COVARIANCE_NUMBERS // num_ads**2:,}."
         )
 
 

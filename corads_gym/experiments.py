@@ -1,4 +1,4 @@
-"""Randomised tests: in each, a few ads ran side by side."""
+"""Randomised experiments, which users call tests: in each, a few ads ran side by side."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -37,9 +37,14 @@ class Experiments:
         return np.asarray(self.sizes.cumsum() - self.sizes)
 
     @cached_property
-    def test_of(self) -> Ints:
+    def experiment_of(self) -> Ints:
         """Each row's test."""
         return np.arange(len(self)).repeat(self.sizes)
+
+    @property
+    def test_of(self) -> Ints:
+        """`experiment_of`, for users' agents that read it from `info["earlier_tests"]`."""
+        return self.experiment_of
 
     @property
     def smallest(self) -> Ints:
@@ -48,7 +53,7 @@ class Experiments:
 
     def rows(self, tests: Ints) -> Ints:
         """The rows of these tests, which are in rising order."""
-        return np.flatnonzero(np.isin(self.test_of, tests))
+        return np.flatnonzero(np.isin(self.experiment_of, tests))
 
     def take(self, tests: Ints) -> "Experiments":
         """These tests only, copied, so that nothing leads back to the others."""

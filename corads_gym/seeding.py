@@ -19,7 +19,7 @@ class Stream(IntEnum):
     TRAINING = 3
     VALIDATION = 4
     BACKTEST = 5
-    TEST_REPLAY = 6
+    EXPERIMENTS = 6
 
 
 def derive_seed(seed: int | None, stream: Stream, *position: int) -> int:

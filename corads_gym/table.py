@@ -13,9 +13,9 @@ from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, frozen
 from corads_gym.errors import InputError
 
-Trait = str | float | tuple[float, ...] | None
+AttributeValue = str | float | tuple[float, ...] | None
 """What an attribute says of one ad: a category or text, a number, a vector, or nothing."""
-Attributes = Mapping[str, tuple[Trait, ...]]
+Attributes = Mapping[str, tuple[AttributeValue, ...]]
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -116,17 +116,17 @@ def checked_attributes(attributes: Any, num_ads: int) -> Attributes:
     checked = {}
     for name, values in attributes.items():
         is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-        traits = tuple(checked_trait(name, value) for value in values) if is_list else ()
-        if len(traits) != num_ads:
+        by_ad = tuple(checked_attribute(name, value) for value in values) if is_list else ()
+        if len(by_ad) != num_ads:
             raise InputError(f"The attribute {name!r} must list a value for each of {num_ads} ads.")
-        shapes = {len(t) if isinstance(t, tuple) else -1 for t in traits if t is not None}
+        shapes = {len(t) if isinstance(t, tuple) else -1 for t in by_ad if t is not None}
         if len(shapes) > 1:
             raise InputError(f"The attribute {name!r} must have vectors of one length, or none.")
-        checked[str(name)] = traits
+        checked[str(name)] = by_ad
     return checked
 
 
-def checked_trait(name: str, value: Any) -> Trait:
+def checked_attribute(name: str, value: Any) -> AttributeValue:
     if isinstance(value, str):
         return str(value) or None
     if isinstance(value, bool | np.bool_):

@@ -7,7 +7,7 @@ from typing import Any
 
 from corads_agents.base.agent import Agent
 from corads_agents.base.options import options_of, split_options
-from corads_agents.base.policy import Policy, UnservedError
+from corads_agents.base.policy import Policy, UnsupportedProblemError
 from corads_agents.networks.saved_policy import load_policy
 from corads_agents.policies.adaptive import Adaptive
 from corads_agents.policies.beta_bernoulli import BetaBernoulli
@@ -31,9 +31,9 @@ from corads_agents.policies.vi_cor import ViCor
 from corads_agents.splitters.baselines import (
     BetaThompson,
     Even,
+    ExploreThenCommit,
     GoldenSplit,
     ProbabilityMatching,
-    TestThenGreedy,
 )
 from corads_agents.splitters.splitter import Splitter
 from corads_agents.splitters.trained import TrainedSplit
@@ -68,7 +68,7 @@ AGENTS: dict[str, type[Policy]] = {
     "optimal": Optimal,
     GOLDEN: Golden,
     "even": Even,
-    "test-then-greedy": TestThenGreedy,
+    "test-then-greedy": ExploreThenCommit,
     "beta-thompson": BetaThompson,
     "probability-matching": ProbabilityMatching,
     "splitter": Splitter,
@@ -118,7 +118,9 @@ def make_agent(name: PathLike, env: Any, seed: int | None = None, **options: Any
         hint = "Or give a training run's folder, or package.module:factory."
         raise unknown_name("agent", base, AGENTS, hint)
     if kind.needs_matrix and problem.is_large:
-        raise UnservedError(f"{needs_matrix('It', problem.num_ads)} {large_problem_advice()}")
+        raise UnsupportedProblemError(
+            f"{needs_matrix('It', problem.num_ads)} {large_problem_advice()}"
+        )
     for key in options:
         if key not in options_of(kind):
             raise unknown_name(f"{base} option", key, options_of(kind))

@@ -44,14 +44,14 @@ def peers() -> Iterator[Row]:
         ),
         "ucb1": live(mab.predict, lambda ad, x: mab.partial_fit([ad], [x]), 500),
     }
-    contests = (
+    pairs = (
         ("thompson", "bayesianbandits", "BayesianBanditsThompson"),
         ("ucb1", "MABWiser", "MabwiserUcb1"),
     )
-    for name, peer, _ in contests:
+    for name, peer, _ in pairs:
         agent = make_agent(name, Problem(5, 10**6, prior=PEOPLE.prior), seed=0)
         yield race(f"live {name} / {peer}", live(agent.act, agent.update, 5000), rivals[name])
-    for name, peer, wrapper in contests:
+    for name, peer, wrapper in pairs:
         sides = {name: 20_000, f"examples.peer_agents:{wrapper}": 20}
         rounds = [[compared(*side) for side in sides.items()] for _ in range(6)][1:]
         deciding, overall = np.transpose(rounds, (2, 0, 1)).tolist()

@@ -12,7 +12,7 @@ from corads_gym.compilation import kernel
 from corads_gym.envs.market import Market
 from corads_gym.envs.rewards import Reward
 from corads_gym.errors import InputError
-from corads_gym.model.arms import open_cells
+from corads_gym.model.arms import open_arms
 from corads_gym.model.belief import NO_AD, Belief, condition_slots
 from corads_gym.model.problem import Problem
 
@@ -24,15 +24,15 @@ class NoEpisodeError(InputError, ResetNeeded, RuntimeError):
 class Episodes:
     """B episodes in one market.
 
-    Arrays of ads, cells and payoffs are flat: B entries for one slot, then B for the next.
+    Arrays of ads, arms and payoffs are flat: B entries for one slot, then B for the next.
 
     Attributes:
         belief: The posterior given all that has been reported, if `track_belief` is set.
-        cells: The cells whose payoffs the last step reported, or `NO_AD`. There is a run of B for
+        arms: The arms whose payoffs the last step reported, or `NO_AD`. There is a run of B for
             each slot; under a delay there are none at first, and all that remain at the end.
         payoffs: Those payoffs. The next step may write over them.
         regret: The best choice's true mean less the chosen one's, summed so far; shape (B,).
-        choices: The cells shown at each step so far, if `keep_choices` is set for a view.
+        choices: The arms shown at each step so far, if `keep_choices` is set for a view.
         priors: What the episodes started from, likewise.
     """
 
@@ -69,13 +69,13 @@ class Episodes:
             self.belief = Belief(priors, self.problem.drift)
         self.started = True
         self.steps_left = self.horizon
-        self.cells: Ints = np.empty(0, dtype=np.int64)
+        self.arms: Ints = np.empty(0, dtype=np.int64)
         self.payoffs: Floats = np.empty(0)
         self.regret: Floats = np.zeros(self.count)
         self.choices: list[Ints] = []
         self._earned = np.empty(self.count * len(self.weights))
         self._unreported: deque[tuple[Ints, Floats]] = deque()
-        shared = {"horizon": self.horizon, **self.market.announcements()}
+        shared = {"horizon": self.horizon, **self.market.reset_info()}
         return priors.facts() | {key: repeated(fact, self.count) for key, fact in shared.items()}
 
     def show(self, ads: Ints) -> Floats:
@@ -83,21 +83,19 @@ class Episodes:
         if not self.steps_left:
             self.require_step()
         market, payoffs = self.market, self._earned
-        cells = self._place(ads) if self._needs_placing else ads
-        _pay(
-            market.true_means, market.best, market.noise, self.weights, cells, payoffs, self.regret
-        )
-        if market.settles:
-            payoffs[:] = market.settle(cells)
+        arms = self._place(ads) if self._needs_placing else ads
+        _pay(market.true_means, market.best, market.noise, self.weights, arms, payoffs, self.regret)
+        if market.draws_payoffs:
+            payoffs[:] = market.draw_payoffs(arms)
         self._traffic = market.traffic
         if self._keep_choices:
-            self.choices.append(cells.copy())
-        self.cells, self.payoffs = (
-            self._delay(cells, payoffs) if self.problem.delay else (cells, payoffs)
+            self.choices.append(arms.copy())
+        self.arms, self.payoffs = (
+            self._delay(arms, payoffs) if self.problem.delay else (arms, payoffs)
         )
 
         if self._reward is not None:
-            slate = cells.reshape(-1, self.count)
+            slate = arms.reshape(-1, self.count)
             rewards = self._reward(self.belief, slate, self.weights, self.steps_left)
         elif len(self.payoffs) == self.count:
             rewards = self.payoffs
@@ -105,13 +103,13 @@ class Episodes:
             rewards = self.payoffs.reshape(-1, self.count).sum(axis=0)
 
         if self.track_belief:
-            condition_slots(self.belief, self.cells, self.payoffs, self.weights)
+            condition_slots(self.belief, self.arms, self.payoffs, self.weights)
         self._end_step()
         return rewards
 
     def report(self) -> Info:
         """New arrays of the last step's `ad` and `payoff`: shape (B,), or (B, reports)."""
-        ads, payoffs = self.cells.copy(), self.payoffs.copy()
+        ads, payoffs = self.arms.copy(), self.payoffs.copy()
         if self.problem.num_pages:
             ads[ads != NO_AD] %= self.problem.num_ads
         if self.problem.slots or self.problem.delay:
@@ -124,7 +122,7 @@ class Episodes:
             }
         return {"ad": ads, "payoff": payoffs}
 
-    def outlook(self) -> Info:
+    def next_step_info(self) -> Info:
         """New arrays of what is known of the next step: its available ads, and its page."""
         facts: Info = {"action_mask": self.market.available, "page": self.market.page}
         return {key: rows.copy() for key, rows in facts.items() if rows is not None}
@@ -135,9 +133,9 @@ class Episodes:
             return np.ones((self.count, self.problem.num_ads), dtype=np.bool_)
         return self.market.available.copy()
 
-    def open_cells(self) -> Bools:
-        """The cells that can be shown now, shape (B, cells)."""
-        return open_cells(self.available(), self.market.page, self.problem.num_cells)
+    def open_arms(self) -> Bools:
+        """The arms that can be shown now, shape (B, arms)."""
+        return open_arms(self.available(), self.market.page, self.problem.num_arms)
 
     def true_means(self) -> Floats:
         """A copy of μ, shape (B, N), or (B, pages, N) with several pages."""
@@ -164,22 +162,22 @@ class Episodes:
                 self.belief.advance()
 
     def _place(self, ads: Ints) -> Ints:
-        """The cell of each ad, or `NO_AD` if it is absent or stands in an earlier slot too."""
+        """The arm of each ad, or `NO_AD` if it is absent or stands in an earlier slot too."""
         slate, market = ads.reshape(-1, self.count), self.market
         wasted = np.zeros(slate.shape, dtype=np.bool_)
         if market.available is not None:
             wasted |= ~market.available[np.arange(self.count), slate]
         for slot in range(1, len(slate)):
             wasted[slot] |= (slate[:slot] == slate[slot]).any(axis=0)
-        cells = slate if market.page is None else slate + market.page * self.problem.num_ads
-        return np.where(wasted, NO_AD, cells).ravel()
+        arms = slate if market.page is None else slate + market.page * self.problem.num_ads
+        return np.where(wasted, NO_AD, arms).ravel()
 
-    def _delay(self, cells: Ints, payoffs: Floats) -> tuple[Ints, Floats]:
+    def _delay(self, arms: Ints, payoffs: Floats) -> tuple[Ints, Floats]:
         """Queue this step's payoffs, and hand out those that are due."""
         queue = self._unreported
-        queue.append((cells.copy(), payoffs.copy()))
+        queue.append((arms.copy(), payoffs.copy()))
         held = self.problem.delay if self.steps_left > 1 else 0
-        due = [(cells[:0], payoffs[:0]), *(queue.popleft() for _ in range(len(queue) - held))]
+        due = [(arms[:0], payoffs[:0]), *(queue.popleft() for _ in range(len(queue) - held))]
         return np.concatenate([c for c, _ in due]), np.concatenate([p for _, p in due])
 
 
@@ -189,7 +187,7 @@ def _pay(
     best: Floats,
     noise: Floats,
     weights: Floats,
-    cells: Ints,
+    arms: Ints,
     payoffs: Floats,
     regret: Floats,
 ) -> None:
@@ -198,10 +196,10 @@ def _pay(
         shortfall = best[b]
         for slot in range(len(weights)):
             at = slot * count + b
-            if cells[at] == NO_AD:
+            if arms[at] == NO_AD:
                 payoffs[at] = 0.0
             else:
-                expected = weights[slot] * true_means[b, cells[at]]
+                expected = weights[slot] * true_means[b, arms[at]]
                 payoffs[at] = expected + noise[at]
                 shortfall -= expected
         regret[b] += shortfall

@@ -15,24 +15,24 @@ from corads_gym.scenarios.truth import Truth
 _BURST_STEPS, _BURST_SPREADS = 20, 6
 
 
-class Surge(NamedTuple):
-    """In each episode, `cell` pays `height` more from step `start` until before `end`."""
+class DrawnBurst(NamedTuple):
+    """In each episode, `arm` pays `height` more from step `start` until before `end`."""
 
-    cell: Ints
+    arm: Ints
     start: Floats
     end: Floats
     height: Floats | float
 
 
 @dataclass
-class Hidden:
+class HiddenState:
     """What B episodes start from.
 
     Attributes:
-        means: Shape (B, cells), like the `level` to which they revert.
-        covariance: That of the means, shape (B or 1, cells, cells), like that of a step's `drift`.
+        means: Shape (B, arms), like the `level` to which they revert.
+        covariance: That of the means, shape (B or 1, arms, arms), like that of a step's `drift`.
             It is empty on a large problem, which refuses all that would read it.
-        noise_variance: Shape (B, cells or 1).
+        noise_variance: Shape (B, arms or 1).
         degrees: Of each episode's Student noise; infinite where it is Gaussian.
     """
 
@@ -42,42 +42,46 @@ class Hidden:
     noise_variance: Floats
     degrees: Floats
     drift: Floats | None = None
-    surges: list[Surge] = field(default_factory=list)
+    bursts: list[DrawnBurst] = field(default_factory=list)
 
 
-def draw_hidden(scenario: Scenario, rng: np.random.Generator, count: int) -> tuple[Priors, Hidden]:
+def draw_hidden_state(
+    scenario: Scenario, rng: np.random.Generator, count: int
+) -> tuple[Priors, HiddenState]:
     """The announced priors, and what is really there."""
     priors, means = scenario.joint_prior.draw(rng, count)
     distinct = 1 if isinstance(scenario.prior, Prior) else count
     covariance = np.empty(0) if isinstance(priors, FactorBatch) else priors.covariance[:distinct]
     noise, gaussian = priors.noise_variance[:, None].copy(), np.full(count, np.inf)
-    hidden = Hidden(means, priors.mean.copy(), covariance, noise, gaussian)
+    hidden = HiddenState(means, priors.mean.copy(), covariance, noise, gaussian)
     if scenario.drift is not None:
         hidden.drift = scenario.drift.covariance(covariance)
     if (truth := scenario.truth) is not None:
         pages = scenario.page_correlation
-        _follow(hidden, truth, np.ones((1, 1)) if pages is None else pages, rng)
+        _apply_truth(hidden, truth, np.ones((1, 1)) if pages is None else pages, rng)
         if truth.errors is not None:
             drawn = np.array(truth.errors)[rng.integers(len(truth.errors), size=count)]
-            _mislead(hidden, drawn, scenario.horizon, rng)
+            _apply_errors(hidden, drawn, scenario.horizon, rng)
     if (burst := scenario.burst) is not None:
-        hidden.surges.append(_surge(hidden, burst.height, burst.steps, scenario.horizon, rng))
+        hidden.bursts.append(_draw_burst(hidden, burst.height, burst.steps, scenario.horizon, rng))
     return priors, hidden
 
 
-def _follow(hidden: Hidden, truth: Truth, pages: Floats, rng: np.random.Generator) -> None:
+def _apply_truth(
+    hidden: HiddenState, truth: Truth, pages: Floats, rng: np.random.Generator
+) -> None:
     """The announced draw is moved and stretched where it can be, which pairs different truths."""
 
     def on_all_pages(values: Floats) -> Floats:
         return np.tile(values, len(pages)) if values.ndim else values
 
-    count, cells = hidden.means.shape
+    count, arms = hidden.means.shape
     deviations = hidden.means - hidden.level
     if truth.mean is not None:
         hidden.level[:] = on_all_pages(truth.mean)
     if truth.covariance is not None and truth.covariance.ndim:
         hidden.covariance = np.asarray(np.kron(pages, truth.covariance)[None], np.float64)
-        deviations = rng.standard_normal((count, cells)) @ symmetric_root(hidden.covariance[0])
+        deviations = rng.standard_normal((count, arms)) @ symmetric_root(hidden.covariance[0])
     elif truth.covariance is not None:
         hidden.covariance = truth.covariance * hidden.covariance
         deviations *= np.sqrt(truth.covariance)
@@ -85,7 +89,7 @@ def _follow(hidden: Hidden, truth: Truth, pages: Floats, rng: np.random.Generato
         hidden.level = on_all_pages(truth.means[rng.integers(len(truth.means), size=count)])
         deviations[:] = 0
     if truth.uniform is not None:
-        hidden.level = rng.uniform(truth.uniform[0], truth.uniform[1], (count, cells))
+        hidden.level = rng.uniform(truth.uniform[0], truth.uniform[1], (count, arms))
         deviations[:] = 0
     hidden.means = hidden.level + deviations
     if truth.drift is not None:
@@ -96,16 +100,18 @@ def _follow(hidden: Hidden, truth: Truth, pages: Floats, rng: np.random.Generato
         hidden.degrees[:] = truth.degrees
 
 
-def _mislead(hidden: Hidden, errors: Floats, horizon: int, rng: np.random.Generator) -> None:
-    count, cells = hidden.means.shape
+def _apply_errors(
+    hidden: HiddenState, errors: Floats, horizon: int, rng: np.random.Generator
+) -> None:
+    count, arms = hidden.means.shape
 
     def factor(error: str, low: float, high: float, otherwise: float = 1.0) -> Floats:
         return np.where(errors == error, log_uniform(rng, low, high, (count,)), otherwise)[:, None]
 
     spreads = np.sqrt(hidden.covariance.diagonal(axis1=1, axis2=2))
-    root = random_priors(rng, count, cells)[1]
+    root = random_priors(rng, count, arms)[1]
     root *= (spreads / np.linalg.norm(root, axis=2))[:, :, None]
-    other = (root @ rng.standard_normal((count, cells, 1)))[:, :, 0]
+    other = (root @ rng.standard_normal((count, arms, 1)))[:, :, 0]
     is_other: Bools = (errors == "correlation")[:, None]
     deviations = np.where(is_other, other, hidden.means - hidden.level)
     shift = 3 * spreads.mean(axis=1) * rng.standard_normal(count) * (errors == "level")
@@ -116,13 +122,13 @@ def _mislead(hidden: Hidden, errors: Floats, horizon: int, rng: np.random.Genera
     steps = factor("drift", 0.005, 0.05, 0.0)[:, :, None] * hidden.covariance
     hidden.drift = steps if hidden.drift is None else steps + hidden.drift
     height = _BURST_SPREADS * spreads.mean(axis=1) * (errors == "burst")
-    hidden.surges.append(_surge(hidden, height, _BURST_STEPS, horizon, rng))
+    hidden.bursts.append(_draw_burst(hidden, height, _BURST_STEPS, horizon, rng))
 
 
-def _surge(
-    hidden: Hidden, height: Floats | float, steps: int, horizon: int, rng: np.random.Generator
-) -> Surge:
+def _draw_burst(
+    hidden: HiddenState, height: Floats | float, steps: int, horizon: int, rng: np.random.Generator
+) -> DrawnBurst:
     count = len(hidden.means)
     length = np.rint(steps * rng.uniform(0.75, 1.25, count)).clip(1)
     start = np.floor((horizon - length).clip(0) * rng.uniform(0.2, 0.9, count))
-    return Surge(hidden.means.argmin(axis=1), start, start + length, height)
+    return DrawnBurst(hidden.means.argmin(axis=1), start, start + length, height)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Info, Ints
-from corads_gym.envs.hidden_state import draw_hidden
+from corads_gym.envs.hidden_state import draw_hidden_state
 from corads_gym.envs.true_noise import TrueNoise
 from corads_gym.model.covariance import symmetric_root
 from corads_gym.model.prior import Priors
@@ -22,13 +22,13 @@ class Market(ABC):
 
     Attributes:
         ads: Their names, or `None` to number them.
-        true_means: What each ad on each page pays on average at this step, shape (B, cells).
+        true_means: What each ad on each page pays on average at this step, shape (B, arms).
         best: What the best available choice pays on average, shape (B,).
         noise: What is added to the payoffs of this step: B numbers for each slot in turn.
         available: The ads that can be shown at this step, shape (B, N); `None` if always all.
         page: The page that this step is on, shape (B,); `None` if there are no pages.
         traffic: The impressions behind each ad's payoff at this step, shape (N,), if recorded.
-        settles: Whether payoffs come from `settle`, and not from `noise`.
+        draws_payoffs: Whether payoffs come from `draw_payoffs`, and not from `noise`.
         truth: How the market differs from its `problem`, unknown to agents.
     """
 
@@ -40,7 +40,7 @@ class Market(ABC):
     available: Bools | None = None
     page: Ints | None = None
     traffic: Floats | None = None
-    settles = False
+    draws_payoffs = False
     truth: Truth | None = None
 
     @abstractmethod
@@ -55,11 +55,11 @@ class Market(ABC):
     def move_to(self, step: int) -> None:
         """Go on to the next step, which has this index."""
 
-    def settle(self, cells: Ints) -> Floats:
-        """What `cells` pay at this step: B for each slot in turn."""
+    def draw_payoffs(self, arms: Ints) -> Floats:
+        """What `arms` pay at this step: B for each slot in turn."""
         raise NotImplementedError
 
-    def announcements(self) -> Info:
+    def reset_info(self) -> Info:
         """Public facts for the start of every episode, beside the prior."""
         return {}
 
@@ -71,7 +71,7 @@ class SimulatedMarket(Market):
         self.ads, self.impressions = scenario.ads, scenario.impressions
         self._scenario = scenario
         self._problem = problem = scenario.problem()
-        self.truth, self.settles = scenario.truth, scenario.truth is not None
+        self.truth, self.draws_payoffs = scenario.truth, scenario.truth is not None
         self._reversion = 0.0 if problem.drift is None else problem.drift.reversion
         if scenario.schedule is not None:
             runs = [(start, end or scenario.horizon) for start, end in scenario.schedule]
@@ -82,13 +82,13 @@ class SimulatedMarket(Market):
 
     def begin(self, rng: np.random.Generator, count: int) -> Priors:
         problem = self._problem
-        priors, self._hidden = draw_hidden(self._scenario, rng, count)
+        priors, self._hidden = draw_hidden_state(self._scenario, rng, count)
         hidden, self._rng = self._hidden, rng
         self._noise_spread = np.concatenate([np.sqrt(priors.noise_variance)] * len(problem.weights))
         self._block_steps = max(1, _NOISE_BLOCK // len(self._noise_spread))
         self._root = None if hidden.drift is None else symmetric_root(hidden.drift)
         self._changes = self._root is not None or bool(
-            problem.masked or problem.num_pages or hidden.surges
+            problem.masked or problem.num_pages or hidden.bursts
         )
         if self.truth is not None:
             self._true_noise = TrueNoise(self.truth, hidden, problem.weights)
@@ -107,8 +107,8 @@ class SimulatedMarket(Market):
         if self.truth is not None:
             self._true_noise.draw(self._rng, self.true_means, self.noise / self._noise_spread)
 
-    def settle(self, cells: Ints) -> Floats:
-        return self._true_noise.payoffs(cells)
+    def draw_payoffs(self, arms: Ints) -> Floats:
+        return self._true_noise.payoffs(arms)
 
     def _change(self, step: int) -> None:
         problem, hidden = self._problem, self._hidden
@@ -116,9 +116,9 @@ class SimulatedMarket(Market):
         if self._root is not None and step:
             shocks = self._root @ self._rng.standard_normal((*offered.shape, 1))
             offered += self._reversion * (hidden.level - offered) + shocks[:, :, 0]
-        for cell, start, end, height in hidden.surges:
+        for arm, start, end, height in hidden.bursts:
             offered = offered.copy()
-            offered[np.arange(count), cell] += height * ((start <= step) & (step < end))
+            offered[np.arange(count), arm] += height * ((start <= step) & (step < end))
         if self.truth is not None and self.truth.noise == "bernoulli":
             offered = offered.clip(0, 1)
         self.true_means = offered

@@ -17,7 +17,7 @@ from corads_gym.model.arms import on_page
 from corads_gym.model.belief import NO_AD
 from corads_gym.model.doubt_features import DOUBT_FEATURE_NAMES, doubt_features
 from corads_gym.model.features import FEATURE_NAMES, ad_features
-from corads_gym.model.model_averaging import Doubts, check_room
+from corads_gym.model.model_averaging import ModelAverage, check_room
 from corads_gym.model.prior import PriorBatch
 from corads_gym.model.problem import Problem
 
@@ -34,13 +34,13 @@ class Part(NamedTuple):
 
 
 def _belief_parts(problem: Problem) -> dict[str, Part]:
-    cells, slots, pages = problem.num_cells, len(problem.weights), problem.num_pages or 1
+    arms, slots, pages = problem.num_arms, len(problem.weights), problem.num_pages or 1
     parts = {
-        "mean": Part(cells),
-        "covariance": Part(cells**2),
+        "mean": Part(arms),
+        "covariance": Part(arms**2),
         "noise_variance": Part(1, low=0),
         "time_left": Part(1, 0, 1),
-        "last_ad": Part(slots * cells, 0, 1),
+        "last_ad": Part(slots * arms, 0, 1),
         "last_payoff": Part(slots),
         "available": Part(problem.num_ads * problem.masked, 0, 1),
         "page": Part(pages * (pages > 1), 0, 1),
@@ -67,9 +67,11 @@ class Observer(ABC):
     def __init__(self, problem: Problem) -> None:
         self._parts = self._parts_of(problem)
         self._width = sum(part.size for part in self._parts.values())
-        self._outlook = sum(self._parts[n].size for n in ("available", "page") if n in self._parts)
-        self._slots, self._cells = len(problem.weights), problem.num_cells
-        self._size = unrolled(problem.num_cells, problem.batch_size)
+        self._next_step_width = sum(
+            self._parts[n].size for n in ("available", "page") if n in self._parts
+        )
+        self._slots, self._num_arms = len(problem.weights), problem.num_arms
+        self._size = unrolled(problem.num_arms, problem.batch_size)
 
     @abstractmethod
     def _parts_of(self, problem: Problem) -> dict[str, Part]: ...
@@ -86,7 +88,7 @@ class Observer(ABC):
         """The space of one episode's observation."""
         return _box(list(self._parts.values()))
 
-    def _write_outlook(self, flat: Flat, episodes: Episodes) -> None:
+    def _write_next_step(self, flat: Flat, episodes: Episodes) -> None:
         """The mask and the page come last, on problems that have them."""
         named, market = _split(flat, self._parts), episodes.market
         if "available" in named:
@@ -112,13 +114,13 @@ class BeliefObserver(Observer):
             belief.covariance,
             belief.noise_variance,
             episodes.steps_left / episodes.horizon,
-            episodes.cells,
+            episodes.arms,
             episodes.payoffs,
             self._slots,
             self._size,
         )
-        if self._outlook:
-            self._write_outlook(flat.reshape(episodes.count, -1), episodes)
+        if self._next_step_width:
+            self._write_next_step(flat.reshape(episodes.count, -1), episodes)
         return flat
 
 
@@ -151,9 +153,9 @@ class PayoffObserver(Observer):
     def batch(self, episodes: Episodes) -> Any:
         flat = np.empty((episodes.count, self._width), np.float32)
         time_left = episodes.steps_left / episodes.horizon
-        _write_payoff(flat, time_left, episodes.cells, episodes.payoffs, self._slots, self._cells)
-        if self._outlook:
-            self._write_outlook(flat, episodes)
+        _write_payoff(flat, time_left, episodes.arms, episodes.payoffs, self._slots, self._num_arms)
+        if self._next_step_width:
+            self._write_next_step(flat, episodes)
         return flat
 
 
@@ -163,7 +165,7 @@ class FeatureObserver(Observer):
         return {"features": Part(problem.num_ads * len(FEATURE_NAMES), -100, 100)}
 
     def batch(self, episodes: Episodes) -> Any:
-        features = ad_features(episodes.belief, episodes.steps_left, episodes.open_cells())
+        features = ad_features(episodes.belief, episodes.steps_left, episodes.open_arms())
         shown = on_page(features, episodes.market.page, episodes.problem.num_ads)
         return shown.reshape(episodes.count, -1)
 
@@ -177,15 +179,15 @@ class DoubtObserver(Observer):
 
     def batch(self, episodes: Episodes) -> Any:
         if episodes.steps_left == episodes.horizon:
-            self._doubts = Doubts(episodes.belief, episodes.problem)
+            self._average = ModelAverage(episodes.belief, episodes.problem)
         else:
-            runs = (each.reshape(-1, episodes.count) for each in (episodes.cells, episodes.payoffs))
-            for cells, payoffs, weight in zip(*runs, cycle(episodes.problem.weights), strict=False):
-                self._doubts.learn(cells, payoffs / weight, weight**2)
-            self._doubts.advance()
-        doubts = self._doubts
+            runs = (each.reshape(-1, episodes.count) for each in (episodes.arms, episodes.payoffs))
+            for arms, payoffs, weight in zip(*runs, cycle(episodes.problem.weights), strict=False):
+                self._average.learn(arms, payoffs / weight, weight**2)
+            self._average.advance()
+        average = self._average
         features = doubt_features(
-            doubts, doubts.moments, episodes.steps_left, episodes.open_cells()
+            average, average.moments, episodes.steps_left, episodes.open_arms()
         )
         shown = on_page(features, episodes.market.page, episodes.problem.num_ads)
         return shown.reshape(episodes.count, -1)
@@ -200,21 +202,21 @@ OBSERVERS: dict[str, type[Observer]] = {
 }
 
 
-class Seen(NamedTuple):
+class ObservedStep(NamedTuple):
     """What B "belief" or "dict" observations say. The last step's parts have shape (B, slots)."""
 
     belief: PriorBatch
     time_left: Floats
-    last_cells: Ints
+    last_arms: Ints
     last_payoffs: Floats
     available: Bools | None
     page: Ints | None
     is_batch: bool
 
 
-def read_observation(observation: Any, problem: Problem) -> Seen:
+def read_observation(observation: Any, problem: Problem) -> ObservedStep:
     """Take apart one "belief" or "dict" observation, or a batch of them."""
-    parts, cells = _belief_parts(problem), problem.num_cells
+    parts, arms = _belief_parts(problem), problem.num_arms
     if isinstance(observation, Mapping) and all(name in observation for name in parts):
         observation = np.concatenate([observation[name] for name in parts], axis=-1)
     flat, size = np.asarray(observation), sum(part.size for part in parts.values())
@@ -224,9 +226,9 @@ def read_observation(observation: Any, problem: Problem) -> Seen:
             f'{flat.shape}. Make the environment with observation="belief" or "dict".'
         )
     named = _split(np.atleast_2d(flat).astype(np.float64), parts)
-    covariance = named["covariance"].reshape(-1, cells, cells)
-    last = named["last_ad"].reshape(len(covariance), -1, cells)
-    return Seen(
+    covariance = named["covariance"].reshape(-1, arms, arms)
+    last = named["last_ad"].reshape(len(covariance), -1, arms)
+    return ObservedStep(
         PriorBatch(named["mean"], covariance, named["noise_variance"][:, 0]),
         named["time_left"][:, 0],
         np.where(last.any(axis=2), last.argmax(axis=2), NO_AD),
@@ -244,7 +246,7 @@ def _write_belief(
     covariance: Floats,
     noise_variance: Floats,
     time_left: float,
-    cells: Ints,
+    arms: Ints,
     payoffs: Floats,
     slots: int,
     size: tuple[int, ...],
@@ -261,28 +263,28 @@ def _write_belief(
             flat[b, width + np.uint64(i)] = rows[b, i]
         flat[b, width + square] = noise_variance[b]
         flat[b, width + square + np.uint64(1)] = time_left
-    _write_report(flat, num_ads * (num_ads + 1) + 2, cells, payoffs, slots, num_ads)
+    _write_report(flat, num_ads * (num_ads + 1) + 2, arms, payoffs, slots, num_ads)
 
 
 @kernel
 def _write_payoff(
-    flat: Flat, time_left: float, cells: Ints, payoffs: Floats, slots: int, width: int
+    flat: Flat, time_left: float, arms: Ints, payoffs: Floats, slots: int, width: int
 ) -> None:
-    _write_report(flat, 0, cells, payoffs, slots, width)
+    _write_report(flat, 0, arms, payoffs, slots, width)
     for b in range(len(flat)):
         flat[b, slots * (width + 1)] = time_left
 
 
 @inlined
 def _write_report(
-    flat: Flat, start: int, cells: Ints, payoffs: Floats, slots: int, width: int
+    flat: Flat, start: int, arms: Ints, payoffs: Floats, slots: int, width: int
 ) -> None:
-    """From column `start`: each slot's cell, one-hot, then each slot's payoff."""
+    """From column `start`: each slot's arm, one-hot, then each slot's payoff."""
     count = len(flat)
     for slot in range(slots):
         hot, paid = np.uint64(start + slot * width), np.uint64(start + slots * width + slot)
         for b in range(count):
-            cell = cells[slot * count + b] if len(cells) else NO_AD
+            arm = arms[slot * count + b] if len(arms) else NO_AD
             for i in range(width):
-                flat[b, hot + np.uint64(i)] = i == cell
-            flat[b, paid] = payoffs[slot * count + b] if len(cells) else 0.0
+                flat[b, hot + np.uint64(i)] = i == arm
+            flat[b, paid] = payoffs[slot * count + b] if len(arms) else 0.0

@@ -17,12 +17,12 @@ class CorrelatedAdsPagesEnv(SimulatedEnv):
     `Discrete(N)`: the ad for this step's page. Regret is measured against that page's best ad.
 
     ## Observations
-    θ, Σ and the one-hot last ad cover all P × N cells, page by page, and this step's page follows,
+    θ, Σ and the one-hot last ad cover all P × N arms, page by page, and this step's page follows,
     one-hot, as `page`. `"features"` describes the N ads on this step's page.
 
     ## Info
     Every info has `page`: that of the next step. The `mean` and `covariance` of a reset cover all
-    cells.
+    arms.
 
     ## Arguments
     `scenario` defaults to `"pages"`. `pages` is P, and `page_correlation` is one number for every

@@ -96,7 +96,7 @@ class RecordedMarket(Market):
         if self._has_gaps:
             self.available = mask[None].repeat(count, axis=0)
 
-    def announcements(self) -> Info:
+    def reset_info(self) -> Info:
         if self._history is None:
             return {}
         history = self._history

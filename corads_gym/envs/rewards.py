@@ -12,26 +12,26 @@ from corads_gym.model.knowledge_gradient import knowledge_gradient
 from corads_gym.model.problem import Problem
 
 Reward = Callable[[Belief, Ints, Floats, int], Floats]
-"""From the belief before a step, its cells (slots, B), their weights and the steps left: (B,)."""
+"""From the belief before a step, its arms (slots, B), their weights and the steps left: (B,)."""
 
 
-def expected_reward(belief: Belief, cells: Ints, weights: Floats, steps_left: int) -> Floats:
+def expected_reward(belief: Belief, arms: Ints, weights: Floats, steps_left: int) -> Floats:
     """θ_a: the payoff, with the noise and the hidden mean integrated out."""
-    means = belief.mean[np.arange(cells.shape[1]), cells]
-    earned: Floats = weights @ np.where(cells == NO_AD, 0.0, means)
+    means = belief.mean[np.arange(arms.shape[1]), arms]
+    earned: Floats = weights @ np.where(arms == NO_AD, 0.0, means)
     return earned
 
 
-def shaped_reward(belief: Belief, cells: Ints, weights: Floats, steps_left: int) -> Floats:
+def shaped_reward(belief: Belief, arms: Ints, weights: Floats, steps_left: int) -> Floats:
     """θ_a − max θ + (steps left after this one) × the knowledge gradient of a.
 
     It is shaping by the potential (steps left) × max θ, with the noise integrated out, so every
     policy's expected return is lower by the same T × max θ of the prior. The potential ranges over
     all ads, available or not, so that it moves only with the belief.
     """
-    shown = cells[0, :, None] == np.arange(belief.mean.shape[1])
+    shown = arms[0, :, None] == np.arange(belief.mean.shape[1])
     gradient = knowledge_gradient(belief, np.ones_like(shown), shown)
-    gap = expected_reward(belief, cells, weights, steps_left) - belief.mean.max(axis=1)
+    gap = expected_reward(belief, arms, weights, steps_left) - belief.mean.max(axis=1)
     shaped: Floats = gap + (steps_left - 1) * gradient.sum(axis=1)
     return shaped
 

@@ -54,7 +54,7 @@ class MarketEnv(MarketInterface, gym.Env[Any, Any]):
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         warn_of_options(options)
         super().reset(seed=seed)
-        info = _only_row(self._episodes.begin(self.np_random) | self._episodes.outlook())
+        info = _only_row(self._episodes.begin(self.np_random) | self._episodes.next_step_info())
         if self.render_mode == "human":
             self.render()
         return self._observer.single(self._episodes), info
@@ -68,9 +68,9 @@ class MarketEnv(MarketInterface, gym.Env[Any, Any]):
             ads = self._checked_actions(action)
         reward = episodes.show(ads).item() * episodes.market.impressions
         if self._plain_reports:
-            info = {"ad": episodes.cells.item(), "payoff": episodes.payoffs.item()}
+            info = {"ad": episodes.arms.item(), "payoff": episodes.payoffs.item()}
         else:
-            info = _only_row(episodes.report() | episodes.outlook())
+            info = _only_row(episodes.report() | episodes.next_step_info())
         terminated = not episodes.steps_left
         if terminated:
             info["regret"] = episodes.regret.item()
@@ -124,7 +124,7 @@ class CorrelatedAdsEnv(SimulatedEnv):
 
     ## Rewards
     `impressions` × the payoff x ~ N(μ_ad, σ₀²). The noise of a step is the same whichever ad is
-    shown, so two agents with the same seed meet the same luck. Train with γ = 1.
+    shown, so two agents with the same seed meet the same noise. Train with γ = 1.
 
     Two other rewards rank policies alike and are less noisy. `reward="expected"` is the belief
     mean θ_ad. `reward="shaped"` is θ_ad − max θ + (steps left after this one) × the ad's knowledge
@@ -139,7 +139,7 @@ class CorrelatedAdsEnv(SimulatedEnv):
     | `"dict"` | the same, as `mean`, `covariance`, `noise_variance`, `time_left`, `last_ad` and `last_payoff` | |
     | `"payoff"` | last ad, last payoff, time left | N + 2 |
     | `"features"` | unit-free numbers, ad by ad: see `corads_gym.FEATURE_NAMES` | N × features |
-    | `"doubts"` | the same of a belief that doubts the prior, and more: see `corads_gym.DOUBT_FEATURE_NAMES` | N × 25 |
+    | `"average"` | the same of a belief that doubts the prior, and more: see `corads_gym.DOUBT_FEATURE_NAMES` | N × 25 |
 
     ## Info
     After `reset`: `mean`, `covariance`, `noise_variance` and `horizon`. After `step`: `ad` and its

@@ -5,7 +5,7 @@ from scipy.special import ndtr
 
 from corads_gym import checks
 from corads_gym.arrays import Floats, Ints
-from corads_gym.envs.hidden_state import Hidden
+from corads_gym.envs.hidden_state import HiddenState
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD
 from corads_gym.scenarios.truth import NoiseFunction, Truth
@@ -14,9 +14,9 @@ _PROBED_NUMBERS, _MOST_PROBES = 4000, 200
 
 
 class TrueNoise:
-    """All chance is drawn before the choice, so agents with one seed meet the same luck."""
+    """All noise is drawn before the choice, so agents with one seed meet the same noise."""
 
-    def __init__(self, truth: Truth, hidden: Hidden, weights: tuple[float, ...]) -> None:
+    def __init__(self, truth: Truth, hidden: HiddenState, weights: tuple[float, ...]) -> None:
         count = len(hidden.means)
         self._kind = truth.noise
         self._rows, self._weights = (
@@ -30,21 +30,21 @@ class TrueNoise:
 
     def draw(self, rng: np.random.Generator, true_means: Floats, normals: Floats) -> None:
         """The chance of a step, from a standard normal for each episode and slot."""
-        self._means, self._luck = true_means, normals.copy()
-        self._luck[self._tailed] *= np.sqrt(self._degrees / rng.chisquare(self._degrees))
+        self._means, self._standard_noise = true_means, normals.copy()
+        self._standard_noise[self._tailed] *= np.sqrt(self._degrees / rng.chisquare(self._degrees))
         if callable(self._kind):
             self._drawn = _called(self._kind, rng, true_means) + self._is_added * true_means
 
-    def payoffs(self, cells: Ints) -> Floats:
-        """What `cells` pay: B for each slot in turn."""
-        means = self._means[self._rows, cells]
+    def payoffs(self, arms: Ints) -> Floats:
+        """What `arms` pay: B for each slot in turn."""
+        means = self._means[self._rows, arms]
         if callable(self._kind):
-            paid = self._drawn[self._rows, cells] + (self._weights - 1) * means
+            paid = self._drawn[self._rows, arms] + (self._weights - 1) * means
         elif self._kind == "bernoulli":
-            paid = ndtr(self._luck) < self._weights * means
+            paid = ndtr(self._standard_noise) < self._weights * means
         else:
-            paid = self._weights * means + self._spread[self._rows, cells] * self._luck
-        return np.where(cells == NO_AD, 0.0, paid)
+            paid = self._weights * means + self._spread[self._rows, arms] * self._standard_noise
+        return np.where(arms == NO_AD, 0.0, paid)
 
 
 def _called(function: NoiseFunction, rng: np.random.Generator, means: Floats) -> Floats:

@@ -20,7 +20,7 @@ from corads_gym.envs.market import Market, SimulatedMarket
 from corads_gym.envs.windows import WindowMarket
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.scenarios.loading import ScenarioLike
-from corads_gym.scenarios.recorded import Pool
+from corads_gym.scenarios.recorded import RecordedScenario
 from corads_gym.scenarios.scenario import Overrides
 
 
@@ -112,7 +112,7 @@ class MarketVectorEnv(MarketInterface, VectorEnv[Any, Any, Any]):
         self._close_picture()
 
     def _publish(self, facts: Info) -> tuple[Any, Info]:
-        facts |= self._episodes.outlook()
+        facts |= self._episodes.next_step_info()
         if self.render_mode == "human":
             self.render()
         return self._observer.batch(self._episodes), self._with_masks(facts)
@@ -145,7 +145,7 @@ class SimulatedVectorEnv(MarketVectorEnv):
         **overrides: Unpack[Overrides],
     ) -> None:
         self.scenario = fitting_scenario(scenario, self.default_scenario, overrides)
-        kind = WindowMarket if isinstance(self.scenario, Pool) else self.market_kind
+        kind = WindowMarket if isinstance(self.scenario, RecordedScenario) else self.market_kind
         market = kind(self.scenario)
         super().__init__(market, num_envs, observation, reward, render_mode, autoreset_mode)
 

@@ -1,4 +1,4 @@
-"""The market of a `Pool`: each episode replays a window of its own."""
+"""The market of a `RecordedScenario`: each episode replays a window of its own."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from corads_gym.arrays import Floats
 from corads_gym.envs.market import SimulatedMarket
 from corads_gym.forecasting.prior_fit import fit_prior
 from corads_gym.model.prior import PriorBatch
-from corads_gym.scenarios.recorded import Pool
+from corads_gym.scenarios.recorded import RecordedScenario
 from corads_gym.table import PayoffTable
 
 TOTAL = 100.0
@@ -20,14 +20,14 @@ class WindowMarket(SimulatedMarket):
         histories: The public periods before each window, shape (B, periods, N).
     """
 
-    _scenario: Pool
+    _scenario: RecordedScenario
 
     def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
-        pool, tables = self._scenario, self._scenario.usable
+        scenario, tables = self._scenario, self._scenario.usable
         sizes = np.array([table.size for table in tables])
         drawn = rng.choice(len(tables), count, p=sizes / sizes.sum())
         windows = np.array([self._window(tables[index], rng) for index in drawn])
-        self.histories, played = windows[:, : pool.history], windows[:, pool.history :]
+        self.histories, played = windows[:, : scenario.history], windows[:, scenario.history :]
         # A period in which none of these ads ran pays nothing, whatever is chosen.
         played[np.isnan(played).all(axis=2)] = 0.0
         sums = np.nanmax(np.abs(played), axis=2).sum(axis=1)
@@ -47,10 +47,10 @@ class WindowMarket(SimulatedMarket):
 
     def _window(self, table: Floats, rng: np.random.Generator) -> Floats:
         """Its ads are near each other in the history's ranking, by chance more or less so."""
-        pool, starts = self._scenario, self._scenario.starts(table)
-        start, wanted = starts[rng.integers(len(starts))], pool.num_ads
-        window = table[start - pool.history : start + pool.horizon]
-        past = window[: pool.history]
+        scenario, starts = self._scenario, self._scenario.starts(table)
+        start, wanted = starts[rng.integers(len(starts))], scenario.num_ads
+        window = table[start - scenario.history : start + scenario.horizon]
+        past = window[: scenario.history]
         seen = (~np.isnan(past)).sum(axis=0)
         ranked = np.argsort(np.where(seen, np.nansum(past, axis=0) / seen.clip(1), np.inf))
         known = max(int(np.count_nonzero(seen)), wanted)

@@ -21,20 +21,22 @@ class Absences(NamedTuple):
 
     Attributes:
         stopped: The ads that ended while several others went on.
-        doubtful: The periods since each ad was last seen, where the history since may be a log.
+        possibly_stopped: The periods since each ad was last seen, where the history since may be
+            a log.
     """
 
     stopped: tuple[str, ...]
-    doubtful: dict[str, int]
+    possibly_stopped: dict[str, int]
 
-    def doubt(self, first: str | None = None) -> str:
-        """A sentence on the doubtful ads, which names `first` if it is one of them."""
-        ad = first if first in self.doubtful else next(iter(self.doubtful))
-        others = len(self.doubtful) - 1
+    def warning(self, first: str | None = None) -> str:
+        """A sentence on the ads that may have stopped, which names `first` if it is one of them."""
+        ad = first if first in self.possibly_stopped else next(iter(self.possibly_stopped))
+        others = len(self.possibly_stopped) - 1
         more = f", and {counted(others, 'other ad')} long ago too" if others else ""
+        periods = counted(self.possibly_stopped[ad], "period")
         return (
-            f"{quoted(ad)} was last seen {counted(self.doubtful[ad], 'period')} ago{more}. It was "
-            "kept, as the history since may be a log of the ads shown."
+            f"{quoted(ad)} was last seen {periods} ago{more}. It was kept, as the history since "
+            "may be a log of the ads shown."
         )
 
 
@@ -50,10 +52,10 @@ def find_absences(table: PayoffTable) -> Absences:
     if table.impressions is not None:
         # An ad that is listed with no traffic at all is a new one.
         stopped &= seen.any(axis=0)
-    doubtful = ~stopped & seen.any(axis=0) & (is_long | (since >= STOPPED_AFTER))
+    possibly_stopped = ~stopped & seen.any(axis=0) & (is_long | (since >= STOPPED_AFTER))
     return Absences(
         tuple(table.ads[ad] for ad in np.flatnonzero(stopped)),
-        {table.ads[ad]: int(since[ad]) for ad in np.flatnonzero(doubtful)},
+        {table.ads[ad]: int(since[ad]) for ad in np.flatnonzero(possibly_stopped)},
     )
 
 

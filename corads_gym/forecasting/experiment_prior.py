@@ -1,4 +1,4 @@
-"""The prior for a new randomised test, from the tests before it.
+"""The prior for a new experiment, from the experiments before it.
 
 An ad's log-odds are its test's level, plus what its attributes predict, plus what it shares with
 like ads in its test, plus a part of its own. Only differences within a test measure the last three.
@@ -29,7 +29,7 @@ class ExperimentPrior:
 
     def __init__(self, earlier: Experiments, new: Experiments) -> None:
         attributes = {
-            name: traits + new.attributes[name] for name, traits in earlier.attributes.items()
+            name: values + new.attributes[name] for name, values in earlier.attributes.items()
         }
         blocks = [block.features for block in feature_blocks(attributes, letter_groups=True)]
         known = len(earlier.clicks)
@@ -42,9 +42,11 @@ class ExperimentPrior:
 
         clicks, others = earlier.clicks + 0.5, earlier.impressions - earlier.clicks + 0.5
         values = np.log(clicks / others)
-        rates = np.bincount(earlier.test_of, clicks) / np.bincount(earlier.test_of, clicks + others)
+        rates = np.bincount(earlier.experiment_of, clicks) / np.bincount(
+            earlier.experiment_of, clicks + others
+        )
         # By the test's rate, as an ad's own would give the lucky ones more weight.
-        noise = 1 / ((clicks + others) * (rates * (1 - rates))[earlier.test_of])
+        noise = 1 / ((clicks + others) * (rates * (1 - rates))[earlier.experiment_of])
         levels = np.log(rates / (1 - rates))[
             np.argsort(earlier.last_days, kind="stable")[-_RECENT_TESTS:]
         ]
@@ -98,11 +100,13 @@ def _within_tests(
 
 def _effects(tests: Experiments, values: Floats, weights: Floats, features: csr_array) -> Floats:
     """A ridge regression within the tests, scaled by how well it foresaw the latest fifth."""
-    is_held_out = (tests.last_days >= np.quantile(tests.last_days, 0.8))[tests.test_of]
+    is_held_out = (tests.last_days >= np.quantile(tests.last_days, 0.8))[tests.experiment_of]
 
     def centred(column: Floats) -> Floats:
-        means = np.bincount(tests.test_of, weights * column) / np.bincount(tests.test_of, weights)
-        return np.asarray(column - means[tests.test_of])
+        means = np.bincount(tests.experiment_of, weights * column) / np.bincount(
+            tests.experiment_of, weights
+        )
+        return np.asarray(column - means[tests.experiment_of])
 
     def fitted(variance: float, used: Floats) -> Floats:
         roots = np.sqrt(weights) * used

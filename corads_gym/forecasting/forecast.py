@@ -12,7 +12,7 @@ from corads_gym.model.prior import PriorBatch
 USEFUL_STEPS = np.array([8, 24, 72, 216])
 
 
-class Prospect(NamedTuple):
+class PlanningBelief(NamedTuple):
     """A Gaussian belief about the ads that are worth traffic, on the model's own scale.
 
     Attributes:
@@ -48,7 +48,7 @@ class Forecast(Protocol):
     def estimates(self) -> Floats:
         """Shape (B, N)."""
 
-    def hopes(self, steps_left: int, exploration: float) -> Floats:
+    def optimistic_scores(self, steps_left: int, exploration: float) -> Floats:
         """The estimates, raised by what each ad's next payoff would teach; shape (B, N)."""
 
     def intervals(self, rng: np.random.Generator) -> Floats:
@@ -57,7 +57,7 @@ class Forecast(Protocol):
     def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
         """Those `among` the ads that may be best, and joint draws (draws, ads) of their payoffs."""
 
-    def prospect(self, among: Bools, traffic: int | None) -> Prospect:
+    def planning_belief(self, among: Bools, traffic: int | None) -> PlanningBelief:
         """What a split of the next period's `traffic`, by default the usual one, rests on."""
 
 
@@ -68,7 +68,7 @@ def bonus_widths(
     return np.asarray(exploration * np.sqrt(np.minimum((steps_left - 1) / useful_steps, 1)))
 
 
-def revision(variance: Floats, noise_variance: Floats) -> Floats:
+def revision_spread(variance: Floats, noise_variance: Floats) -> Floats:
     """The standard deviation of the change that an ad's next payoff will make to its estimate."""
     change: Floats = variance / np.sqrt(variance + noise_variance)
     return change

@@ -1,6 +1,6 @@
 """A table goes in, and a forecast of each ad's payoff comes out. It then follows new payoffs."""
 
-from corads_gym.forecasting.amounts.forecast import MAX_ADS, BankForecast
+from corads_gym.forecasting.amounts.forecast import MAX_ADS, AmountForecast
 from corads_gym.forecasting.forecast import Forecast
 from corads_gym.table import PayoffTable
 
@@ -13,16 +13,16 @@ def fit_forecast(
     correlation: bool = True,
     own_units: bool = False,
 ) -> Forecast:
-    """The forecast after `table`, which must hold a payoff. The keywords are `BankForecast`'s."""
-    if needs_evidence(table):
-        from corads_gym.forecasting.rates.forecast import EvidenceForecast
+    """The forecast after `table`, which must hold a payoff. The keywords are `AmountForecast`'s."""
+    if needs_rate_forecast(table):
+        from corads_gym.forecasting.rates.forecast import RateForecast
 
-        return EvidenceForecast(table, episodes, correlation=correlation)
-    return BankForecast(
+        return RateForecast(table, episodes, correlation=correlation)
+    return AmountForecast(
         table, episodes, transform=transform, correlation=correlation, own_units=own_units
     )
 
 
-def needs_evidence(table: PayoffTable) -> bool:
-    """Whether `table` has impressions, attributes, or more ads than the bank can hold."""
+def needs_rate_forecast(table: PayoffTable) -> bool:
+    """Whether `table` has impressions, attributes, or more ads than `AmountForecast` holds."""
     return table.impressions is not None or bool(table.attributes) or len(table.ads) > MAX_ADS

@@ -1,4 +1,4 @@
-"""Lone payoffs that are far beyond all of an ad's others."""
+"""Outliers: lone payoffs that are far beyond all of an ad's others."""
 
 from typing import NamedTuple
 
@@ -11,17 +11,17 @@ from corads_gym.table import PayoffTable
 _FACTOR, _MOST_PER_AD, _FEWEST_OTHERS = 10.0, 3, 6
 
 
-class Tamed(NamedTuple):
-    """A table's payoffs, with each freak cut down to its ad's next largest surprise."""
+class Capped(NamedTuple):
+    """A table's payoffs, with each outlier capped at its ad's next largest surprise."""
 
     payoffs: Floats
     notes: list[str]
 
 
-def tame_freaks(table: PayoffTable) -> Tamed:
-    """A freak is 10 times as far out as the rest. Two in a row are a change, and stay."""
+def cap_outliers(table: PayoffTable) -> Capped:
+    """An outlier is 10 times as far out as the rest. Two in a row are a change, and stay."""
     if len(table) <= _FEWEST_OTHERS + _MOST_PER_AD:
-        return Tamed(table.payoffs, [])
+        return Capped(table.payoffs, [])
     traffic = table.traffic
     seen = traffic > 0
     ranked = np.sort(np.where(seen, table.payoffs, np.nan), axis=0)
@@ -45,10 +45,10 @@ def tame_freaks(table: PayoffTable) -> Tamed:
                     f"{amount:,.10g} of {quoted(table.ads[ad])} on {table.periods[period]}"
                 )
     if not found:
-        return Tamed(table.payoffs, [])
+        return Capped(table.payoffs, [])
     more = f", and {len(found) - 3:,} more" if found[3:] else ""
     note = (
         f"A spike far beyond an ad's other payoffs counts only as much as the next largest: "
         f"{'; '.join(found[:3])}{more}."
     )
-    return Tamed(payoffs, [note])
+    return Capped(payoffs, [note])

@@ -50,16 +50,16 @@ def fit_scenario(
             "recommend` also takes undated totals."
         )
     description = f"Fitted to {periods:,} periods, {table.periods[0]} to {table.periods[-1]}."
-    has_evidence = table.impressions is not None or table.attributes
-    prior, drift = _from_evidence(table) if has_evidence else _from_moments(table)
+    has_rate_inputs = table.impressions is not None or table.attributes
+    prior, drift = _from_rate_forecast(table) if has_rate_inputs else _from_moments(table)
     return Scenario(name, prior, horizon, ads=table.ads, description=description, drift=drift)
 
 
 def _for_traffic(table: PayoffTable, name: str, horizon: int, traffic: int) -> Scenario:
-    from corads_gym.forecasting.rates.forecast import EvidenceForecast
+    from corads_gym.forecasting.rates.forecast import RateForecast
 
     has_clicks = table.impressions is not None and np.nan_to_num(table.payoffs).any()
-    if not has_clicks or (forecast := EvidenceForecast(table)).scale.link != links.LOGIT:
+    if not has_clicks or (forecast := RateForecast(table)).scale.link != links.LOGIT:
         raise InputError(
             "--traffic fits click rates, so it takes counts of clicks and their impressions. Name "
             "them with --payoff-column and --per."
@@ -73,13 +73,13 @@ def _for_traffic(table: PayoffTable, name: str, horizon: int, traffic: int) -> S
     )
 
 
-def _from_evidence(table: PayoffTable) -> tuple[Prior, Drift | None]:
+def _from_rate_forecast(table: PayoffTable) -> tuple[Prior, Drift | None]:
     """The forecast, with its link made linear at each ad's estimate."""
-    from corads_gym.forecasting.rates.forecast import EvidenceForecast
+    from corads_gym.forecasting.rates.forecast import RateForecast
 
     if not np.nan_to_num(table.payoffs).any():
         raise InputError(_NOTHING_TO_FIT)
-    forecast = EvidenceForecast(table)
+    forecast = RateForecast(table)
     slopes = forecast.scale.unit * links.slope(forecast.scale.link, forecast.moments.mean[0])
     scales, drift = np.outer(slopes, slopes), forecast.drift_covariance()
     noise = slopes**2 * forecast.period_noise(forecast.usual_impressions)[0]

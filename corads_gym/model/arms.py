@@ -1,4 +1,4 @@
-"""A belief has a cell for each ad on each page, page by page. Without pages, cells are ads."""
+"""An arm is one ad on one page. A belief lists them page by page; without pages, arms are ads."""
 
 from typing import Any
 
@@ -8,18 +8,18 @@ from numpy.typing import NDArray
 from corads_gym.arrays import Bools, Ints
 
 
-def open_cells(available: Bools, page: Ints | None, num_cells: int) -> Bools:
-    """The cells (B, cells) of the `available` ads (B, N) on each episode's page."""
+def open_arms(available: Bools, page: Ints | None, num_arms: int) -> Bools:
+    """The arms (B, arms) of the `available` ads (B, N) on each episode's page."""
     if page is None:
         return available
     count, num_ads = available.shape
-    cells = np.zeros((count, num_cells // num_ads, num_ads), dtype=np.bool_)
-    cells[np.arange(count), page] = available
-    return cells.reshape(count, num_cells)
+    arms = np.zeros((count, num_arms // num_ads, num_ads), dtype=np.bool_)
+    arms[np.arange(count), page] = available
+    return arms.reshape(count, num_arms)
 
 
 def on_page(values: NDArray[Any], page: Ints | None, num_ads: int) -> NDArray[Any]:
-    """The part (B, N, …) of `values` (B, cells, …) that is on each episode's page."""
+    """The part (B, N, …) of `values` (B, arms, …) that is on each episode's page."""
     if page is None:
         return values
     count = len(values)

@@ -12,7 +12,7 @@ from corads_gym.compilation import kernel, unrolled
 from corads_gym.errors import InputError
 from corads_gym.model.drift import Drift
 from corads_gym.model.forms.factor_posterior import FactorPosterior, FactorPosteriors
-from corads_gym.model.forms.low_rank import Columns
+from corads_gym.model.forms.low_rank import LowRankUpdates
 from corads_gym.model.prior import FactorBatch, Prior, Priors
 
 NO_AD = -1
@@ -38,11 +38,11 @@ class Belief:
         self.mean = np.array(batch.mean, dtype=np.float64, order="C")
         self.noise_variance = np.array(batch.noise_variance, dtype=np.float64)
         count, num_ads = self.mean.shape
-        self._form: Columns | FactorPosteriors | None = None
+        self._form: LowRankUpdates | FactorPosteriors | None = None
         if isinstance(batch, FactorBatch):
             self._form = FactorPosteriors(batch.factors, count)
         elif num_ads > FEW_ADS:
-            self._form = Columns(batch.covariance)
+            self._form = LowRankUpdates(batch.covariance)
         else:
             self._matrix = np.array(batch.covariance, dtype=np.float64, order="C")
         self._size = unrolled(num_ads, count)

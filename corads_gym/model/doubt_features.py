@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from corads_gym.arrays import Bools
 from corads_gym.model.belief import Belief
 from corads_gym.model.features import FEATURE_NAMES, ad_features
-from corads_gym.model.model_averaging import Doubts
+from corads_gym.model.model_averaging import ModelAverage
 
 DOUBT_FEATURE_NAMES = (
     *FEATURE_NAMES,
@@ -21,7 +21,7 @@ WIDTHS = {"features": len(FEATURE_NAMES), "doubts": len(DOUBT_FEATURE_NAMES)}
 
 
 def doubt_features(
-    doubts: Doubts, belief: Belief, steps_left: int, available: Bools
+    average: ModelAverage, belief: Belief, steps_left: int, available: Bools
 ) -> NDArray[np.float32]:
     """Shape (B, N, 25): `ad_features` of `belief`, the mixture's moments, and these likewise.
 
@@ -32,20 +32,20 @@ def doubt_features(
     - drift, jumps, tails: 4 times the probability of each.
     - noise_ratio: the log of the noise variance over the announced one. steps_taken: over 32.
     """
-    chances = doubts.chances()
-    scale, seen = 4 / np.sqrt(belief.noise_variance)[:, None], doubts.shown > 0
+    probabilities = average.probabilities()
+    scale, seen = 4 / np.sqrt(belief.noise_variance)[:, None], average.shown > 0
     top = np.where(available, belief.mean, -np.inf).max(axis=1, keepdims=True)
     last = np.where(available, belief.mean, np.inf).min(axis=1, keepdims=True)
     columns = (
-        doubts.shown,
-        (doubts.paid / doubts.shown.clip(1e-300) - top) * scale * seen,
-        (doubts.last_paid - top) * scale * seen,
-        2 * doubts.surprise,
-        doubts.age / 8,
+        average.shown,
+        (average.paid / average.shown.clip(1e-300) - top) * scale * seen,
+        (average.last_paid - top) * scale * seen,
+        2 * average.surprise,
+        average.age / 8,
         (belief.mean - last) * scale,
-        *(4 * chances[name][:, None] for name in ("drift", "jumps", "tails")),
-        np.log(doubts.noise_ratio)[:, None],
-        doubts.steps / 32,
+        *(4 * probabilities[name][:, None] for name in ("drift", "jumps", "tails")),
+        np.log(average.noise_ratio)[:, None],
+        average.steps / 32,
     )
     more = np.empty((len(columns), *available.shape), np.float32)
     for row, column in zip(more, columns, strict=True):

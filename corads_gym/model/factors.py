@@ -89,10 +89,10 @@ def gram(rows: csr_array, weights: Floats) -> csr_array:
 
 def require_room(num_ads: int, count: int = 1) -> None:
     """Refuse to write out covariance matrices that would not fit."""
-    if (cells := count * num_ads**2) > checks.MAX_COVARIANCE_CELLS:
+    if (numbers := count * num_ads**2) > checks.MAX_COVARIANCE_NUMBERS:
         raise TooManyAdsError(
-            f"The covariance matrix of {num_ads:,} ads would take {8 * cells / 1e9:,.0f} GB. Read "
-            "the belief's mean and variance, or the prior's factors and variances, instead."
+            f"The covariance matrix of {num_ads:,} ads would take {8 * numbers / 1e9:,.0f} GB. "
+            "Read the belief's mean and variance, or the prior's factors and variances, instead."
         )
 
 

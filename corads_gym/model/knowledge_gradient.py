@@ -1,4 +1,4 @@
-"""What one more payoff is worth: the upper envelope of the updated means.
+"""The knowledge gradient, or what one more payoff is worth, from the updated means' envelope.
 
 Showing ad s moves every mean along a line in one standard normal Z,
 

@@ -22,7 +22,7 @@ class Mixture:
     @property
     def weights(self) -> Floats:
         """The share of each belief, shape (B, K)."""
-        return shares_of(self.evidence)
+        return posterior_weights(self.evidence)
 
     @property
     def mean(self) -> Floats:
@@ -34,7 +34,7 @@ class Mixture:
         """Shape (B, K, N, N)."""
         return self._belief.covariance.reshape(*self.mean.shape, -1)
 
-    def blend(self, values: Floats) -> Floats:
+    def weighted_mean(self, values: Floats) -> Floats:
         """The weighted mean (B, N) of the beliefs' `values` (B, K, N)."""
         blended: Floats = (self.weights[:, :, None] * values).sum(axis=1)
         return blended
@@ -44,7 +44,7 @@ class Mixture:
         condition(self._belief, ads.repeat(beliefs), payoffs.repeat(beliefs))
 
 
-def shares_of(evidence: Floats) -> Floats:
+def posterior_weights(evidence: Floats) -> Floats:
     odds = np.exp(evidence - evidence.max(axis=1, keepdims=True))
     shares: Floats = odds / odds.sum(axis=1, keepdims=True)
     return shares

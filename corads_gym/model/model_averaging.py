@@ -1,4 +1,4 @@
-"""A belief that doubts the announced model: a mixture with a member for each suspicion."""
+"""Bayesian model averaging: a mixture of beliefs, with a member for each candidate model."""
 
 import math
 
@@ -8,8 +8,8 @@ from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import kernel
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD, Belief
-from corads_gym.model.candidate_models import DOUBTS, SUSPICIONS, Suspicion
-from corads_gym.model.mixture import Mixture, shares_of
+from corads_gym.model.candidate_models import CANDIDATES, MISSPECIFICATIONS, CandidateModel
+from corads_gym.model.mixture import Mixture, posterior_weights
 from corads_gym.model.prior import PriorBatch
 from corads_gym.model.problem import Problem
 
@@ -18,23 +18,23 @@ MAX_NUMBERS = 2**28
 _TAIL_CHANCES, _TAIL_VARIANCES = (0.68, 0.29, 0.03), (0.65, 3.6, 70.0)
 _JUMP = 25.0
 """The variance of a jump, in units of a typical ad's."""
-_FEARED_JUMP = 12.0
+_EXPECTED_JUMP = 12.0
 """The part of that which counts in the moments: a jump does not last for good."""
-_FOREWARNED = 30.0
+_WARNED_JUMP_FACTOR = 30.0
 """How much likelier jumps are where the problem says that payoffs can depart from its model."""
 _NEGLIGIBLE = 1e-6
 
 
 def check_room(problem: Problem) -> None:
-    if problem.batch_size * len(SUSPICIONS) * problem.num_cells**2 > MAX_NUMBERS:
-        most = MAX_NUMBERS // len(SUSPICIONS)
+    if problem.batch_size * len(CANDIDATES) * problem.num_arms**2 > MAX_NUMBERS:
+        most = MAX_NUMBERS // len(CANDIDATES)
         raise InputError(
-            f"Doubting the prior takes {len(SUSPICIONS)} covariances for each episode, so ads² × "
+            f"Doubting the prior takes {len(CANDIDATES)} covariances for each episode, so ads² × "
             f"episodes may be at most {most:,}. Use fewer ads, or fewer episodes at once."
         )
 
 
-class Doubts(Mixture):
+class ModelAverage(Mixture):
     """It starts from `announced`, and shares that belief's drift.
 
     Attributes:
@@ -47,7 +47,7 @@ class Doubts(Mixture):
     """
 
     def __init__(self, announced: Belief, problem: Problem) -> None:
-        self._models = models = Suspicion(*np.array(SUSPICIONS, dtype=np.float64).T.copy())
+        self._models = models = CandidateModel(*np.array(CANDIDATES, dtype=np.float64).T.copy())
         level, spread, own, noise, jumps, odds = (
             np.asarray(getattr(models, key))
             for key in ("level", "spread", "own", "noise", "jumps", "odds")
@@ -56,7 +56,7 @@ class Doubts(Mixture):
         self._announced = PriorBatch(
             announced.mean.copy(), announced.covariance.copy(), announced.noise_variance.copy()
         )
-        # Even a prior that claims to know the means leaves some room for doubt.
+        # Even a prior that claims to know the means leaves some room for error.
         least = announced.noise_variance / 100
         self._typical = np.maximum(np.sqrt(announced.variance).mean(axis=1) ** 2, least)
         covariance = announced.covariance[:, None] * (spread * (1 - own))[:, None, None]
@@ -69,14 +69,14 @@ class Doubts(Mixture):
             covariance.reshape(-1, num_ads, num_ads),
             self._noise.ravel(),
         )
-        odds = odds * np.where(problem.misspecified & (jumps > 0), _FOREWARNED, 1)
+        odds = odds * np.where(problem.misspecified & (jumps > 0), _WARNED_JUMP_FACTOR, 1)
         super().__init__(members, np.tile(np.log(odds), (count, 1)))
         if announced.drift is not None:
             shared = announced.covariance.repeat(len(odds), axis=0)
             self._belief.set_drift(announced.drift, members._replace(covariance=shared))
         self._values = np.full((count, 2), np.nan)
-        self._is_coarse = np.ones(count, dtype=np.bool_)
-        self._hazards = jumps / problem.num_cells
+        self._is_two_valued = np.ones(count, dtype=np.bool_)
+        self._hazards = jumps / problem.num_arms
         self._scale, self._payoffs = np.ones(self.evidence.shape), np.zeros(count)
         self.shown, self.paid, self.last_paid, self.surprise, self.age = np.zeros(
             (5, count, num_ads)
@@ -89,14 +89,14 @@ class Doubts(Mixture):
         models, rows = self._models, np.flatnonzero(ads != NO_AD)
         at, paid, known = (rows, ads[rows]), payoffs[rows], self.moments
         self._payoffs[rows] += 1
-        if self._is_coarse.any():
+        if self._is_two_valued.any():
             self._count_values(rows, paid)
         _weigh(
             self.mean,
             self.covariance,
             self._noise / weight,
             np.asarray(models.tails),
-            np.asarray(models.trust),
+            np.asarray(models.scale_count),
             self._hazards,
             _JUMP * self._typical,
             self.age,
@@ -124,9 +124,15 @@ class Doubts(Mixture):
         self.steps += 1
         self._summarise()
 
-    def chances(self) -> dict[str, Floats]:
-        """For each doubt, the probability (B,) that it is right."""
-        return dict(zip(DOUBTS, np.array([*DOUBTS.values()]) @ self.weights.T, strict=True))
+    def probabilities(self) -> dict[str, Floats]:
+        """For each part of the announced model, the probability (B,) that it is wrong."""
+        return dict(
+            zip(
+                MISSPECIFICATIONS,
+                np.array([*MISSPECIFICATIONS.values()]) @ self.weights.T,
+                strict=True,
+            )
+        )
 
     @property
     def noise_ratio(self) -> Floats:
@@ -142,17 +148,17 @@ class Doubts(Mixture):
     def weights(self) -> Floats:
         """Payoffs of only two values, such as clicks, would pass for tiny noise with jumps."""
         evidence, models = self.evidence, self._models
-        if (coarse := self._is_coarse & (self._payoffs > 2)).any():
-            is_fooled = np.logical_or(models.tails, models.jumps) | np.less(models.noise, 1)
-            evidence = np.where(coarse[:, None] & is_fooled, -np.inf, evidence)
-        return shares_of(evidence)
+        if (two_valued := self._is_two_valued & (self._payoffs > 2)).any():
+            fits_by_accident = np.logical_or(models.tails, models.jumps) | np.less(models.noise, 1)
+            evidence = np.where(two_valued[:, None] & fits_by_accident, -np.inf, evidence)
+        return posterior_weights(evidence)
 
     def _count_values(self, rows: Ints, paid: Floats) -> None:
         first, second = self._values[rows].T
         first = np.where(np.isnan(first), paid, first)
         second = np.where(np.isnan(second) & (paid != first), paid, second)
         self._values[rows] = np.column_stack([first, second])
-        self._is_coarse[rows] &= (paid == first) | (paid == second)
+        self._is_two_valued[rows] &= (paid == first) | (paid == second)
 
     def _summarise(self) -> None:
         weights, moments = self.weights, self.moments
@@ -162,7 +168,7 @@ class Doubts(Mixture):
         noise = np.log(self._noise * self._scale) + math.log(1.5) * np.asarray(self._models.tails)
         moments.noise_variance[:] = np.exp((weights * noise).sum(axis=1))
         # An ad that has not been seen for a while may have jumped.
-        risk = ((weights * self._scale) @ self._hazards * _FEARED_JUMP * self._typical)[:, None]
+        risk = ((weights * self._scale) @ self._hazards * _EXPECTED_JUMP * self._typical)[:, None]
         ads = np.arange(self.age.shape[1])
         moments.covariance[:, ads, ads] += risk * self.age * (self.shown > 0)
 
@@ -173,7 +179,7 @@ def _weigh(
     covariance: Floats,
     noise: Floats,
     tails: Floats,
-    trust: Floats,
+    scale_count: Floats,
     hazards: Floats,
     jump: Floats,
     age: Floats,
@@ -182,7 +188,7 @@ def _weigh(
     seen: Floats,
     scale: Floats,
     evidence: Floats,
-    felt_noise: Floats,
+    effective_noise: Floats,
 ) -> None:
     """Add each payoff's log density to `evidence`, and prepare the Gaussian update.
 
@@ -210,24 +216,24 @@ def _weigh(
                     density, jumped = density + calm + moved, jumped + moved
                     gain += calm * own / total + moved * (own + jump[b]) / (total + jump[b])
                 gain, log_density = gain / density, math.log(density) - offset / 2
-                # A likely jump leaves as much doubt as one payoff does; an unlikely one, little.
+                # A likely jump leaves as much variance as one payoff does; an unlikely one, little.
                 share = jumped / density
                 own += share * min(jump[b], noise[b, k] / max(1 - share, 1e-9))
                 covariance[b, k, s, s] = own
-                felt = own * (1 - gain) / gain if gain > 1e-12 else noise[b, k]
-                felt_noise[b, k] = max(felt, 1e-6 * noise[b, k])
+                effective = own * (1 - gain) / gain if gain > 1e-12 else noise[b, k]
+                effective_noise[b, k] = max(effective, 1e-6 * noise[b, k])
             else:
-                felt_noise[b, k] = noise[b, k]
+                effective_noise[b, k] = noise[b, k]
                 log_density = -0.5 * (square / (own + noise[b, k]) + math.log(own + noise[b, k]))
-            if trust[k] < math.inf:
+            if scale_count[k] < math.inf:
                 log_density -= 0.5 * math.log(scale[b, k])
                 surprise = square / (own + noise[b, k])
-                # The scale's own doubt gives the forecast a tail, and no payoff moves it far.
+                # The scale's own uncertainty gives the forecast a tail, and no payoff moves it far.
                 tail = math.log(0.05 / seen[b]) - math.log1p(surprise) * 0.75
                 log_density = max(
                     log_density, tail - 0.5 * math.log(scale[b, k] * (own + noise[b, k]))
                 )
-                step = 1 / min(trust[k] + seen[b], 50.0)
+                step = 1 / min(scale_count[k] + seen[b], 50.0)
                 most = 6.0 + 1e4 / seen[b] ** 3
                 scale[b, k] = max(scale[b, k] * (1 + step * (min(surprise / 1.2, most) - 1)), 1e-12)
             evidence[b, k] += log_density

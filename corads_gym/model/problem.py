@@ -59,14 +59,14 @@ class Problem:
         if self.is_large and self.prior is not None and not self.num_pages:
             self._check_large(self.prior)
         else:
-            checks.check_size(self.num_cells, self.batch_size)
-        if self.prior is not None and self.prior.num_ads != self.num_cells:
+            checks.check_size(self.num_arms, self.batch_size)
+        if self.prior is not None and self.prior.num_ads != self.num_arms:
             raise InputError(
                 f"num_ads is {self.num_ads}, but prior is for {self.prior.num_ads} ads. "
                 "Make them agree."
             )
         if self.drift is not None:
-            self.drift.check_ads(self.num_cells)
+            self.drift.check_ads(self.num_arms)
         if len(self.weights) > self.num_ads:
             raise InputError(
                 f"There are {len(self.weights)} slots for {self.num_ads} ads. Use fewer slots."
@@ -84,8 +84,8 @@ class Problem:
         widest, shows = int(np.diff(rows.indptr).max()), self.horizon * len(self.weights)
         touched = min(rows.shape[1], widest * shows)
         most = min(
-            checks.MAX_FACTOR_CELLS // self.num_ads,
-            checks.MAX_COVARIANCE_CELLS // max(touched, 1) ** 2,
+            checks.MAX_FACTOR_NUMBERS // self.num_ads,
+            checks.MAX_COVARIANCE_NUMBERS // max(touched, 1) ** 2,
         )
         if self.batch_size > most:
             raise InputError(
@@ -105,9 +105,14 @@ class Problem:
         return self.num_envs or 1
 
     @property
-    def num_cells(self) -> int:
-        """The size of the belief: a cell for each ad on each page."""
+    def num_arms(self) -> int:
+        """The size of the belief: an arm for each ad on each page."""
         return self.num_ads * (self.num_pages or 1)
+
+    @property
+    def num_cells(self) -> int:
+        """Another name for `num_arms`."""
+        return self.num_arms
 
     @property
     def weights(self) -> tuple[float, ...]:

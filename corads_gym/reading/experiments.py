@@ -1,4 +1,4 @@
-"""Reading a file of randomised tests, which has a row for each ad of each test."""
+"""Reading a file of experiments, which has a row for each ad of each one."""
 
 from typing import Any, NamedTuple
 
@@ -14,10 +14,10 @@ from corads_gym.reading.columns.layout import Layout
 from corads_gym.reading.columns.named_columns import named_attribute, named_column
 from corads_gym.reading.columns.payoff_column import find_impressions, find_payoff, is_count
 from corads_gym.reading.options import Options, check_options
-from corads_gym.reading.reader import blaming, open_source
+from corads_gym.reading.reader import naming_source, open_source
 from corads_gym.reading.rows.amounts import read_numbers
-from corads_gym.reading.rows.attributes import latest_traits, read_traits
-from corads_gym.reading.rows.non_data_rows import without_remarks
+from corads_gym.reading.rows.attributes import latest_attributes, read_attributes
+from corads_gym.reading.rows.non_data_rows import without_non_data
 from corads_gym.reading.rows.ragged_rows import check_length, check_overflow
 from corads_gym.reading.rows.row_periods import NO_PERIOD, read_periods
 from corads_gym.reading.sheet import Column, Sheet
@@ -27,7 +27,7 @@ from corads_gym.table import checked_attributes
 _UNUSED = ("cost_column", "rows", "ads", "exclude", "top", "layout", "overlap")
 
 
-class TestsReading(NamedTuple):
+class ExperimentsReading(NamedTuple):
     """The tests, whether their days are dates, and in a few lines how they were read."""
 
     tests: Experiments
@@ -35,27 +35,27 @@ class TestsReading(NamedTuple):
     lines: list[str]
 
 
-def read_tests(source: Any, test_column: str, **given: Any) -> TestsReading:
+def read_experiments(source: Any, test_column: str, **given: Any) -> ExperimentsReading:
     """Read a file or a data frame. Of `ReadOptions`, those that name columns and formats apply."""
     options, notes = check_options(given), list[str]()
     if unused := [name for name in _UNUSED if getattr(options, name) is not None]:
         raise InputError(f"--{unused[0].replace('_', '-')} does not apply to tests. Leave it out.")
     sheet, found = open_source(source, options, notes)
-    with blaming(found.name):
-        sheet = without_remarks(sheet, notes)
+    with naming_source(found.name):
+        sheet = without_non_data(sheet, notes)
         check_overflow(sheet)
-        test = _test_column(sheet, test_column)
+        test = _experiment_column(sheet, test_column)
         is_total = test.where(
             lambda cell: vocabulary.is_total(cell) or vocabulary.is_labelled_total(cell)
         )
         sheet = sheet.without(test.where(is_blank) | is_total, "with no test", notes)
         if not len(sheet):
             raise InputError(f"No row names its test in column {test.label}. Check --test-column.")
-        test = _test_column(sheet, test_column)
+        test = _experiment_column(sheet, test_column)
         layout = _layout(sheet, test, options, notes)
         check_length(sheet, layout)
         days, dated = _days(sheet, layout.date, options, notes)
-        tests = _tests(sheet, test, layout, days, options, notes)
+        tests = _experiments(sheet, test, layout, days, options, notes)
     assert layout.per is not None
     dates = f"column {layout.date.label}" if layout.date else "none"
     lines = [
@@ -63,10 +63,10 @@ def read_tests(source: Any, test_column: str, **given: Any) -> TestsReading:
         f"Dates: {dates}. Clicks: column {layout.payoffs[0].label} per {layout.per.label}.",
         *(f"Note: {note}" for note in notes),
     ]
-    return TestsReading(tests, dated, [*map(plain, lines)])
+    return ExperimentsReading(tests, dated, [*map(plain, lines)])
 
 
-def _test_column(sheet: Sheet, name: str) -> Column:
+def _experiment_column(sheet: Sheet, name: str) -> Column:
     column = named_column(sheet, str(name), "--test-column")
     assert column is not None
     return column
@@ -110,7 +110,7 @@ def _days(
     return periods.keys // (86_400 if periods.dated else 1), periods.dated
 
 
-def _tests(
+def _experiments(
     sheet: Sheet, test: Column, layout: Layout, days: Ints, options: Options, notes: list[str]
 ) -> Experiments:
     assert layout.per is not None
@@ -118,17 +118,17 @@ def _tests(
     values = read_numbers(sheet, columns, options.decimal, notes)[0]
     shown, clicked = (_counts(sheet, *each) for each in zip(columns, values, strict=True))
     names, places = np.unique([to_text(cell) for cell in test.cells], return_inverse=True)
-    test_of = places[test.codes]
+    experiment_of = places[test.codes]
     own = np.arange(len(sheet)) if layout.ad is None else layout.ad.codes
-    keys, ads = np.unique(test_of * len(sheet) + own, return_inverse=True)
+    keys, ads = np.unique(experiment_of * len(sheet) + own, return_inverse=True)
     if layout.ad and len(keys) < len(sheet):
         repeats = counted(len(sheet) - len(keys), "row")
         notes.append(f"Summed {repeats} with the test and {layout.ad.label} of an earlier row.")
     first, last = np.full(len(names), days.max()), np.full(len(names), days.min())
-    np.minimum.at(first, test_of, days)
-    np.maximum.at(last, test_of, days)
-    traits = latest_traits(
-        [(read_traits(sheet, layout, options.decimal), days, ads)], len(keys), notes
+    np.minimum.at(first, experiment_of, days)
+    np.maximum.at(last, experiment_of, days)
+    attributes = latest_attributes(
+        [(read_attributes(sheet, layout, options.decimal), days, ads)], len(keys), notes
     )
     return Experiments(
         tuple(names.tolist()),
@@ -137,7 +137,7 @@ def _tests(
         np.bincount(keys // len(sheet)),
         np.bincount(ads, shown).astype(np.int64),
         np.bincount(ads, clicked).astype(np.int64),
-        checked_attributes(traits, len(keys)),
+        checked_attributes(attributes, len(keys)),
     )
 
 

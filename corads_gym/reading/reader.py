@@ -14,10 +14,10 @@ from corads_gym.reading.formats.file_types import open_sheet
 from corads_gym.reading.formats.frames import frame_sheet
 from corads_gym.reading.options import Options, ReadOptions, check_options
 from corads_gym.reading.result import Reading, Source
-from corads_gym.reading.rows.ad_identity import identify
-from corads_gym.reading.rows.attributes import latest_traits
+from corads_gym.reading.rows.ad_identity import identify_ads
+from corads_gym.reading.rows.attributes import latest_attributes
 from corads_gym.reading.rows.joined_files import join
-from corads_gym.reading.rows.pivot import tabulate
+from corads_gym.reading.rows.pivot import pivot_records
 from corads_gym.reading.rows.records import Records, read_records
 from corads_gym.reading.sheet import Sheet
 from corads_gym.reading.sheet_choice import choose_sheet
@@ -37,7 +37,7 @@ def read_payoffs(path: _Path | Sequence[_Path], **options: Unpack[ReadOptions]) 
     for name in paths:
         own_notes: list[str] = []
         sheet, source = open_source(name, settings, own_notes)
-        with blaming(name):
+        with naming_source(name):
             records, source = read_records(sheet, source, settings, own_notes)
         parts.append(records)
         sources.append(source)
@@ -52,7 +52,7 @@ def read_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Reading:
         raise InputError(f"frame must be a pandas DataFrame, got {type(frame).__name__}.")
     notes: list[str] = []
     sheet, source = open_source(frame, settings, notes)
-    with blaming(source.name):
+    with naming_source(source.name):
         records, source = read_records(sheet, source, settings, notes)
     return _finish([records], [source], settings, notes)
 
@@ -60,10 +60,10 @@ def read_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Reading:
 def open_source(given: object, options: Options, notes: list[str]) -> tuple[Sheet, Source]:
     """The sheet in one file, or in a data frame."""
     if isinstance(given, pd.DataFrame):
-        with blaming("the data frame"):
+        with naming_source("the data frame"):
             return frame_sheet(given), Source("the data frame", "data frame")
     [name] = _paths([given])
-    with blaming(name):
+    with naming_source(name):
         return open_sheet(name, options, partial(choose_sheet, options), notes)
 
 
@@ -78,7 +78,7 @@ def _paths(given: object) -> list[str]:
 
 
 @contextmanager
-def blaming(name: str) -> Iterator[None]:
+def naming_source(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -88,11 +88,13 @@ def blaming(name: str) -> Iterator[None]:
 def _finish(
     parts: list[Records], sources: list[Source], options: Options, notes: list[str]
 ) -> Reading:
-    parts = identify(parts, options.exact_names, notes)
+    parts = identify_ads(parts, options.exact_names, notes)
     records = join(parts, sources, options.overlap, notes)
-    traits = latest_traits([(p.traits, p.periods, p.ads) for p in parts], len(records.keys), notes)
-    with blaming(", ".join(source.name for source in sources)):
-        table, frequency = tabulate(records, traits, options, notes)
+    attributes = latest_attributes(
+        [(p.attributes, p.periods, p.ads) for p in parts], len(records.keys), notes
+    )
+    with naming_source(", ".join(source.name for source in sources)):
+        table, frequency = pivot_records(records, attributes, options, notes)
     has_gaps = any(source.layout == "long" and source.row_kind == "periods" for source in sources)
     if has_gaps and not table.available.all():
         notes.append(

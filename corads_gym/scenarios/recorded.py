@@ -17,7 +17,7 @@ _HELD_OUT, _USUAL_ADS, _USUAL_HORIZON = 0.25, 8, 120
 
 
 @dataclass(frozen=True, eq=False)
-class Pool(Scenario):
+class RecordedScenario(Scenario):
     """Its `prior` only counts the ads: each episode's is fitted to the periods before its window.
 
     Attributes:
@@ -52,7 +52,7 @@ class Pool(Scenario):
         first, end = (_split(table), len(table)) if self.is_held_out else (0, _split(table))
         return range(max(first, self.history), end - self.horizon + 1)
 
-    def held_out(self) -> "Pool":
+    def held_out(self) -> "RecordedScenario":
         """The periods that training never plays or sees."""
         room = min(len(table) - _split(table) for table in self.usable)
         return replace(self, horizon=min(self.horizon, room), is_held_out=True)
@@ -62,7 +62,7 @@ class Pool(Scenario):
         return Problem(self.num_ads, self.horizon, num_envs, masked=has_gaps, misspecified=True)
 
 
-def pool_of(tables: Sequence[PayoffTable]) -> Pool:
+def recorded_scenario(tables: Sequence[PayoffTable]) -> RecordedScenario:
     """By default an episode has up to 8 ads and 120 steps, or as many as every table allows."""
     arrays = [t.payoffs[t.available.any(axis=1)][:, t.available.any(axis=0)] for t in tables]
     periods, ads = (min(sizes) for sizes in zip(*(each.shape for each in arrays), strict=True))
@@ -73,7 +73,7 @@ def pool_of(tables: Sequence[PayoffTable]) -> Pool:
         )
     horizon = min(_USUAL_HORIZON, *(_longest(each) * 5 // 6 for each in arrays))
     prior = GeneratedPrior(random_priors, min(ads, _USUAL_ADS))
-    return Pool("recorded payoffs", prior, horizon, tables=tuple(arrays))
+    return RecordedScenario("recorded payoffs", prior, horizon, tables=tuple(arrays))
 
 
 def _split(table: Floats) -> int:

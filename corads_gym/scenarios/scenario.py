@@ -88,11 +88,11 @@ class Scenario:
         if self.schedule is not None:
             variations.check_coverage(self.schedule, self.num_ads, self.horizon)
         if self.page_correlation is not None:
-            cells = self.num_ads * len(self.page_correlation)
-            checks.check_size(cells, fix="Each page counts the ads again: use fewer of either.")
+            arms = self.num_ads * len(self.page_correlation)
+            checks.check_size(arms, fix="Each page counts the ads again: use fewer of either.")
         problem = self.problem()
         if self.truth is not None:
-            self.truth.check_fit(self.num_ads, problem.num_cells, bool(self.traffic))
+            self.truth.check_fit(self.num_ads, problem.num_arms, bool(self.traffic))
             if self.truth.noise == "bernoulli" and problem.weights[0] > 1:
                 raise InputError("With Bernoulli payoffs, give no slot a weight above 1.")
 

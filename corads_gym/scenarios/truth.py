@@ -56,9 +56,9 @@ class Truth:
             for key, value in self.given().items()
         }
 
-    def check_fit(self, num_ads: int, num_cells: int, has_traffic: bool) -> None:
+    def check_fit(self, num_ads: int, num_arms: int, has_traffic: bool) -> None:
         sizes = dict.fromkeys(("mean", "covariance", "means", "noise_variance"), num_ads)
-        for key, size in (sizes | {"drift": num_cells}).items():
+        for key, size in (sizes | {"drift": num_arms}).items():
             if np.ndim(value := getattr(self, key)) and value.shape[-1] != size:
                 raise InputError(
                     f"truth's {key} has shape {value.shape}, but there are {size} ads. Give a "

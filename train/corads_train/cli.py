@@ -22,7 +22,7 @@ from corads_train.commands import (
     sweep,
     train,
 )
-from corads_train.errors import MissingExtraError, WorkerError, shortage
+from corads_train.errors import MissingExtraError, WorkerError, resource_error
 from corads_train.results import terminal
 
 _COMMANDS = {
@@ -87,7 +87,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (MissingExtraError, WorkerError) as error:
         return _fail(arguments, error, 2 if isinstance(error, MissingExtraError) else 1)
     except (MemoryError, OSError, ImportError) as error:
-        if (cause := shortage(error)) is None:
+        if (cause := resource_error(error)) is None:
             raise
         _abandon_output()
         return _fail(arguments, cause, 1)

@@ -11,7 +11,7 @@ class WorkerError(RuntimeError):
     """A worker process ended before its task did."""
 
 
-def shortage(error: BaseException) -> str | None:
+def resource_error(error: BaseException) -> str | None:
     """The cause and the fix, if `error` comes of a full disk or of too little memory."""
     code = getattr(error, "errno", None)
     if code in (errno.ENOSPC, errno.EDQUOT):

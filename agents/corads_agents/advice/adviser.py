@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from corads_agents.advice.recommendation import Outlook, Recommendation, chance
+from corads_agents.advice.recommendation import AdEstimate, Recommendation, chance
 from corads_agents.advice.shares import (
     checked_floor,
     checked_traffic,
@@ -19,7 +19,7 @@ from corads_gym.arrays import Bools
 from corads_gym.errors import InputError, warn
 from corads_gym.forecasting.absences import Absences, find_absences
 from corads_gym.forecasting.forecast import Forecast
-from corads_gym.forecasting.forecast_fit import fit_forecast, needs_evidence
+from corads_gym.forecasting.forecast_fit import fit_forecast, needs_rate_forecast
 from corads_gym.forecasting.table_input import as_reading, as_table
 from corads_gym.phrases import counted
 from corads_gym.seeding import Stream, derive_seed
@@ -29,7 +29,7 @@ LOOK_AHEAD = 120
 """The periods that are taken to be left where there is no horizon."""
 
 
-class Split(NamedTuple):
+class SplitRequest(NamedTuple):
     """What is asked of the next period's shares, checked."""
 
     steps_left: int
@@ -69,20 +69,22 @@ def recommend(
     running = ~np.isin(table.ads, absences.stopped)
     rng = np.random.default_rng(derive_seed(seed, Stream.AGENT))
     traffic = checked_traffic(traffic)
-    split = Split(steps_left, traffic, checked_floor(floor, int(running.sum()), traffic))
+    split = SplitRequest(steps_left, traffic, checked_floor(floor, int(running.sum()), traffic))
     found = advise(table, fit_forecast(table, own_units=True), running, split, rng)
 
     # Where the last period shows every ad, there is nothing to gain by trying one.
-    if steps_left > 1 and not needs_evidence(table) and not table.available[-1, running].all():
-        hopes = fit_forecast(table).hopes(steps_left, EXPLORATION)
-        found = replace(found, ad=table.ads[choose(hopes, running[None], rng.random(1))[0]])
+    if steps_left > 1 and not needs_rate_forecast(table) and not table.available[-1, running].all():
+        optimistic_scores = fit_forecast(table).optimistic_scores(steps_left, EXPLORATION)
+        found = replace(
+            found, ad=table.ads[choose(optimistic_scores, running[None], rng.random(1))[0]]
+        )
     notes = found.notes
-    if absences.doubtful:
+    if absences.possibly_stopped:
         notes = (
-            f"{absences.doubt(found.ad)} If it has ended, leave it out with --exclude.",
+            f"{absences.warning(found.ad)} If it has ended, leave it out with --exclude.",
             *notes,
         )
-        if found.ad in absences.doubtful:
+        if found.ad in absences.possibly_stopped:
             warn(notes[0])
             found = replace(found, _caveat=notes[0])
     how = () if reading is None else tuple(reading.describe().splitlines())
@@ -90,7 +92,11 @@ def recommend(
 
 
 def advise(
-    table: PayoffTable, forecast: Forecast, running: Bools, split: Split, rng: np.random.Generator
+    table: PayoffTable,
+    forecast: Forecast,
+    running: Bools,
+    split: SplitRequest,
+    rng: np.random.Generator,
 ) -> Recommendation:
     """What `forecast` says of the ads that are `running`. Its `ad` has the highest estimate."""
     floor = 0.0 if np.nanmin(table.payoffs) >= 0 else -np.inf
@@ -100,13 +106,13 @@ def advise(
     seen, traffic = table.available, table.traffic.sum(axis=0).tolist()
     latest = np.where(seen.any(axis=0), len(table) - 1 - seen[::-1].argmax(axis=0), -1).tolist()
     shares = plan_shares(
-        forecast.prospect(running, split.traffic), running, split.steps_left, split.floor
+        forecast.planning_belief(running, split.traffic), running, split.steps_left, split.floor
     )
     whole = None if split.traffic is None else whole_impressions(shares, split.traffic, split.floor)
     leader = estimates[contenders].argmax()
     stopping_cost = float(np.mean(draws.max(axis=1) - draws[:, leader]))
-    outlooks = {
-        table.ads[ad]: Outlook(
+    by_ad = {
+        table.ads[ad]: AdEstimate(
             min(max(float(estimates[ad]), low[ad]), high[ad]),
             (low[ad], high[ad]),
             float(chances[ad]),
@@ -118,11 +124,11 @@ def advise(
         )
         for ad in np.flatnonzero(running).tolist()
     }
-    outlooks = dict(sorted(outlooks.items(), key=lambda pair: -pair[1].estimate))
-    stopped = tuple(ad for ad in table.ads if ad not in outlooks)
-    best = next(iter(outlooks))
+    by_ad = dict(sorted(by_ad.items(), key=lambda pair: -pair[1].estimate))
+    stopped = tuple(ad for ad in table.ads if ad not in by_ad)
+    best = next(iter(by_ad))
     notes = list(forecast.notes)
-    untried = [each.chance_best for each in outlooks.values() if each.impressions == 0]
+    untried = [each.chance_best for each in by_ad.values() if each.impressions == 0]
     if untried:
         notes.append(
             f"With no traffic yet: {counted(len(untried), 'ad')}, estimated from the others, with "
@@ -130,5 +136,5 @@ def advise(
             "out any that will not run."
         )
     return Recommendation(
-        best, outlooks, stopped, tuple(notes), forecast.likeness, stopping_cost, _table=table
+        best, by_ad, stopped, tuple(notes), forecast.likeness, stopping_cost, _table=table
     )

@@ -18,7 +18,7 @@ _CLEAR, _LIKELY = 0.95, 0.8
 
 
 @dataclass(frozen=True)
-class Outlook:
+class AdEstimate:
     """What is believed of an ad's expected payoff in the next period: per impression, if known.
 
     Attributes:
@@ -61,7 +61,7 @@ class Recommendation:
     """
 
     ad: str
-    ads: Mapping[str, Outlook]
+    ads: Mapping[str, AdEstimate]
     stopped: tuple[str, ...]
     notes: tuple[str, ...] = ()
     likeness: Mapping[str, float] = field(default_factory=dict)
@@ -90,17 +90,17 @@ class Recommendation:
             )
         if chosen.chance_best >= _CLEAR:
             return f"{start} Its chance of being the best ad is {ours}."
-        doubt = "It probably leads, but the" if chosen.chance_best >= _LIKELY else "The"
+        warning = "It probably leads, but the" if chosen.chance_best >= _LIKELY else "The"
         return (
-            f"{start} {doubt} data cannot yet tell it apart from {plain(rival)}: their chances "
+            f"{start} {warning} data cannot yet tell it apart from {plain(rival)}: their chances "
             f"of being best are {ours} and {theirs}."
         )
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `corads recommend --json` prints."""
         ads = {
-            name: {k: v for k, v in vars(outlook).items() if v is not None or k == "last_seen"}
-            for name, outlook in self.ads.items()
+            name: {k: v for k, v in vars(estimate).items() if v is not None or k == "last_seen"}
+            for name, estimate in self.ads.items()
         }
         return {
             "format": FORMAT,

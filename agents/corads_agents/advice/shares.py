@@ -12,7 +12,7 @@ from corads_agents.splitters.splitter import plan_round
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
-from corads_gym.forecasting.forecast import Prospect
+from corads_gym.forecasting.forecast import PlanningBelief
 
 _SLICES = 100
 
@@ -38,11 +38,15 @@ def checked_floor(floor: object, num_ads: int, traffic: int | None) -> float:
     return least
 
 
-def plan_shares(prospect: Prospect, running: Bools, steps_left: int, floor: float) -> Floats:
+def plan_shares(
+    planning_belief: PlanningBelief, running: Bools, steps_left: int, floor: float
+) -> Floats:
     """`splitter`'s shares (N,), with each running ad raised to the floor at the others' cost."""
-    later = min(steps_left - 1, round(prospect.memory))
+    later = min(steps_left - 1, round(planning_belief.memory))
     planned = np.zeros(len(running))
-    planned[prospect.ads] = plan_round(prospect.belief, later, _SLICES, np.random.default_rng(0))[0]
+    planned[planning_belief.ads] = plan_round(
+        planning_belief.belief, later, _SLICES, np.random.default_rng(0)
+    )[0]
     above = (planned - floor).clip(0)
     spare = max(1 - floor * running.sum(), 0.0)
     return np.asarray(floor * running + spare * above / (above.sum() or 1))

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from corads_agents.base.choice import checked_mask, choose, choose_slate
-from corads_agents.base.episode_start import Opening, read_opening
-from corads_agents.base.policy import Policy, UnservedError
+from corads_agents.base.episode_start import EpisodeStart, read_episode_start
+from corads_agents.base.policy import Policy, UnsupportedProblemError
 from corads_agents.base.prediction import predicted_ads
 from corads_gym.arrays import Bools, Floats, Info, Ints
 from corads_gym.checks import MAX_PAYOFF
 from corads_gym.errors import InputError
-from corads_gym.model.arms import on_page, open_cells
+from corads_gym.model.arms import on_page, open_arms
 from corads_gym.model.belief import NO_AD, checked_ads, checked_payoffs
 from corads_gym.model.prior import PriorBatch
 
@@ -29,7 +29,7 @@ class Agent(Policy):
 
     def __post_init__(self) -> None:
         if self.problem.traffic is not None:
-            raise UnservedError(
+            raise UnsupportedProblemError(
                 "It shows one ad at a time, and this problem splits traffic. Use splitter, or "
                 "another agent that `corads list` marks as splitting."
             )
@@ -37,13 +37,15 @@ class Agent(Policy):
         self._count = 0
         if (prior := self.problem.prior) is not None:
             priors = prior.repeat(self.problem.batch_size)
-            self._open(Opening(priors, self.problem.horizon, self.problem.num_envs is not None))
+            self._open(
+                EpisodeStart(priors, self.problem.horizon, self.problem.num_envs is not None)
+            )
 
-    def _open(self, opening: Opening) -> None:
+    def _open(self, opening: EpisodeStart) -> None:
         self._count, self._is_batch = len(opening.priors.mean), opening.is_batch
         self._everything = np.ones((self._count, self.problem.num_ads), dtype=np.bool_)
         self._page = np.zeros(self._count, dtype=np.int64) if self.problem.num_pages else None
-        self._available = self._cells(None)
+        self._available = self._open_arms(None)
         self._scores: Floats | None = None
         self._chosen: Ints | None = None
         self.steps_left, self.steps_taken = opening.horizon, opening.steps_taken
@@ -51,8 +53,8 @@ class Agent(Policy):
 
     def reset(self, info: Info) -> None:
         """Start from the prior, noise and horizon in the `info` of `env.reset()`."""
-        self._open(read_opening(info, self.problem))
-        self._look_ahead(info.get("action_mask"), info.get("page"))
+        self._open(read_episode_start(info, self.problem))
+        self._note_next_step(info.get("action_mask"), info.get("page"))
 
     def act(self, observation: Any = None, mask: ArrayLike | None = None) -> Any:
         """The ad to show: an int, or an array for a slate or a batch.
@@ -61,7 +63,7 @@ class Agent(Policy):
         The observation is not needed, as the agent has learnt all that it holds.
         """
         self._require_start()
-        available = self._available if mask is None else self._cells(mask)
+        available = self._available if mask is None else self._open_arms(mask)
         if self._scores is None or self._chosen is not None or mask is not None:
             self._scores, self._scored = self._evaluate(available), available
         if self.problem.slots:
@@ -89,12 +91,12 @@ class Agent(Policy):
             return
         if "ad" not in info or "payoff" not in info:
             raise InputError("info must hold ad and payoff. Pass the last value of env.step().")
-        self._take(info["ad"], info["payoff"], lowest=NO_AD)
-        self._look_ahead(info.get("action_mask"), info.get("page"))
+        self._check_and_learn(info["ad"], info["payoff"], lowest=NO_AD)
+        self._note_next_step(info.get("action_mask"), info.get("page"))
 
     def update(self, ad: ArrayLike, payoff: ArrayLike) -> None:
         """Learn that `ad` paid `payoff`, with no environment."""
-        self._take(ad, payoff, lowest=0)
+        self._check_and_learn(ad, payoff, lowest=0)
 
     def predict(
         self,
@@ -124,7 +126,7 @@ class Agent(Policy):
         """Whether an observation of `belief` can be of the episodes that the agent is following."""
         return True
 
-    def _take(self, ads: Any, payoffs: Any, lowest: int) -> None:
+    def _check_and_learn(self, ads: Any, payoffs: Any, lowest: int) -> None:
         """Check a step's report, and learn from it."""
         self._require_start()
         count, problem = self._count, self.problem
@@ -142,17 +144,17 @@ class Agent(Policy):
             return
         slots = len(problem.weights)
         size = np.size(ads) // (count * slots) * count * slots if problem.delay else count * slots
-        cells = checked_ads("ad", ads, size, problem.num_ads, lowest).reshape(count, -1)
+        arms = checked_ads("ad", ads, size, problem.num_ads, lowest).reshape(count, -1)
         if self._page is not None:
-            cells = np.where(cells == NO_AD, NO_AD, cells + self._page[:, None] * problem.num_ads)
-        self._step(cells, checked_payoffs(payoffs, size).reshape(count, -1))
+            arms = np.where(arms == NO_AD, NO_AD, arms + self._page[:, None] * problem.num_ads)
+        self._step(arms, checked_payoffs(payoffs, size).reshape(count, -1))
 
-    def _step(self, cells: Ints, payoffs: Floats) -> None:
+    def _step(self, arms: Ints, payoffs: Floats) -> None:
         """Learn from reports (B, R), which run through the slots in turn."""
         weights = self.problem.weights
-        for report in range(cells.shape[1]):
+        for report in range(arms.shape[1]):
             weight = weights[report % len(weights)]
-            self.learn(cells[:, report].copy(), payoffs[:, report] / weight, weight**2)
+            self.learn(arms[:, report].copy(), payoffs[:, report] / weight, weight**2)
         self._end_step()
 
     def _end_step(self) -> None:
@@ -161,17 +163,17 @@ class Agent(Policy):
         self.steps_taken += 1
         self._scores = self._chosen = None
 
-    def _look_ahead(self, mask: ArrayLike | None, page: ArrayLike | None) -> None:
+    def _note_next_step(self, mask: ArrayLike | None, page: ArrayLike | None) -> None:
         if page is not None and self.problem.num_pages:
             self._page = checked_ads("page", page, self._count, self.problem.num_pages)
-        self._available = self._cells(mask)
+        self._available = self._open_arms(mask)
 
-    def _cells(self, mask: ArrayLike | None) -> Bools:
-        """The cells that can be shown, given a mask of the ads."""
+    def _open_arms(self, mask: ArrayLike | None) -> Bools:
+        """The arms that can be shown, given a mask of the ads."""
         available = self._everything
         if mask is not None:
             available = checked_mask(mask, available.shape, len(self.problem.weights))
-        return open_cells(available, self._page, self.problem.num_cells)
+        return open_arms(available, self._page, self.problem.num_arms)
 
     def _require_start(self) -> None:
         if not self._count:

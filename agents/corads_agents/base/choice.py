@@ -39,16 +39,16 @@ def choose_slate(scores: Floats, available: Bools, slots: int, rng: np.random.Ge
     return slates
 
 
-def choose(scores: Floats, available: Bools, luck: Floats) -> Ints:
-    """The available ad with the largest score; `luck` in [0, 1) picks among equals."""
-    ads = (_among_few if scores.shape[1] <= FEW_ADS else _among_many)(scores, available, luck)
+def choose(scores: Floats, available: Bools, uniforms: Floats) -> Ints:
+    """The available ad with the largest score; `uniforms` in [0, 1) picks among equals."""
+    ads = (_among_few if scores.shape[1] <= FEW_ADS else _among_many)(scores, available, uniforms)
     if not len(ads):
         raise ValueError("evaluate() gave an available ad a score of NaN.")
     return ads
 
 
 @kernel
-def _among_few(scores: Floats, available: Bools, luck: Floats) -> Ints:
+def _among_few(scores: Floats, available: Bools, uniforms: Floats) -> Ints:
     """It has no branch, as the processor could not foresee one. A NaN gives no ads."""
     count, num_ads = scores.shape
     ads, tied = np.empty(count, np.int64), np.empty(num_ads, np.int64)
@@ -62,12 +62,12 @@ def _among_few(scores: Floats, available: Bools, luck: Floats) -> Ints:
         for i in range(num_ads):
             tied[ties] = i
             ties += available[b, i] & (scores[b, i] == best)
-        ads[b] = tied[int(luck[b] * ties)]
+        ads[b] = tied[int(uniforms[b] * ties)]
     return ads
 
 
 @kernel
-def _among_many(scores: Floats, available: Bools, luck: Floats) -> Ints:
+def _among_many(scores: Floats, available: Bools, uniforms: Floats) -> Ints:
     """The same in one pass, which skips nearly every ad."""
     count, num_ads = scores.shape
     ads, tied = np.empty(count, np.int64), np.empty(num_ads, np.int64)
@@ -81,5 +81,5 @@ def _among_many(scores: Floats, available: Bools, luck: Floats) -> Ints:
                     return ads[:0]
                 tied[ties] = i
                 ties += 1
-        ads[b] = tied[int(luck[b] * ties)]
+        ads[b] = tied[int(uniforms[b] * ties)]
     return ads

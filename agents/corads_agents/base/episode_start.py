@@ -14,7 +14,7 @@ from corads_gym.model.problem import Problem
 from corads_gym.table import PayoffTable
 
 
-class Opening(NamedTuple):
+class EpisodeStart(NamedTuple):
     """The public facts at the start of B episodes.
 
     Attributes:
@@ -31,7 +31,7 @@ class Opening(NamedTuple):
     table: PayoffTable | None = None
 
 
-def read_opening(info: Any, problem: Problem) -> Opening:
+def read_episode_start(info: Any, problem: Problem) -> EpisodeStart:
     """The facts in the `info` of a single or a vector environment's reset."""
     has_factors = isinstance(info, Mapping) and "covariance" not in info and "factors" in info
     keys = ("mean", "variances" if has_factors else "covariance", "noise_variance", "horizon")
@@ -40,7 +40,7 @@ def read_opening(info: Any, problem: Problem) -> Opening:
             f"info must hold {', '.join(keys)}. Pass the second value that env.reset() returns."
         )
     mean, spread, noise = (np.asarray(info[key], dtype=np.float64) for key in keys[:3])
-    batch, num_ads = mean.shape[:-1], problem.num_cells
+    batch, num_ads = mean.shape[:-1], problem.num_arms
     shape = mean.shape if has_factors else (*mean.shape, num_ads)
     if mean.ndim > 2 or mean.shape[-1:] != (num_ads,) or spread.shape != shape:
         raise InputError(
@@ -66,7 +66,7 @@ def read_opening(info: Any, problem: Problem) -> Opening:
         )
     horizon = checks.whole_number("horizon", np.max(info["horizon"]))
     table = info.get("history_table")
-    return Opening(
+    return EpisodeStart(
         priors,
         horizon,
         bool(batch),

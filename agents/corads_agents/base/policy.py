@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from corads_agents.base.episode_start import Opening
+from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import check_options
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
@@ -14,7 +14,7 @@ from corads_gym.model.problem import Problem
 from corads_gym.seeding import Stream, derive_seed
 
 
-class UnservedError(InputError):
+class UnsupportedProblemError(InputError):
     """An agent cannot play this problem. Default comparisons leave it out, and say why."""
 
 
@@ -50,7 +50,7 @@ class Policy(ABC):
     def evaluate(self, available: Bools) -> Floats:
         """A new array of every ad's score, shape (B, N) like `available`."""
 
-    def start(self, opening: Opening) -> None:  # noqa: B027
+    def start(self, opening: EpisodeStart) -> None:  # noqa: B027
         """Forget the past episodes."""
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:  # noqa: B027

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from corads_agents.base.episode_start import Opening, read_opening
-from corads_agents.base.policy import Policy, UnservedError
+from corads_agents.base.episode_start import EpisodeStart, read_episode_start
+from corads_agents.base.policy import Policy, UnsupportedProblemError
 from corads_gym import checks
 from corads_gym.arrays import Floats, Info
 from corads_gym.envs.traffic.episodes import checked_shares
@@ -27,7 +27,7 @@ class SplittingAgent(Policy):
 
     def __post_init__(self) -> None:
         if self.problem.traffic is None:
-            raise UnservedError(
+            raise UnsupportedProblemError(
                 "It splits traffic, and this problem shows one ad at a time. Use a scenario with "
                 "traffic, such as clicks."
             )
@@ -36,7 +36,7 @@ class SplittingAgent(Policy):
         if (prior := self.problem.prior) is not None:
             priors = prior.repeat(self.problem.batch_size)
             self._open(
-                Opening(priors, self.problem.horizon, self.problem.num_envs is not None), None
+                EpisodeStart(priors, self.problem.horizon, self.problem.num_envs is not None), None
             )
 
     def learn_round(self, impressions: Floats, clicks: Floats) -> None:
@@ -44,7 +44,7 @@ class SplittingAgent(Policy):
 
     def reset(self, info: Info) -> None:
         """Start from the `info` of `env.reset()`."""
-        self._open(read_opening(info, self.problem), info.get("traffic"))
+        self._open(read_episode_start(info, self.problem), info.get("traffic"))
 
     def act(self, observation: Any = None) -> Floats:
         """The shares, which sum to 1: shape (N,), or (B, N) for a batch."""
@@ -85,7 +85,7 @@ class SplittingAgent(Policy):
         self.advance()
         self.steps_left, self.steps_taken = max(self.steps_left - 1, 1), self.steps_taken + 1
 
-    def _open(self, opening: Opening, traffic: Any) -> None:
+    def _open(self, opening: EpisodeStart, traffic: Any) -> None:
         shape = opening.priors.mean.shape
         self._is_batch, self._shares = opening.is_batch, None
         self.impressions, self.clicks = np.zeros(shape), np.zeros(shape)

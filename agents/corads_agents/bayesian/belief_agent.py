@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corads_agents.base.agent import Agent
-from corads_agents.base.episode_start import Opening
+from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
 from corads_agents.bayesian.delays import Pending
 from corads_gym import checks
@@ -42,7 +42,7 @@ class BeliefAgent(Agent):
 
     count_pending: bool = pending_option(True)
 
-    def start(self, opening: Opening) -> None:
+    def start(self, opening: EpisodeStart) -> None:
         self._pending = Pending(self.problem, self.count_pending)
         drift = with_changes(self.problem.drift, self.drift, self.reversion)
         if drift is not None and self.problem.is_large:
@@ -57,7 +57,7 @@ class BeliefAgent(Agent):
             if not self.correlation:
                 current = current._replace(factors=current.factors.uncorrelated())
         elif not (self.correlation and self.share_pages):
-            page, ad = np.divmod(np.arange(self.problem.num_cells), self.problem.num_ads)
+            page, ad = np.divmod(np.arange(self.problem.num_arms), self.problem.num_ads)
             kept = (self.correlation | (ad[:, None] == ad)) & (
                 self.share_pages | (page[:, None] == page)
             )
@@ -87,7 +87,7 @@ class BeliefAgent(Agent):
     def _evaluate(self, available: Bools) -> Floats:
         if not self._pending:
             return super()._evaluate(available)
-        known, self.belief = self.belief, self._pending.foreseen(self.belief)
+        known, self.belief = self.belief, self._pending.hallucinated(self.belief)
         try:
             return super()._evaluate(available)
         finally:

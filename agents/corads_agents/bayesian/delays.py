@@ -28,7 +28,7 @@ class Pending:
             # The caller holds this array too, and kernels check no bounds: hence the remainder.
             self._slates.append(chosen.reshape(len(chosen), -1).T.copy() % self._problem.num_ads)
 
-    def foreseen(self, known: Belief) -> Belief:
+    def hallucinated(self, known: Belief) -> Belief:
         """`known`, with the covariance that the pending payoffs will leave, whatever they are.
 
         Scored on `known` itself, an agent would explore one ad until its first payoff came.

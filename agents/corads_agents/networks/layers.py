@@ -60,8 +60,8 @@ def unit_free_belief(belief: Belief, time_left: float) -> Singles:
     noise = belief.noise_variance[:, None]
     unit = belief.variance.mean(axis=1, keepdims=True) + noise
     gaps = (belief.mean - belief.mean.max(axis=1, keepdims=True)) / np.sqrt(unit)
-    cells = belief.covariance.reshape(count, -1) / unit
-    return np.hstack([gaps, cells, noise / unit, np.full((count, 1), time_left)], dtype=np.float32)
+    scaled = belief.covariance.reshape(count, -1) / unit
+    return np.hstack([gaps, scaled, noise / unit, np.full((count, 1), time_left)], dtype=np.float32)
 
 
 class PayoffInputs:

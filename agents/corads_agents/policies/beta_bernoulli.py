@@ -3,8 +3,8 @@
 import numpy as np
 
 from corads_agents.base.agent import Agent
-from corads_agents.base.episode_start import Opening
-from corads_agents.base.policy import UnservedError
+from corads_agents.base.episode_start import EpisodeStart
+from corads_agents.base.policy import UnsupportedProblemError
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD
@@ -17,13 +17,13 @@ class BetaBernoulli(Agent):
         prior = self.problem.prior
         is_chance = prior is not None and 0 < prior.mean.min() <= prior.mean.max() < 1
         if not is_chance or self.problem.slots:
-            raise UnservedError(
+            raise UnsupportedProblemError(
                 "It needs payoffs of 0 or 1 in one slot, under a prior whose means lie between "
                 "those. Use a scenario such as bernoulli or clicks."
             )
         super().__post_init__()
 
-    def start(self, opening: Opening) -> None:
+    def start(self, opening: EpisodeStart) -> None:
         self._wins, self._losses = np.ones((2, *opening.priors.mean.shape))
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corads_agents.base.episode_start import Opening
+from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_agents.policies.gittins_index import gittins_bonus, prepare_table
 from corads_gym.arrays import Bools, Floats
@@ -11,7 +11,7 @@ from corads_gym.arrays import Bools, Floats
 class Gittins(BeliefAgent):
     """Each ad's finite-horizon Gittins index, from its mean and variance in the belief."""
 
-    def start(self, opening: Opening) -> None:
+    def start(self, opening: EpisodeStart) -> None:
         super().start(opening)
         if opening.is_batch and not opening.steps_taken:
             prepare_table(opening.horizon)

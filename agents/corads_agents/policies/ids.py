@@ -12,7 +12,7 @@ from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
 from corads_gym.model.knowledge_gradient import best_ad
 
-_CELLS_AT_ONCE = 2**17
+_NUMBERS_AT_ONCE = 2**17
 
 
 @dataclass(eq=False, kw_only=True)
@@ -32,20 +32,20 @@ class InformationDirected(SamplingAgent):
         # this step's normals, each under signs of its own.
         normals = self.rng.standard_normal((rank, self.samples // 2), dtype=np.float32)
         signed = (root * self.rng.choice([-1, 1], (count, 1, rank))).astype(np.float32)
-        shortfall, information = np.empty((2, count, num_ads))
-        stride = max(_CELLS_AT_ONCE // (num_ads * normals.shape[1]), 1)
+        regret, information = np.empty((2, count, num_ads))
+        stride = max(_NUMBERS_AT_ONCE // (num_ads * normals.shape[1]), 1)
         for start in range(0, count, stride):
             rows = slice(start, start + stride)
             deviations = (signed[rows].reshape(-1, rank) @ normals).reshape(
                 -1, num_ads, normals.shape[1]
             )
-            shortfall[rows], information[rows] = regret_and_information(
+            regret[rows], information[rows] = regret_and_information(
                 belief.mean[rows], deviations, available[rows]
             )
-        chances = best_mixture(shortfall, information, available)
+        chances = best_mixture(regret, information, available)
         # The largest ratio falls on each ad with its chance. The other ads follow by their means.
         race = chances / self.rng.standard_exponential(chances.shape)
-        return np.where(chances > 0, race, -np.abs(shortfall))
+        return np.where(chances > 0, race, -np.abs(regret))
 
 
 @kernel
@@ -54,7 +54,7 @@ def regret_and_information(
 ) -> tuple[Floats, Floats]:
     """E[max μ] − θ_a, and the variance of E[μ_a | the best ad], from the draws θ ± `deviations`."""
     count, num_ads, pairs = deviations.shape
-    shortfall, information = np.empty((count, num_ads)), np.zeros((count, num_ads))
+    regret, information = np.empty((count, num_ads)), np.zeros((count, num_ads))
     top, winner = np.empty(pairs, np.float32), np.empty(pairs, np.int32)
     wins, sums = np.empty(num_ads), np.empty((num_ads, num_ads))
     for b in range(count):
@@ -79,34 +79,34 @@ def regret_and_information(
         # Mirrored draws sum to zero, which gives the leader's share without adding it up.
         wins[leader], sums[leader] = 2 * pairs - wins.sum(), -sums.sum(axis=0)
         for j in range(num_ads):
-            shortfall[b, j] = mean[b, leader] - mean[b, j] + gain / (2 * pairs)
+            regret[b, j] = mean[b, leader] - mean[b, j] + gain / (2 * pairs)
             if wins[j]:
                 for i in range(num_ads):
                     information[b, i] += sums[j, i] ** 2 / (wins[j] * 2 * pairs)
-    return shortfall, information
+    return regret, information
 
 
 @kernel
-def best_mixture(shortfall: Floats, information: Floats, available: Bools) -> Floats:
+def best_mixture(regret: Floats, information: Floats, available: Bools) -> Floats:
     """The chances that minimise (mean shortfall)² / mean information. Two ads always suffice."""
-    count, num_ads = shortfall.shape
+    count, num_ads = regret.shape
     chances = np.zeros((count, num_ads))
     for b in range(count):
-        cost, worth = shortfall[b], information[b]
-        safe = bold = best_ad(-cost, available[b])
-        least, share = (cost[safe] ** 2 / worth[safe] if worth[safe] else np.inf), 0.0
+        cost, gains = regret[b], information[b]
+        cheap = informative = best_ad(-cost, available[b])
+        least, share = (cost[cheap] ** 2 / gains[cheap] if gains[cheap] else np.inf), 0.0
         for i in range(num_ads):
             for j in range(num_ads):
-                dearer, wiser = cost[j] - cost[i], worth[j] - worth[i]
-                if available[b, i] and available[b, j] and dearer >= 0 and wiser > 0:
+                extra_regret, extra_gain = cost[j] - cost[i], gains[j] - gains[i]
+                if available[b, i] and available[b, j] and extra_regret >= 0 and extra_gain > 0:
                     q = (
-                        min(max(cost[i] / dearer - 2 * worth[i] / wiser, 0.0), 1.0)
-                        if dearer
+                        min(max(cost[i] / extra_regret - 2 * gains[i] / extra_gain, 0.0), 1.0)
+                        if extra_regret
                         else 1.0
                     )
-                    ratio = (cost[i] + q * dearer) ** 2 / (worth[i] + q * wiser)
+                    ratio = (cost[i] + q * extra_regret) ** 2 / (gains[i] + q * extra_gain)
                     if ratio < least:
-                        least, safe, bold, share = ratio, i, j, q
-        chances[b, safe] += 1 - share
-        chances[b, bold] += share
+                        least, cheap, informative, share = ratio, i, j, q
+        chances[b, cheap] += 1 - share
+        chances[b, informative] += share
     return chances

@@ -13,7 +13,7 @@ from corads_gym.model.belief import Belief, factor_posteriors
 from corads_gym.model.knowledge_gradient import knowledge_gradient
 from corads_gym.model.prior import PriorBatch
 
-_HOPE = 3.0
+_OPTIMISM = 3.0
 """How many standard deviations of its next revision an ad is granted, to make the shortlist."""
 
 
@@ -47,14 +47,16 @@ class KnowledgeGradient(BeliefAgent):
         return scores
 
     def _shortlist(self, episode: int, available: Bools) -> Ints:
-        """A quarter are the ads with the highest means, and the rest those with the most hope."""
+        """A quarter are the ads with the highest means, and the rest by optimistic score."""
         belief, start = self.belief, int(self.rng.integers(len(available)))
         mean, variance = belief.mean[episode], belief.variance[episode]
-        hopes = mean + _HOPE * variance / np.sqrt(variance + belief.noise_variance[episode])
+        optimistic_scores = mean + _OPTIMISM * variance / np.sqrt(
+            variance + belief.noise_variance[episode]
+        )
         leaders = max(self.shortlist // 4, 1)
         return np.union1d(
             _largest(mean, available, leaders, start),
-            _largest(hopes, available, self.shortlist - leaders, start),
+            _largest(optimistic_scores, available, self.shortlist - leaders, start),
         )
 
 

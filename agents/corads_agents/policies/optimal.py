@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corads_agents.base.episode_start import Opening
+from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_agents.solvers.optimum import Optimum, find_optimum, require_method
 from corads_agents.solvers.quadrature import quadrature_values
@@ -24,10 +24,10 @@ class Optimal(BeliefAgent):
             raise InputError("optimal solves fixed means. Leave out drift and reversion.")
         super().__post_init__()
 
-    def start(self, opening: Opening) -> None:
+    def start(self, opening: EpisodeStart) -> None:
         super().start(opening)
         belief = self.belief
-        self._openings = [belief.mean.copy(), belief.covariance.copy(), belief.noise_variance]
+        self._first_belief = [belief.mean.copy(), belief.covariance.copy(), belief.noise_variance]
         self._horizon = opening.horizon
         self._counts = np.zeros(belief.mean.shape, dtype=np.int64)
         self._optima: list[tuple[Bools, Optimum]] = []
@@ -53,7 +53,7 @@ class Optimal(BeliefAgent):
     def _solve(self) -> list[tuple[Bools, Optimum]]:
         """The optimum of each distinct starting belief, with its episodes: as a rule, one."""
         if not self._optima:
-            mean, covariance, noise = self._openings
+            mean, covariance, noise = self._first_belief
             keys = np.column_stack([mean, covariance.reshape(len(mean), -1), noise])
             _, firsts, groups = np.unique(keys, axis=0, return_index=True, return_inverse=True)
             for group, row in enumerate(firsts):

@@ -31,8 +31,8 @@ class Constants(NamedTuple):
 
     log_decay: float = 0.99
     """How fast a rival's weight falls with its gap to the leader, in standard deviations."""
-    doubt_power: float = 0.11
-    """How much more a rival weighs when that gap is in more doubt."""
+    spread_power: float = 0.11
+    """How much more a rival weighs when that gap is less certain."""
     log_leader_weight: float = 0.06
     pull: float = 0.84
     pull_per_crowd: float = -0.32
@@ -57,18 +57,20 @@ def planner_scores(
     variance, leaders = belief.variance.copy(), _leaders(mean, available)
     episodes, posteriors = np.arange(len(mean)), factor_posteriors(belief)
     if posteriors:
-        links = np.array([each.links(ad) for each, ad in zip(posteriors, leaders, strict=True)])
+        leader_covariance = np.array(
+            [each.shared_covariance(ad) for each, ad in zip(posteriors, leaders, strict=True)]
+        )
     else:
-        links = belief.covariance[episodes, leaders]
-    scores, weights = _rivals(mean, variance, noise, leaders, links, available, numbers)
+        leader_covariance = belief.covariance[episodes, leaders]
+    scores, weights = _rivals(mean, variance, noise, leaders, leader_covariance, available, numbers)
     if posteriors:
         sums = np.empty((2, *mean.shape))
         for b, each in enumerate(posteriors):
-            sums[0, b], sums[1, b] = each.link_sums(weights[b])
+            sums[0, b], sums[1, b] = each.covariance_sums(weights[b])
     else:
-        sums = _link_sums(belief.covariance, weights)
+        sums = _covariance_sums(belief.covariance, weights)
     bonus = gittins_bonus(variance / noise[:, None], steps_left)
-    _add_bonus(scores, bonus, variance, leaders, links, weights, sums, numbers)
+    _add_bonus(scores, bonus, variance, leaders, leader_covariance, weights, sums, numbers)
     return scores
 
 
@@ -86,12 +88,12 @@ def _rivals(
     variance: Floats,
     noise_variance: Floats,
     leaders: Ints,
-    links: Floats,
+    leader_covariance: Floats,
     available: Bools,
     constants: Floats,
 ) -> tuple[Floats, Floats]:
-    """Each ad's gap to the leader, and its weight as a rival. `links` is the leader's row of Σ."""
-    decay, doubt_power = math.exp(constants[0]), constants[1]
+    """Each ad's gap to the leader, and its weight as a rival, from the leader's row of Σ."""
+    decay, spread_power = math.exp(constants[0]), constants[1]
     gaps, weights = np.empty(mean.shape), np.empty(mean.shape)
     # Neighbours in a catalogue are often alike, and then share their weight.
     known, weight = (np.nan, np.nan), 0.0
@@ -100,17 +102,19 @@ def _rivals(
         for j in range(mean.shape[1]):
             gaps[b, j], weights[b, j] = (mean[b, j] - mean[b, leader]) / noise, 0.0
             if available[b, j] and j != leader:
-                spread = variance[b, j] + variance[b, leader] - 2 * links[b, j]
-                doubt = math.sqrt(max(spread, 0.0)) / noise + 1e-6
-                if gaps[b, j] != known[0] or doubt != known[1]:
-                    log_weight = decay * gaps[b, j] / doubt - doubt_power * math.log(1 + 1 / doubt)
-                    known, weight = (gaps[b, j], doubt), math.exp(max(log_weight, -40.0))
+                spread = variance[b, j] + variance[b, leader] - 2 * leader_covariance[b, j]
+                gap_spread = math.sqrt(max(spread, 0.0)) / noise + 1e-6
+                if gaps[b, j] != known[0] or gap_spread != known[1]:
+                    log_weight = decay * gaps[b, j] / gap_spread - spread_power * math.log(
+                        1 + 1 / gap_spread
+                    )
+                    known, weight = (gaps[b, j], gap_spread), math.exp(max(log_weight, -40.0))
                 weights[b, j] = weight
     return gaps, weights
 
 
 @summing_kernel
-def _link_sums(covariance: Floats, weights: Floats) -> Floats:
+def _covariance_sums(covariance: Floats, weights: Floats) -> Floats:
     """For each ad a, Σ_j w_j Σ_aj and Σ_j w_j Σ_aj² over the other ads j; shape (2, B, N)."""
     count, num_ads = weights.shape
     sums = np.empty((2, count, num_ads))
@@ -132,7 +136,7 @@ def _add_bonus(
     bonus: Floats,
     variance: Floats,
     leaders: Ints,
-    links: Floats,
+    leader_covariance: Floats,
     weights: Floats,
     sums: Floats,
     constants: Floats,
@@ -151,8 +155,11 @@ def _add_bonus(
             own, leading = variance[b, a], leader_weight * (a != leaders[b])
             if own > 0 and rivals:
                 total = rivals - weights[b, a] + leading
-                shared = (sums[0, b, a] + leading * links[b, a]) / total
-                spread = max((sums[1, b, a] + leading * links[b, a] ** 2) / total - shared**2, 0.0)
+                shared = (sums[0, b, a] + leading * leader_covariance[b, a]) / total
+                spread = max(
+                    (sums[1, b, a] + leading * leader_covariance[b, a] ** 2) / total - shared**2,
+                    0.0,
+                )
                 square = ((own - pull * shared) ** 2 + teaching * spread) / own**2
                 if square != known:
                     known, leverage = square, square ** (constants[6] / 2)

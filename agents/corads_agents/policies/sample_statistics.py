@@ -7,7 +7,7 @@ from corads_gym.compilation import kernel
 from corads_gym.model.belief import NO_AD
 
 
-class Tally:
+class SampleStatistics:
     """Running statistics of shape (B, N), starting from a `history` of shape (periods, N).
 
     Attributes:

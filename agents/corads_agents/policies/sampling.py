@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from corads_agents.base.episode_start import Opening
+from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import kernel
@@ -18,7 +18,7 @@ class SamplingAgent(BeliefAgent):
     which adds to Σ at full rank, calls for a new factoring.
     """
 
-    def start(self, opening: Opening) -> None:
+    def start(self, opening: EpisodeStart) -> None:
         super().start(opening)
         self._root: Floats | None = None
 

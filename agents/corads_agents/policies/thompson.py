@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corads_agents.base.episode_start import Opening
+from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.bayesian.delays import Pending
 from corads_agents.policies.sampling import SamplingAgent
 from corads_gym.arrays import Bools, Floats
@@ -13,7 +13,7 @@ from corads_gym.model.belief import cheap_draw, is_written_out
 class Thompson(SamplingAgent):
     """The best ad in one draw from the belief."""
 
-    def start(self, opening: Opening) -> None:
+    def start(self, opening: EpisodeStart) -> None:
         super().start(opening)
         if not is_written_out(self.belief):
             # Its chance spreads the choices under a delay, so it draws from what it knows.

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corads_agents.base.episode_start import Opening
+from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
 from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Info, Ints
-from corads_gym.forecasting.forecast import Forecast, bonus_widths, revision
+from corads_gym.forecasting.forecast import Forecast, bonus_widths, revision_spread
 from corads_gym.forecasting.forecast_fit import fit_forecast
 from corads_gym.table import PayoffTable
 
@@ -36,7 +36,7 @@ class Tracker(BeliefAgent):
     )
     transform: bool = option(True, checks.boolean, "false fits no power transform")
 
-    def start(self, opening: Opening) -> None:
+    def start(self, opening: EpisodeStart) -> None:
         super().start(opening)
         self.forecast: Forecast | None = None
         self._impressions: Floats | None = None
@@ -69,9 +69,9 @@ class Tracker(BeliefAgent):
 
     def evaluate(self, available: Bools) -> Floats:
         if self.forecast is not None:
-            return self.forecast.hopes(self.steps_left, self.exploration)
+            return self.forecast.optimistic_scores(self.steps_left, self.exploration)
         width, belief = bonus_widths(self.steps_left, self.exploration)[0], self.belief
-        bonus: Floats = width * revision(belief.variance, belief.noise_variance[:, None])
+        bonus: Floats = width * revision_spread(belief.variance, belief.noise_variance[:, None])
         return belief.mean + bonus
 
     @property

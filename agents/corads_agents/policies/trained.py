@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from corads_agents.base.episode_start import Opening
+from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
-from corads_agents.base.policy import UnservedError
+from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.bayesian.belief_agent import pending_option
-from corads_agents.bayesian.model_averaging_agent import DoubtingAgent
+from corads_agents.bayesian.model_averaging_agent import ModelAveragingAgent
 from corads_agents.networks.layers import (
     PayoffInputs,
     Singles,
@@ -27,7 +27,7 @@ from corads_gym.model.features import ad_features
 
 
 @dataclass(eq=False, kw_only=True)
-class Trained(DoubtingAgent):
+class Trained(ModelAveragingAgent):
     """A network that `corads train` saved."""
 
     policy: SavedPolicy = field(repr=False)
@@ -41,7 +41,7 @@ class Trained(DoubtingAgent):
     def __post_init__(self) -> None:
         network, problem = self.policy.network, self.problem
         if (problem.num_pages and network != "shared") or (problem.slots and network == "lstm"):
-            raise UnservedError(
+            raise UnsupportedProblemError(
                 f"The {network} network cannot play {'slates' if problem.slots else 'pages'}. "
                 "Train with --network shared."
             )
@@ -54,10 +54,10 @@ class Trained(DoubtingAgent):
         super().__post_init__()
 
     @property
-    def is_doubting(self) -> bool:
+    def averages_models(self) -> bool:
         return self.policy.observation == "doubts"
 
-    def start(self, opening: Opening) -> None:
+    def start(self, opening: EpisodeStart) -> None:
         super().start(opening)
         if self.policy.network == "lstm":
             count = len(opening.priors.mean)
@@ -84,8 +84,8 @@ class Trained(DoubtingAgent):
 
     def _network_scores(self, available: Bools) -> Floats:
         belief, weights = self.belief, self.policy.weights
-        if self.is_doubting:
-            features = doubt_features(self.doubts, belief, self.steps_left, available)
+        if self.averages_models:
+            features = doubt_features(self.model_average, belief, self.steps_left, available)
             return shared_scores(weights, features)
         if self.policy.network == "shared":
             return shared_scores(weights, ad_features(belief, self.steps_left, available))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from corads_agents.base.agent import Agent
-from corads_agents.base.episode_start import Opening
+from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
-from corads_agents.policies.sample_statistics import Tally
+from corads_agents.policies.sample_statistics import SampleStatistics
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import kernel
@@ -25,21 +25,21 @@ class Ucb1(Agent):
         minimum=0,
     )
 
-    def start(self, opening: Opening) -> None:
-        self._tally = Tally(opening.priors.mean.shape, opening.history)
+    def start(self, opening: EpisodeStart) -> None:
+        self._statistics = SampleStatistics(opening.priors.mean.shape, opening.history)
         self._scale = np.sqrt(opening.priors.noise_variance)
         if opening.history is not None:
             # An ad's whole training period counts as one play.
-            self._tally.plays.clip(max=1, out=self._tally.plays)
+            self._statistics.plays.clip(max=1, out=self._statistics.plays)
             self._scale[:] = np.nanstd(opening.history)
         if self.scale is not None:
             self._scale[:] = self.scale
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
-        self._tally.add(ads, payoffs)
+        self._statistics.add(ads, payoffs)
 
     def evaluate(self, available: Bools) -> Floats:
-        return _index(self._tally.mean, self._tally.plays, self._scale)
+        return _index(self._statistics.mean, self._statistics.plays, self._scale)
 
 
 @kernel

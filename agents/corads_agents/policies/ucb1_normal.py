@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from corads_agents.base.agent import Agent
-from corads_agents.base.episode_start import Opening
+from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
 from corads_agents.bayesian.belief_agent import BeliefAgent
-from corads_agents.policies.sample_statistics import Tally
+from corads_agents.policies.sample_statistics import SampleStatistics
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import inlined, kernel
@@ -39,28 +39,28 @@ class Ucb1Normal(Agent):
         False, checks.boolean, "the printed form: t − 1 for its logarithm, the first ad forced"
     )
 
-    def start(self, opening: Opening) -> None:
+    def start(self, opening: EpisodeStart) -> None:
         super().start(opening)
-        self._tally = Tally(opening.priors.mean.shape, opening.history)
-        self._forced_steps = np.zeros(len(self._tally.plays))
-        self._forcing = np.zeros(len(self._tally.plays), dtype=np.bool_)
+        self._statistics = SampleStatistics(opening.priors.mean.shape, opening.history)
+        self._forced_steps = np.zeros(len(self._statistics.plays))
+        self._forcing = np.zeros(len(self._statistics.plays), dtype=np.bool_)
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
         super().learn(ads, payoffs, weight)
-        self._tally.add(ads, payoffs)
+        self._statistics.add(ads, payoffs)
 
     def advance(self) -> None:
         super().advance()
         self._forced_steps += self._forcing
 
     def evaluate(self, available: Bools) -> Floats:
-        return self._index(self._tally.mean, self._tally.squares, available)
+        return self._index(self._statistics.mean, self._statistics.squares, available)
 
     def diagnostics(self) -> dict[str, Floats]:
         return {"forced_share": self._forced_steps / max(self.steps_taken, 1)}
 
     def _index(self, mean: Floats, squares: Floats, available: Bools) -> Floats:
-        plays = self._tally.plays
+        plays = self._statistics.plays
         index = _upper_bounds(mean, squares, plays, self.width, self.literal)
         self._forcing = _force(index, plays, available, self.forced, self.literal)
         return index
@@ -73,11 +73,13 @@ class Ucb1NormalCor(Ucb1Normal, BeliefAgent):
     variance: str = _variance("paper")
 
     def evaluate(self, available: Bools) -> Floats:
-        tally, mean = self._tally, self.belief.mean
-        squares = tally.squares
+        statistics, mean = self._statistics, self.belief.mean
+        squares = statistics.squares
         if self.variance == "paper":
             # q − n θ², where q is the sum of the squared payoffs.
-            squares = squares + tally.plays * (tally.mean - mean) * (tally.mean + mean)
+            squares = squares + statistics.plays * (statistics.mean - mean) * (
+                statistics.mean + mean
+            )
         return self._index(mean, squares, available)
 
 

@@ -48,7 +48,7 @@ class ViCor(BeliefAgent):
         return sampled_values(beliefs, self.steps_left, draws)[:, 0]
 
     def check_effort(self, episodes: int) -> None:
-        num_ads, horizon = self.problem.num_cells, self.problem.horizon
+        num_ads, horizon = self.problem.num_arms, self.problem.horizon
         depth, samples = min(self.depth, horizon - 1), self._sample_count()
         if depth <= 1 and self.samples is None:
             return
@@ -72,7 +72,7 @@ class ViCor(BeliefAgent):
     def _sample_count(self) -> int:
         if self.samples is not None:
             return self.samples
-        num_ads, depth = self.problem.num_cells, max(min(self.depth, self.problem.horizon - 1), 1)
+        num_ads, depth = self.problem.num_arms, max(min(self.depth, self.problem.horizon - 1), 1)
         affordable = int((WORK_BUDGET / num_ads) ** (1 / depth) / num_ads)
         # Fewer than eight samples would hide the tails that make exploring worthwhile.
         return max(min(affordable, _DEFAULT_SAMPLES), 8)

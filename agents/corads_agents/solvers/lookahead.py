@@ -9,7 +9,7 @@ from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
 from corads_gym.model.knowledge_gradient import best_ad
 
-_MOST_CELLS = 2**21
+_MOST_NUMBERS = 2**21
 
 
 class Beliefs(NamedTuple):
@@ -46,7 +46,7 @@ def action_values(
     if not levels:
         return leaf(beliefs, rows, steps_left)
     nodes, weights = levels[0].nodes[rows], levels[0].weights
-    if mean.size * len(weights) > _MOST_CELLS and count * width > 1:
+    if mean.size * len(weights) > _MOST_NUMBERS and count * width > 1:
         return _in_halves(beliefs, steps_left, levels, leaf, first_row)
 
     values = mean.copy()

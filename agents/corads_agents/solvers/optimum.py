@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from corads_agents.base.policy import UnservedError
+from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.solvers.quadrature import quadrature_values
 from corads_agents.solvers.refinement import refinement_error
 from corads_gym.arrays import Floats
@@ -36,17 +36,17 @@ class Optimum(NamedTuple):
 def require_method(problem: Problem) -> str:
     """The solver that covers `problem`."""
     if problem.prior is None:
-        raise UnservedError(
+        raise UnsupportedProblemError(
             "The exact solvers take one prior, and this problem has a new one for each episode. "
             "Choose a scenario with a fixed prior."
         )
     if problem.departures:
-        raise UnservedError(
+        raise UnsupportedProblemError(
             f"The exact solvers cover the paper's model, and this problem has "
             f"{' and '.join(problem.departures)}. Choose a scenario without."
         )
     if problem.is_large:
-        raise UnservedError(
+        raise UnsupportedProblemError(
             f"No exact solver covers {problem.num_ads:,} ads. Solvable are {_SOLVABLE}."
         )
     if problem.horizon <= 2 or problem.num_ads == 1:
@@ -55,7 +55,7 @@ def require_method(problem: Problem) -> str:
         return "grid"
     if problem.num_ads <= _QUADRATURE_ADS and problem.horizon <= _QUADRATURE_HORIZON:
         return "quadrature"
-    raise UnservedError(
+    raise UnsupportedProblemError(
         f"No exact solver covers {problem.num_ads:,} ads over {problem.horizon:,} steps. Solvable "
         f"are {_SOLVABLE}. Shorten the problem with --horizon."
     )

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from corads_agents.base.policy import UnservedError
+from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.solvers.optimum import find_optimum, require_method
 from corads_agents.solvers.regions import Region, second_step_regions
 from corads_gym import checks
@@ -68,7 +68,7 @@ def solve(scenario: ScenarioLike = "toy", **overrides: Any) -> Solution:
     """The exact optimum of a scenario. `overrides` are those of `load_scenario`."""
     problem = load_scenario(scenario, **overrides)
     if problem.truth is not None:
-        raise UnservedError(
+        raise UnsupportedProblemError(
             "The exact optimum takes the prior to be right, and this scenario has a truth. Solve "
             "it without one."
         )

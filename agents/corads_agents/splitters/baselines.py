@@ -11,7 +11,7 @@ from corads_agents.base.choice import choose
 from corads_agents.base.splitting_agent import SplittingAgent
 from corads_gym.arrays import Bools, Floats
 
-_TEST_SHARE, _WARM_UP, _FLOOR = 0.3, 100, 0.01
+_EXPLORING_SHARE, _WARM_UP, _FLOOR = 0.3, 100, 0.01
 _FEWEST_DRAWS, _MOST_DRAWS, _MOST_NUMBERS = 128, 20_000, 200_000
 
 
@@ -22,11 +22,11 @@ class Even(SplittingAgent):
         return np.ones(available.shape)
 
 
-class TestThenGreedy(SplittingAgent):
+class ExploreThenCommit(SplittingAgent):
     """Splits equally for the first 30% of the rounds, then gives all to the best rate so far."""
 
     def evaluate(self, available: Bools) -> Floats:
-        if self.steps_taken < math.ceil(round(_TEST_SHARE * self.problem.horizon, 9)):
+        if self.steps_taken < math.ceil(round(_EXPLORING_SHARE * self.problem.horizon, 9)):
             return np.ones(available.shape)
         return all_on_best(self.clicks / self.impressions.clip(1), self.rng)
 
@@ -73,7 +73,7 @@ def all_on_best(scores: Floats, rng: np.random.Generator) -> Floats:
 def _chances_of_being_best(
     draw: Callable[[tuple[int, ...]], Floats], shape: tuple[int, ...]
 ) -> Floats:
-    """A large batch gets fewer draws. Their error is small beside a round's own luck."""
+    """A large batch gets fewer draws. Their error is small beside a round's own noise."""
     count, num_ads = shape
     draws = min(max(_MOST_NUMBERS // (count * num_ads), _FEWEST_DRAWS), _MOST_DRAWS)
     winners = draw((draws, *shape)).argmax(axis=2) + num_ads * np.arange(count)

@@ -2,7 +2,7 @@
 
 A round's results come only at its end. So each slice goes to the ad with the best index given the
 slices before it, whose clicks are unknown, but whose lesson is sure to come: an ad that has been
-given enough to settle its doubt gets no more for that reason. The lesson is worth only the later
+given enough to settle its rate gets no more for that reason. The lesson is worth only the later
 rounds, so the last round goes wholly to the leader.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 from corads_agents.base.choice import choose
-from corads_agents.base.episode_start import Opening
+from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
 from corads_agents.base.splitting_agent import SplittingAgent
 from corads_agents.policies.planner import Constants, planner_scores
@@ -52,7 +52,7 @@ def plan_round(
 class ClickBelief(SplittingAgent):
     """A splitting agent with a correlated `belief` about the log-odds."""
 
-    def start(self, opening: Opening) -> None:
+    def start(self, opening: EpisodeStart) -> None:
         self.belief = Belief(opening.priors, self.problem.drift)
         self.belief.noise_variance[:] = round_noise(opening.priors.mean.mean(axis=1), self.traffic)
 
@@ -80,7 +80,7 @@ class Splitter(ClickBelief):
     )
     fading: bool = option(True, checks.boolean, "false explores in every round as in the first")
 
-    def start(self, opening: Opening) -> None:
+    def start(self, opening: EpisodeStart) -> None:
         priors, own = opening.priors, np.eye(self.problem.num_ads)
         if not self.pooling:
             vague = np.broadcast_to(_VAGUE_VARIANCE * own, priors.covariance.shape)
@@ -105,14 +105,14 @@ class Splitter(ClickBelief):
             PriorBatch(mean, belief.covariance, round_noise(mean.max(axis=1), self.traffic))
         )
         if self._unreported:
-            _await(ahead, np.sum(self._unreported, axis=0))
+            _count_pending(ahead, np.sum(self._unreported, axis=0))
         rounds = self.steps_left if self.fading else self.problem.horizon
         later = max(rounds - 1 - self.problem.delay, 0)
         planned = PriorBatch(mean, ahead.covariance, ahead.noise_variance)
         return plan_round(planned, later, _SLICES, self.rng, self.exploration)
 
 
-def _await(belief: Belief, rounds: Floats) -> None:
+def _count_pending(belief: Belief, rounds: Floats) -> None:
     """Narrow the covariance by the `rounds` (B, N) of each ad whose results are on their way."""
     precision = rounds / belief.noise_variance[:, None]
     system = np.eye(rounds.shape[1]) + belief.covariance * precision[:, None]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from corads_agents.base.options import option
-from corads_agents.base.policy import UnservedError
+from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.networks.layers import shared_scores
 from corads_agents.networks.saved_policy import SavedPolicy
 from corads_agents.splitters.splitter import ClickBelief
@@ -24,7 +24,7 @@ class TrainedSplit(ClickBelief):
 
     def __post_init__(self) -> None:
         if self.policy.network != "shared":
-            raise UnservedError(
+            raise UnsupportedProblemError(
                 f"The {self.policy.network} network cannot split traffic. Train with "
                 "--network shared."
             )

@@ -12,7 +12,11 @@ from typing import Any, cast
 import numpy as np
 
 from corads_agents.base.agent import Agent
-from corads_agents.user_agents.one_episode import Batched, plays_one_episode, sample_problem
+from corads_agents.user_agents.one_episode import (
+    OneEpisodeAdapter,
+    plays_one_episode,
+    sample_problem,
+)
 from corads_gym.errors import InputError
 from corads_gym.model.problem import Problem
 
@@ -43,7 +47,7 @@ def build_with_factory(
             raise
     if plays_one_episode(agent):
         is_seeded = bool({"seed", "rng"} & inspect.signature(build).parameters.keys())
-        return Batched(problem, seed=seed, build=call, name=name, is_seeded=is_seeded)
+        return OneEpisodeAdapter(problem, seed=seed, build=call, name=name, is_seeded=is_seeded)
     if missing := [method for method in _METHODS if not callable(getattr(agent, method, None))]:
         raise InputError(
             f"{name} returned a {type(agent).__name__} with no {missing[0]}(). An agent needs "

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from corads_agents.base.agent import Agent
-from corads_agents.base.episode_start import Opening
-from corads_agents.base.policy import UnservedError
+from corads_agents.base.episode_start import EpisodeStart
+from corads_agents.base.policy import UnsupportedProblemError
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError, warn
 from corads_gym.model.belief import NO_AD
@@ -28,12 +28,12 @@ def plays_one_episode(agent: Any) -> bool:
 
 def sample_problem(problem: Problem) -> Problem:
     """One episode with some prior, on which to try a player out."""
-    prior = problem.prior or Prior(0, np.eye(problem.num_cells), 1)
+    prior = problem.prior or Prior(0, np.eye(problem.num_arms), 1)
     return replace(problem, num_envs=None, prior=prior)
 
 
 @dataclass(eq=False, kw_only=True)
-class Batched(Agent):
+class OneEpisodeAdapter(Agent):
     """Builds a new player for each episode, by `build(problem, seed)`."""
 
     build: Callable[[Problem, int], Any]
@@ -43,18 +43,18 @@ class Batched(Agent):
     def __post_init__(self) -> None:
         problem = self.problem
         if beyond := {"slots", "pages", "split traffic"} & set(problem.departures):
-            raise UnservedError(
+            raise UnsupportedProblemError(
                 f"choose() and update(ad, payoff) cannot deal with {min(beyond)}. Build "
                 f"{self.name} on "
                 f"corads_agents.{'SplittingAgent' if problem.traffic else 'Agent'} instead."
             )
-        self._chance = random.getstate(), np.random.get_state()  # noqa: NPY002
+        self._random_states = random.getstate(), np.random.get_state()  # noqa: NPY002
         super().__post_init__()
-        with self._own_chance():
+        with self._seeded_globals():
             sample = self.build(sample_problem(problem), 0)
         self._takes_mask = bool(inspect.signature(sample.choose).parameters)
         if problem.masked and not self._takes_mask:
-            raise UnservedError(
+            raise UnsupportedProblemError(
                 f"Ads come and go here, and {self.name}.choose() cannot be told which run. Write "
                 "choose(self, available), which gets true or false for each ad."
             )
@@ -66,8 +66,8 @@ class Batched(Agent):
                 "share their luck or cannot be repeated. Give it a parameter named seed or rng."
             )
 
-    def start(self, opening: Opening) -> None:
-        self._opening, self._players = opening, list[Any]()
+    def start(self, opening: EpisodeStart) -> None:
+        self._episode_start, self._players = opening, list[Any]()
 
     def evaluate(self, available: Bools) -> Floats:
         scores = np.zeros(available.shape)
@@ -90,7 +90,7 @@ class Batched(Agent):
 
     @contextmanager
     def _playing(self) -> Iterator[list[Any]]:
-        with self._own_chance():
+        with self._seeded_globals():
             if not self._players:
                 self._players = self._new_players()
             yield self._players
@@ -99,8 +99,8 @@ class Batched(Agent):
         first, *seeds = self.rng.integers(2**31, size=self._count + 1).tolist()
         random.seed(first)
         np.random.seed(first)  # noqa: NPY002
-        single = replace(self.problem, num_envs=None, horizon=self._opening.horizon)
-        problems, priors = [single] * len(seeds), self._opening.priors
+        single = replace(self.problem, num_envs=None, horizon=self._episode_start.horizon)
+        problems, priors = [single] * len(seeds), self._episode_start.priors
         if single.prior is None:
             parts = zip(priors.mean, priors.covariance, priors.noise_variance, strict=True)
             problems = [replace(single, prior=Prior(*prior)) for prior in parts]
@@ -112,15 +112,16 @@ class Batched(Agent):
         return players
 
     @contextmanager
-    def _own_chance(self) -> Iterator[None]:
+    def _seeded_globals(self) -> Iterator[None]:
         """Players may draw from `random` and `np.random`, so those follow the seed meanwhile."""
-        self._swap_chance()
+        self._swap_random_states()
         try:
             yield
         finally:
-            self._swap_chance()
+            self._swap_random_states()
 
-    def _swap_chance(self) -> None:
-        (plain, numeric), self._chance = self._chance, (random.getstate(), np.random.get_state())  # noqa: NPY002
-        random.setstate(plain)
-        np.random.set_state(numeric)  # noqa: NPY002
+    def _swap_random_states(self) -> None:
+        python_state, numpy_state = self._random_states
+        self._random_states = random.getstate(), np.random.get_state()  # noqa: NPY002
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)  # noqa: NPY002

@@ -40,14 +40,14 @@ def snapshot(episodes: Episodes, episode: int) -> Snapshot:
     episodes.require_start()
     market, num_ads = episodes.market, episodes.problem.num_ads
     page = None if market.page is None else int(market.page[episode])
-    cells = slice((page or 0) * num_ads, ((page or 0) + 1) * num_ads)
+    arms = slice((page or 0) * num_ads, ((page or 0) + 1) * num_ads)
     shown = [each[episode :: episodes.count] for each in episodes.choices]
-    choices = np.array(shown, dtype=np.int64).reshape(-1, len(episodes.weights)) - cells.start
+    choices = np.array(shown, dtype=np.int64).reshape(-1, len(episodes.weights)) - arms.start
     (mean, margin), (first_mean, first_margin) = (
-        (each.mean[episode, cells], 1.96 * np.sqrt(each.variance[episode, cells]))
+        (each.mean[episode, arms], 1.96 * np.sqrt(each.variance[episode, arms]))
         for each in (episodes.belief, episodes.priors)
     )
-    truth, reach = market.true_means[episode, cells], 1.4 * first_margin
+    truth, reach = market.true_means[episode, arms], 1.4 * first_margin
     drawn = np.array([truth, mean - margin, mean + margin, first_mean - reach, first_mean + reach])
     return Snapshot(
         episodes.ad_names,
@@ -78,7 +78,7 @@ def draw_text(view: Snapshot) -> str:
     for ad in rows:
         marks = np.array([low[ad], high[ad], view.mean[ad], view.true_means[ad]])
         left, right, centre, truth = np.rint((marks - start) / span * (_BAR_WIDTH - 1)).astype(int)
-        bar = ["-" if left <= cell <= right else " " for cell in range(_BAR_WIDTH)]
+        bar = ["-" if left <= place <= right else " " for place in range(_BAR_WIDTH)]
         bar[centre], bar[truth] = "o", "*"
         lines.append(
             f"{ad:>{digits}} {view.ads[ad]:{width}} {shown[ad]:>6} {view.mean[ad]:>10.4g} "

@@ -1,1 +1,1 @@
-"""Rounds in which traffic is split among the ads, simulated or replayed from randomised tests."""
+"""Rounds in which traffic is split among the ads, simulated or from recorded experiments."""

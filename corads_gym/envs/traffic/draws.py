@@ -1,4 +1,4 @@
-"""Counts by inverting uniform draws, so that like splits have like luck."""
+"""Counts by inverting uniform draws, so that all splits share their random numbers."""
 
 import math
 
@@ -12,38 +12,40 @@ from corads_gym.compilation import kernel
 _LARGE_VARIANCE = 2500.0
 
 
-def binomials(trials: Ints, chances: Floats, luck: Floats) -> Ints:
-    return _binomials(trials, chances, luck, ndtri(luck.clip(1e-16)))
+def binomials(trials: Ints, chances: Floats, uniforms: Floats) -> Ints:
+    return _binomials(trials, chances, uniforms, ndtri(uniforms.clip(1e-16)))
 
 
-def multinomials(totals: Ints, shares: Floats, luck: Floats) -> Ints:
+def multinomials(totals: Ints, shares: Floats, uniforms: Floats) -> Ints:
     """Each row's total, dealt out by its `shares` (B, N)."""
-    return _multinomials(totals, shares, luck, ndtri(luck.clip(1e-16)))
+    return _multinomials(totals, shares, uniforms, ndtri(uniforms.clip(1e-16)))
 
 
 @kernel
-def _binomials(trials: Ints, chances: Floats, luck: Floats, normals: Floats) -> Ints:
+def _binomials(trials: Ints, chances: Floats, uniforms: Floats, normals: Floats) -> Ints:
     counts = np.empty_like(trials)
     for b in range(len(trials)):
         for i in range(trials.shape[1]):
-            counts[b, i] = _quantile(trials[b, i], chances[b, i], luck[b, i], normals[b, i])
+            counts[b, i] = _quantile(trials[b, i], chances[b, i], uniforms[b, i], normals[b, i])
     return counts
 
 
 @kernel
-def _multinomials(totals: Ints, shares: Floats, luck: Floats, normals: Floats) -> Ints:
+def _multinomials(totals: Ints, shares: Floats, uniforms: Floats, normals: Floats) -> Ints:
     counts = np.zeros(shares.shape, np.int64)
     for b in range(len(shares)):
         left, rests = totals[b], np.cumsum(shares[b, ::-1])[::-1]
         for i in range(shares.shape[1]):
             if shares[b, i] > 0:
-                counts[b, i] = _quantile(left, shares[b, i] / rests[i], luck[b, i], normals[b, i])
+                counts[b, i] = _quantile(
+                    left, shares[b, i] / rests[i], uniforms[b, i], normals[b, i]
+                )
                 left -= counts[b, i]
     return counts
 
 
 @kernel
-def _quantile(trials: int, chance: float, luck: float, normal: float) -> int:
+def _quantile(trials: int, chance: float, uniforms: float, normal: float) -> int:
     if trials == 0 or chance <= 0 or chance >= 1:
         return trials if chance >= 1 else 0
     mean, variance = trials * chance, trials * chance * (1 - chance)
@@ -54,8 +56,8 @@ def _quantile(trials: int, chance: float, luck: float, normal: float) -> int:
     mass = math.exp(
         ways * (count > 0) + count * math.log(chance) + (trials - count) * math.log1p(-chance)
     )
-    luck -= mass
-    while luck > 0 and count < min(trials, mean + 10 * math.sqrt(variance) + 20):
+    uniforms -= mass
+    while uniforms > 0 and count < min(trials, mean + 10 * math.sqrt(variance) + 20):
         mass *= (trials - count) / (count + 1) * chance / (1 - chance)
-        luck, count = luck - mass, count + 1
+        uniforms, count = uniforms - mass, count + 1
     return count

@@ -19,7 +19,7 @@ class CorrelatedAdsTrafficEnv(SimulatedEnv):
     ## Rewards
     The round's clicks, times the argument `impressions`, which is 1. The ads' impressions are a
     multinomial draw, and their clicks binomial. Both invert the same uniform draws whatever the
-    split, so two agents with the same seed meet the same luck.
+    split, so two agents with the same seed meet the same noise.
 
     ## Observations
     All are float32. The belief is Gaussian in the log-odds, and is updated by matching moments.

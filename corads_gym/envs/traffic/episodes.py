@@ -39,7 +39,7 @@ class TrafficEpisodes(Episodes):
     market: TrafficMarket
 
     def begin(self, rng: np.random.Generator) -> Info:
-        facts = super().begin(rng) | self.market.descriptions()
+        facts = super().begin(rng) | self.market.episode_info()
         self._rng, traffic = rng, self.market.round_size
         self.counts = np.zeros((2, self.count, self.problem.num_ads), dtype=np.int64)
         self._late: deque[np.ndarray] = deque()
@@ -50,9 +50,9 @@ class TrafficEpisodes(Episodes):
 
     def show(self, shares: Floats) -> Floats:  # type: ignore[override]
         self.require_step()
-        market, luck = self.market, self._rng.random(self.counts.shape)
-        impressions = multinomials(market.round_size, shares, luck[0])
-        self._late.append(np.array([impressions, market.clicks(impressions, luck[1])]))
+        market, uniforms = self.market, self._rng.random(self.counts.shape)
+        impressions = multinomials(market.round_size, shares, uniforms[0])
+        self._late.append(np.array([impressions, market.clicks(impressions, uniforms[1])]))
         rates = expit(market.true_means)
         self.regret += market.round_size * (
             shares * (rates.max(axis=1, keepdims=True) - rates)

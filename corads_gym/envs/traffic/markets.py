@@ -1,4 +1,4 @@
-"""Where a round's clicks come from: a simulation, or the record of randomised tests."""
+"""Where a round's clicks come from: a simulation, or the record of experiments."""
 
 from abc import abstractmethod
 
@@ -24,10 +24,10 @@ class TrafficMarket(Market):
     round_size: Ints
 
     @abstractmethod
-    def clicks(self, impressions: Ints, luck: Floats) -> Ints:
+    def clicks(self, impressions: Ints, uniforms: Floats) -> Ints:
         """The clicks on each ad's `impressions` (B, N) in this round, given uniform draws."""
 
-    def descriptions(self) -> Info:
+    def episode_info(self) -> Info:
         """Public facts for the start, beside the prior, with a row for each episode."""
         return {}
 
@@ -37,11 +37,11 @@ class SimulatedTraffic(SimulatedMarket, TrafficMarket):
         self.round_size = np.full(count, self._problem.traffic, dtype=np.int64)
         return super().begin(rng, count)
 
-    def clicks(self, impressions: Ints, luck: Floats) -> Ints:
-        return binomials(impressions, expit(self.true_means), luck)
+    def clicks(self, impressions: Ints, uniforms: Floats) -> Ints:
+        return binomials(impressions, expit(self.true_means), uniforms)
 
 
-class RecordedTests(TrafficMarket):
+class RecordedExperiments(TrafficMarket):
     """`plays` episodes of each of `tests`, which have equally many ads, each in a new order.
 
     An ad's recorded impressions are shuffled once and served in turn, so no click is made up.
@@ -54,15 +54,15 @@ class RecordedTests(TrafficMarket):
         self, tests: Experiments, priors: PriorBatch, earlier: Experiments, rounds: int, plays: int
     ) -> None:
         self._tests, self._priors, self._earlier = tests, priors, earlier
-        self._rounds, self._test_of = rounds, np.arange(len(tests)).repeat(plays)
+        self._rounds, self._experiment_of = rounds, np.arange(len(tests)).repeat(plays)
         self.ads = checks.ad_names(None, int(tests.sizes[0]))
-        self.round_size = (tests.smallest // rounds)[self._test_of]
+        self.round_size = (tests.smallest // rounds)[self._experiment_of]
 
     def problem(self, num_envs: int | None) -> Problem:
         return Problem(len(self.ads), self._rounds, num_envs, traffic=int(self.round_size.max()))
 
     def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
-        tests, test = self._tests, self._test_of[:, None]
+        tests, test = self._tests, self._experiment_of[:, None]
         order = rng.permuted(np.tile(np.arange(len(self.ads)), (count, 1)), axis=1)
         self._rows = tests.starts[test] + order
         shown, clicked = tests.impressions[self._rows], tests.clicks[self._rows]
@@ -74,19 +74,19 @@ class RecordedTests(TrafficMarket):
         self._clicked = np.sort(np.concatenate(places))
         mean, covariance, noise = self._priors
         shuffled = covariance[test[:, :, None], order[:, :, None], order[:, None]]
-        return PriorBatch(mean[test, order], shuffled, noise[self._test_of])
+        return PriorBatch(mean[test, order], shuffled, noise[self._experiment_of])
 
     def move_to(self, step: int) -> None:
         """A test's rates stand still."""
 
-    def clicks(self, impressions: Ints, luck: Floats) -> Ints:
+    def clicks(self, impressions: Ints, uniforms: Floats) -> Ints:
         before, self._served = self._served, self._served + impressions
         return np.asarray(np.diff(self._clicked.searchsorted([before, self._served]), axis=0)[0])
 
-    def descriptions(self) -> Info:
-        traits, count = self._tests.attributes.items(), len(self._rows)
+    def episode_info(self) -> Info:
+        columns, count = self._tests.attributes.items(), len(self._rows)
         attributes = (
-            {name: [values[row] for row in rows] for name, values in traits}
+            {name: [values[row] for row in rows] for name, values in columns}
             for rows in self._rows.tolist()
         )
         return {

@@ -1,1 +1,1 @@
-"""The forecast for payoffs whose impressions are unknown: a bank of drifting Gaussian beliefs."""
+"""The forecast from amounts with no impressions: a mixture of drifting Gaussian beliefs."""

@@ -23,7 +23,7 @@ _LARGEST_SURPRISE = 10.0
 _CALM_PACE = 0.55
 
 
-class Bank(Mixture):
+class DriftMixture(Mixture):
     """The mixture that is fitted to a history.
 
     Its beliefs share one drift step, and differ in their noise and in how much of that step a
@@ -86,7 +86,7 @@ class Bank(Mixture):
 
     def advance(self) -> None:
         """Let one period pass."""
-        mean = self.blend(self.mean)
+        mean = self.weighted_mean(self.mean)
         average = mean.mean(axis=1, keepdims=True)
         self._level += _LEVEL_RATE * (average + self._persistence * (mean - average) - self._level)
         self._set_level()

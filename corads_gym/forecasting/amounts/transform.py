@@ -1,4 +1,4 @@
-"""A power transform that tames bursts, for payoffs of either sign and any scale."""
+"""A power transform that compresses bursts, for payoffs of either sign and any scale."""
 
 from dataclasses import dataclass
 

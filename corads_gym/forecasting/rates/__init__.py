@@ -1,1 +1,1 @@
-"""The forecast that weighs each payoff by its impressions, and lets like ads teach each other."""
+"""The forecast from rates: each counts by its impressions, and like ads teach each other."""

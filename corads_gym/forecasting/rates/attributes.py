@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from corads_gym.arrays import Floats
-from corads_gym.table import Attributes, Trait
+from corads_gym.table import Attributes, AttributeValue
 
 _UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u9fff\uac00-\ud7af"
 _WORD = re.compile(
@@ -35,38 +35,40 @@ def feature_blocks(attributes: Attributes, letter_groups: bool = False) -> list[
     """
     return [
         Block(name, features)
-        for name, traits in attributes.items()
-        for features in _features(traits, letter_groups)
+        for name, values in attributes.items()
+        for features in _features(values, letter_groups)
         if features.nnz
     ]
 
 
-def _features(traits: Sequence[Trait], letter_groups: bool) -> Iterator[csr_array]:
-    known = [trait for trait in traits if trait is not None]
-    if len(set(known)) + (len(known) < len(traits)) < 2:
+def _features(values: Sequence[AttributeValue], letter_groups: bool) -> Iterator[csr_array]:
+    known = [value for value in values if value is not None]
+    if len(set(known)) + (len(known) < len(values)) < 2:
         return
     if isinstance(known[0], tuple):
         blank = (np.nan,) * len(known[0])
-        yield _standardised(np.array([blank if trait is None else trait for trait in traits]))
+        yield _standardised(np.array([blank if value is None else value for value in values]))
         return
-    yield _shared([] if trait is None else [trait] for trait in traits)
-    if all(isinstance(trait, float) for trait in known):
-        numbers = np.array(traits, dtype=np.float64)
+    yield _shared([] if value is None else [value] for value in values)
+    if all(isinstance(value, float) for value in known):
+        numbers = np.array(values, dtype=np.float64)
         # Far from the middle the scale turns logarithmic, so that one huge price does not set it.
         centred = numbers - np.nanmedian(numbers)
         distances = np.abs(centred[np.abs(centred) > 0])
-        tamed = np.arcsinh(centred / (2 * np.median(distances) if len(distances) else 1))
-        yield _standardised(tamed[:, None])
+        compressed = np.arcsinh(centred / (2 * np.median(distances) if len(distances) else 1))
+        yield _standardised(compressed[:, None])
         if len(set(known)) > 2:
-            centres, width = np.linspace(np.nanmin(tamed), np.nanmax(tamed), _BUMPS, retstep=True)
-            yield _standardised(np.exp(-(((tamed[:, None] - centres) / width) ** 2)))
+            centres, width = np.linspace(
+                np.nanmin(compressed), np.nanmax(compressed), _BUMPS, retstep=True
+            )
+            yield _standardised(np.exp(-(((compressed[:, None] - centres) / width) ** 2)))
     else:
-        terms: dict[Trait, list[str]] = {trait: _terms(str(trait)) for trait in set(known)}
-        if any(len(_WORD.findall(str(trait))) > 1 or not str(trait).isascii() for trait in terms):
-            yield _shared(terms.get(trait, []) for trait in traits)
+        terms: dict[AttributeValue, list[str]] = {value: _terms(str(value)) for value in set(known)}
+        if any(len(_WORD.findall(str(value))) > 1 or not str(value).isascii() for value in terms):
+            yield _shared(terms.get(value, []) for value in values)
             if letter_groups:
                 yield _shared(
-                    [] if trait is None else _letter_groups(str(trait)) for trait in traits
+                    [] if value is None else _letter_groups(str(value)) for value in values
                 )
 
 
@@ -88,11 +90,11 @@ def _terms(text: str) -> list[str]:
     return list(dict.fromkeys(terms))
 
 
-def _shared(rows: Iterable[Sequence[Trait]]) -> csr_array:
+def _shared(rows: Iterable[Sequence[AttributeValue]]) -> csr_array:
     """A column for each term that several ads have, weighted by its rarity."""
     lists = list(rows)
     uses = Counter(term for terms in lists for term in terms)
-    places: dict[Trait, int] = defaultdict(count().__next__)
+    places: dict[AttributeValue, int] = defaultdict(count().__next__)
     kept = [[places[term] for term in terms if uses[term] > 1] for terms in lists]
     columns = np.array([place for row in kept for place in row], dtype=np.int64)
     weights = np.sqrt(np.log(1 + len(lists) / np.array([uses[term] for term in places])))

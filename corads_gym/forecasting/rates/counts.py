@@ -6,7 +6,7 @@ import numpy as np
 
 from corads_gym.arrays import Floats
 from corads_gym.forecasting.impression_logs import pooled_periods, sum_periods
-from corads_gym.forecasting.outliers import tame_freaks
+from corads_gym.forecasting.outliers import cap_outliers
 from corads_gym.forecasting.rates.dispersion import amount_dispersion, signed_dispersion
 from corads_gym.model.links import IDENTITY, LOG, LOGIT
 from corads_gym.table import PayoffTable
@@ -61,7 +61,7 @@ class Counts:
 
 def as_counts(table: PayoffTable) -> Counts:
     """With no impressions, each payoff is of one."""
-    payoffs, notes = tame_freaks(table)
+    payoffs, notes = cap_outliers(table)
     traffic = table.traffic
     amounts = np.nan_to_num(payoffs) * traffic
     if _are_counts(table, traffic):

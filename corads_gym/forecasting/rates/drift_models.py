@@ -7,31 +7,31 @@ from scipy.special import logsumexp
 
 from corads_gym.arrays import Floats
 from corads_gym.forecasting.rates.counts import Counts
-from corads_gym.forecasting.rates.kalman import SCORE, Filters, Motion
+from corads_gym.forecasting.rates.kalman import SCORE, DriftModels, KalmanFilters
 from corads_gym.forecasting.rates.likeness import Likeness
 
 # Standard deviations on the link's scale, on which 0.1 is about a tenth of a rate.
 _STEPS, _NOISES = (0.012, 0.03, 0.07, 0.16, 0.4), (0.0, 0.07, 0.17, 0.4)
 _MARKET_STEPS, _MARKET_NOISES = (0.0, 0.025, 0.08), (0.0, 0.05, 0.15)
-# The sizes of the level's and the swing's steps, and how much of a swing lasts a period.
+# The sizes of the level's and the transient's steps, and how much of a transient lasts a period.
 _SHAPES = ((1.0, 0.0, 0.0), (0.7, 1.0, 0.5))
 _TRUST = 0.8
 """Real surprises come in runs, so each counts for less than an independent one would."""
 _PRIOR_ADS, _MARKET_COST = 0.7, 2.0
-_MOST_TUNING_CELLS, _MOST_WORK = 8000, 2_500_000
+_MOST_TUNING_PAYOFFS, _MOST_WORK = 8000, 2_500_000
 
 
-def fit_motion(counts: Counts, likeness: Likeness) -> tuple[Motion, Floats]:
+def fit_drift_models(counts: Counts, likeness: Likeness) -> tuple[DriftModels, Floats]:
     """The models that are worth running on all ads, and the log of each one's prior share."""
     if len(counts.events) == 1:
-        return Motion(np.zeros((1, 4)), (0.0, 0.0)), np.zeros(1)
+        return DriftModels(np.zeros((1, 4)), (0.0, 0.0)), np.zeros(1)
     shown = (counts.trials > 0).sum(axis=0)
     ads = np.random.default_rng(0).permutation(np.flatnonzero(shown))
-    ads = ads[: max(int((shown[ads].cumsum() <= _MOST_TUNING_CELLS).sum()), 10)]
+    ads = ads[: max(int((shown[ads].cumsum() <= _MOST_TUNING_PAYOFFS).sum()), 10)]
 
     def scores(models: Floats, market: tuple[float, float]) -> Floats:
         prior = likeness.mean[ads], likeness.own_variance[ads]
-        filters = Filters(counts.scale.link, Motion(models, market), *prior)
+        filters = KalmanFilters(counts.scale.link, DriftModels(models, market), *prior)
         filters.follow(counts.events[:, None, ads], counts.trials[:, None, ads])
         return filters.state[0, :, :, SCORE].T
 
@@ -48,7 +48,7 @@ def fit_motion(counts: Counts, likeness: Likeness) -> tuple[Motion, Floats]:
     calm = 1 / (np.sqrt(models[:, 0] + models[:, 1]) + 0.01) / (np.sqrt(models[:, 3]) + 0.1)
     shares = _shares(scores(models, market), calm / calm.sum())
     kept = np.argsort(-shares, kind="stable")[: max(_MOST_WORK // int(shown.sum()), 3)]
-    return Motion(models[kept], market), np.log(shares[kept])
+    return DriftModels(models[kept], market), np.log(shares[kept])
 
 
 def model_weights(scores: Floats, log_shares: Floats) -> Floats:

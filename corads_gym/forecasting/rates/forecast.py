@@ -6,11 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.forecasting.forecast import USEFUL_STEPS, Prospect, bonus_widths, revision
-from corads_gym.forecasting.rates import kalman as filters
+from corads_gym.forecasting.forecast import (
+    USEFUL_STEPS,
+    PlanningBelief,
+    bonus_widths,
+    revision_spread,
+)
+from corads_gym.forecasting.rates import kalman
 from corads_gym.forecasting.rates.attributes import feature_blocks
 from corads_gym.forecasting.rates.counts import as_counts
-from corads_gym.forecasting.rates.drift_models import fit_motion, model_weights
+from corads_gym.forecasting.rates.drift_models import fit_drift_models, model_weights
 from corads_gym.forecasting.rates.likeness import fit_likeness
 from corads_gym.model import links
 from corads_gym.model.belief import NO_AD
@@ -28,7 +33,7 @@ class Moments(NamedTuple):
 
     Attributes:
         own: The variance that is each ad's alone.
-        pull: How far x follows the part of its prior mean that like ads share.
+        prior_weight: How far x follows the part of its prior mean that like ads share.
         market: The variance of the market's level, which all ads share.
         drift: The variance of a period's lasting move.
         noise: The variance of a period's passing move.
@@ -36,13 +41,13 @@ class Moments(NamedTuple):
 
     mean: Floats
     own: Floats
-    pull: Floats
+    prior_weight: Floats
     market: Floats
     drift: Floats
     noise: Floats
 
 
-class EvidenceForecast:
+class RateForecast:
     """A `Forecast` of payoffs per impression. An estimate is the belief's median."""
 
     def __init__(self, table: PayoffTable, episodes: int = 1, *, correlation: bool = True) -> None:
@@ -57,11 +62,11 @@ class EvidenceForecast:
         totals = counts.events.sum(axis=0), counts.trials.sum(axis=0)
         self.prior = fit_likeness(self.scale.link, *totals, blocks)
         self.likeness = dict.fromkeys(table.attributes, 0.0) | self.prior.weights
-        motion, self._log_shares = fit_motion(counts, self.prior)
+        drift_models, self._log_shares = fit_drift_models(counts, self.prior)
         if not correlation:
-            motion = motion._replace(market=(0.0, 0.0))
-        self._filters = filters.Filters(
-            self.scale.link, motion, self.prior.mean, self.prior.own_variance
+            drift_models = drift_models._replace(market=(0.0, 0.0))
+        self._filters = kalman.KalmanFilters(
+            self.scale.link, drift_models, self.prior.mean, self.prior.own_variance
         )
         self._filters.follow(counts.events[:, None], counts.trials[:, None])
         self._filters.repeat(episodes)
@@ -84,18 +89,21 @@ class EvidenceForecast:
         if like is not None:
             state, started = self._filters.state, self._filters.started
             state[:, :, ad], started[:, ad] = state[:, :, like], started[:, like]
-            state[:, :, ad, filters.LEVEL_VARIANCE] += variance * self.prior.own_variance[ad]
+            state[:, :, ad, kalman.LEVEL_VARIANCE] += variance * self.prior.own_variance[ad]
             vars(self).pop("moments", None)
 
     @cached_property
     def moments(self) -> Moments:
-        state, (models, (market_step, market_noise)) = self._filters.state, self._filters.motion
+        state, (models, (market_step, market_noise)) = (
+            self._filters.state,
+            self._filters.drift_models,
+        )
         part = np.moveaxis(state, (3, 1), (0, 3))
-        level, doubt, average = self._filters.market.transpose(2, 0, 1)[:, :, None]
+        level, market_variance, average = self._filters.market.transpose(2, 0, 1)[:, :, None]
         level = level - average * ~self._filters.started[:, :, None]
-        weights = model_weights(part[filters.SCORE], self._log_shares)
+        weights = model_weights(part[kalman.SCORE], self._log_shares)
         noise = models[:, 3] + market_noise
-        means = part[filters.LEVEL] + part[filters.SWING] + level
+        means = part[kalman.LEVEL] + part[kalman.TRANSIENT] + level
         if self.scale.link != links.IDENTITY:
             # Noise on the log scale raises the expected rate above the typical one.
             means += (
@@ -105,15 +113,17 @@ class EvidenceForecast:
             )
         mean = (weights * means).sum(axis=2)
         own = (
-            part[filters.LEVEL_VARIANCE]
-            + 2 * part[filters.COVARIANCE]
-            + part[filters.SWING_VARIANCE]
+            part[kalman.LEVEL_VARIANCE]
+            + 2 * part[kalman.COVARIANCE]
+            + part[kalman.TRANSIENT_VARIANCE]
         )
-        pull = part[filters.LEVEL_PULL] + part[filters.SWING_PULL]
+        prior_weight = part[kalman.LEVEL_PRIOR_WEIGHT] + part[kalman.TRANSIENT_PRIOR_WEIGHT]
         each = (
-            own.clip(0) + (means - mean[:, :, None]) ** 2 + pull**2 * self.prior.doubt[:, None],
-            pull,
-            doubt,
+            own.clip(0)
+            + (means - mean[:, :, None]) ** 2
+            + prior_weight**2 * self.prior.extra_variance[:, None],
+            prior_weight,
+            market_variance,
             models[:, 0] + models[:, 1] + market_step,
             noise,
         )
@@ -122,7 +132,7 @@ class EvidenceForecast:
     @property
     def variance(self) -> Floats:
         """Of x, shape (B, N)."""
-        return self.moments.own + self.moments.pull**2 * self._shared + self.moments.market
+        return self.moments.own + self.moments.prior_weight**2 * self._shared + self.moments.market
 
     def covariance(self, ads: Ints) -> Floats:
         """Of these ads' x in the first episode."""
@@ -131,7 +141,7 @@ class EvidenceForecast:
 
     def drift_covariance(self) -> Floats:
         """Of a period's lasting move in x, shape (N, N)."""
-        shared = self._filters.motion.market[0]
+        shared = self._filters.drift_models.market[0]
         return np.asarray(np.diag((self.moments.drift[0] - shared).clip(0)) + shared)
 
     def period_noise(self, impressions: float) -> Floats:
@@ -143,10 +153,10 @@ class EvidenceForecast:
     def estimates(self) -> Floats:
         return self._payoffs(self.moments.mean)
 
-    def hopes(self, steps_left: int, exploration: float) -> Floats:
+    def optimistic_scores(self, steps_left: int, exploration: float) -> Floats:
         noise = self.period_noise(self.usual_impressions)
         widths = bonus_widths(steps_left, exploration, self._memory(noise))
-        return self._payoffs(self.moments.mean + widths * revision(self.variance, noise))
+        return self._payoffs(self.moments.mean + widths * revision_spread(self.variance, noise))
 
     def intervals(self, rng: np.random.Generator) -> Floats:
         margin = 1.96 * np.sqrt(self.variance[0])
@@ -161,23 +171,24 @@ class EvidenceForecast:
         own = np.sqrt(self.moments.own[0, ads] + 1e-24) * rng.standard_normal((count, len(ads)))
         return ads, self._payoffs(mean[ads] + (shared + own))
 
-    def prospect(self, among: Bools, traffic: int | None) -> Prospect:
+    def planning_belief(self, among: Bools, traffic: int | None) -> PlanningBelief:
         mean, candidates = self.moments.mean[0], np.flatnonzero(among)
-        hopes = mean + 2 * np.sqrt(self.variance[0])
+        optimistic_scores = mean + 2 * np.sqrt(self.variance[0])
         leader = candidates[mean[candidates].argmax()]
         ads = np.union1d(
-            candidates[np.argsort(-hopes[candidates], kind="stable")[:_MOST_PLANNED]], leader
+            candidates[np.argsort(-optimistic_scores[candidates], kind="stable")[:_MOST_PLANNED]],
+            leader,
         )
         noise = self.period_noise(traffic or self.usual_traffic)
         belief = PriorBatch(mean[None, ads], self.covariance(ads)[None], noise[:, leader])
-        return Prospect(ads, belief, float(self._memory(noise)[0, leader]))
+        return PlanningBelief(ads, belief, float(self._memory(noise)[0, leader]))
 
     def _memory(self, noise: Floats) -> Floats:
         memory = 10 * np.sqrt(noise / self.moments.drift.clip(noise / 1e4))
         return np.asarray(memory.clip(USEFUL_STEPS[0], USEFUL_STEPS[-1]))
 
     def _shared_root(self, ads: Ints) -> Floats:
-        alike = self.moments.pull[0, ads, None] * self.prior.posterior.shared_root(ads)
+        alike = self.moments.prior_weight[0, ads, None] * self.prior.posterior.shared_root(ads)
         return np.column_stack([alike, np.sqrt(self.moments.market[0, ads])])
 
     def _payoffs(self, values: Floats) -> Floats:

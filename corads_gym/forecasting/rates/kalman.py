@@ -1,9 +1,9 @@
 """Kalman filters for each ad's value, under several models of how it moves.
 
-    x = level + swing + the market's level
+    x = level + transient + the market's level
 
-A period's payoff also has the ad's and the market's noise. A level is a random walk, and a swing
-fades. Each ad weighs the models by how well they predict it.
+A period's payoff also has the ad's and the market's noise. A level is a random walk, and a
+transient is an AR(1) process, which fades. Each ad weighs the models by how well they predict it.
 """
 
 import math
@@ -15,17 +15,26 @@ from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import inlined, kernel
 from corads_gym.model.links import expected, update
 
-# What a filter holds for each ad. The `PULL`s are the means' slopes in the ad's prior mean.
-LEVEL, SWING, LEVEL_VARIANCE, COVARIANCE, SWING_VARIANCE, LEVEL_PULL, SWING_PULL, SCORE = range(8)
+# What a filter holds for each ad. A `PRIOR_WEIGHT` is a mean's slope in the ad's prior mean.
+(
+    LEVEL,
+    TRANSIENT,
+    LEVEL_VARIANCE,
+    COVARIANCE,
+    TRANSIENT_VARIANCE,
+    LEVEL_PRIOR_WEIGHT,
+    TRANSIENT_PRIOR_WEIGHT,
+    SCORE,
+) = range(8)
 _DEGREES = 10.0
 
 
-class Motion(NamedTuple):
+class DriftModels(NamedTuple):
     """The variances of one period's moves.
 
     Attributes:
-        models: A row for each model: the level's step, the swing's step, the share of a swing
-            that lasts a period, and the noise.
+        models: A row for each model: the level's step, the transient's step, the share of a
+            transient that lasts a period, and the noise.
         market: The step and the noise that all ads share.
     """
 
@@ -33,7 +42,7 @@ class Motion(NamedTuple):
     market: tuple[float, float]
 
 
-class Filters:
+class KalmanFilters:
     """K models of N ads in each of B episodes.
 
     Attributes:
@@ -42,16 +51,18 @@ class Filters:
         started: Whether each ad has had traffic, shape (B, N). Until then, nothing in it moves.
     """
 
-    def __init__(self, link: int, motion: Motion, mean: Floats, variance: Floats) -> None:
-        self.link, self.motion = link, motion
-        _, swing, lasting, _ = motion.models.T
-        self.state = np.zeros((1, len(swing), len(mean), 8))
+    def __init__(
+        self, link: int, drift_models: DriftModels, mean: Floats, variance: Floats
+    ) -> None:
+        self.link, self.drift_models = link, drift_models
+        _, transient, persistence, _ = drift_models.models.T
+        self.state = np.zeros((1, len(transient), len(mean), 8))
         self.state[..., LEVEL], self.state[..., LEVEL_VARIANCE] = mean, variance
-        self.state[..., SWING_VARIANCE] = (swing / (1 - lasting**2))[:, None]
-        self.state[..., LEVEL_PULL] = 1
-        self.market = np.zeros((1, len(swing), 3))
+        self.state[..., TRANSIENT_VARIANCE] = (transient / (1 - persistence**2))[:, None]
+        self.state[..., LEVEL_PRIOR_WEIGHT] = 1
+        self.market = np.zeros((1, len(transient), 3))
         # The first period's shared noise cannot be told from the ads' levels.
-        self.market[..., 1] = motion.market[1]
+        self.market[..., 1] = drift_models.market[1]
         self.started = np.zeros((1, len(mean)), dtype=np.bool_)
         self._periods = 0
 
@@ -67,7 +78,13 @@ class Filters:
         """Live through periods of counts, shape (periods, B, N). No trials is no news."""
         counts = np.ascontiguousarray(events), np.ascontiguousarray(trials)
         _follow(
-            self.link, self.state, self.market, self.started, self.motion, self._periods, *counts
+            self.link,
+            self.state,
+            self.market,
+            self.started,
+            self.drift_models,
+            self._periods,
+            *counts,
         )
         self._periods += len(events)
 
@@ -78,17 +95,17 @@ def _follow(
     state: Floats,
     market: Floats,
     started: Bools,
-    motion: Motion,
+    drift_models: DriftModels,
     periods: int,
     events: Floats,
     trials: Floats,
 ) -> None:
-    models, (market_step, market_noise) = motion
+    models, (market_step, market_noise) = drift_models
     for t in range(len(events)):
         for b in range(len(state)):
             for k in range(len(models)):
-                ads, level, doubt = state[b, k], market[b, k, 0], market[b, k, 1]
-                noise, unknown = models[k, 3], doubt + market_noise
+                ads, level, market_variance = state[b, k], market[b, k, 0], market[b, k, 1]
+                noise, unknown = models[k, 3], market_variance + market_noise
                 move, left, score = _market_move(
                     link, ads, started[b], level, noise, unknown, events[t, b], trials[t, b]
                 )
@@ -100,7 +117,7 @@ def _follow(
                         ads[i, SCORE] += score * started[b, i]
                     if started[b, i] or trials[t, b, i] > 0:
                         _pass_time(ads, i, models[k, 0], models[k, 1], models[k, 2])
-                kept = doubt / unknown if unknown else 0.0
+                kept = market_variance / unknown if unknown else 0.0
                 market[b, k, 0] += kept * move
                 market[b, k, 2] += (market[b, k, 0] - market[b, k, 2]) / (periods + t + 1)
                 market[b, k, 1] += market_step - kept * kept * (unknown - left)
@@ -125,7 +142,7 @@ def _market_move(
     for i in range(len(ads)):
         if started[i] and trials[i] > 0:
             variance = _variance(ads, i) + noise
-            rate, slope = expected(link, ads[i, LEVEL] + ads[i, SWING] + level, variance)
+            rate, slope = expected(link, ads[i, LEVEL] + ads[i, TRANSIENT] + level, variance)
             damping = 1 / (1 + variance * trials[i] * slope)
             weight = trials[i] * slope * damping
             # One ad's jump must not move the market.
@@ -141,34 +158,40 @@ def _market_move(
 def _learn(
     link: int, ads: Floats, i: int, offset: float, noise: float, events: float, trials: float
 ) -> None:
-    mean, variance = ads[i, LEVEL] + ads[i, SWING] + offset, _variance(ads, i) + noise + 1e-18
+    mean, variance = ads[i, LEVEL] + ads[i, TRANSIENT] + offset, _variance(ads, i) + noise + 1e-18
     after, left, surprise = update(link, mean, variance, events, trials)
     # Student's density, so that one odd period settles nothing.
     ads[i, SCORE] -= 0.5 * (
         math.log(variance / left) + (_DEGREES + 1) * math.log1p(surprise / _DEGREES)
     )
     level = (ads[i, LEVEL_VARIANCE] + ads[i, COVARIANCE]) / variance
-    swing = (ads[i, SWING_VARIANCE] + ads[i, COVARIANCE]) / variance
+    transient = (ads[i, TRANSIENT_VARIANCE] + ads[i, COVARIANCE]) / variance
     learnt = variance - left
-    pull = (ads[i, LEVEL_PULL] + ads[i, SWING_PULL]) * learnt / variance
+    prior_weight = (ads[i, LEVEL_PRIOR_WEIGHT] + ads[i, TRANSIENT_PRIOR_WEIGHT]) * learnt / variance
     ads[i, LEVEL] += level * (after - mean)
-    ads[i, SWING] += swing * (after - mean)
+    ads[i, TRANSIENT] += transient * (after - mean)
     ads[i, LEVEL_VARIANCE] -= level * level * learnt
-    ads[i, COVARIANCE] -= level * swing * learnt
-    ads[i, SWING_VARIANCE] -= swing * swing * learnt
-    ads[i, LEVEL_PULL] -= level * pull
-    ads[i, SWING_PULL] -= swing * pull
+    ads[i, COVARIANCE] -= level * transient * learnt
+    ads[i, TRANSIENT_VARIANCE] -= transient * transient * learnt
+    ads[i, LEVEL_PRIOR_WEIGHT] -= level * prior_weight
+    ads[i, TRANSIENT_PRIOR_WEIGHT] -= transient * prior_weight
 
 
 @inlined
-def _pass_time(ads: Floats, i: int, level_step: float, swing_step: float, lasting: float) -> None:
+def _pass_time(
+    ads: Floats, i: int, level_step: float, transient_step: float, persistence: float
+) -> None:
     ads[i, LEVEL_VARIANCE] += level_step
-    ads[i, SWING_VARIANCE] = ads[i, SWING_VARIANCE] * lasting * lasting + swing_step
-    ads[i, SWING] *= lasting
-    ads[i, COVARIANCE] *= lasting
-    ads[i, SWING_PULL] *= lasting
+    ads[i, TRANSIENT_VARIANCE] = (
+        ads[i, TRANSIENT_VARIANCE] * persistence * persistence + transient_step
+    )
+    ads[i, TRANSIENT] *= persistence
+    ads[i, COVARIANCE] *= persistence
+    ads[i, TRANSIENT_PRIOR_WEIGHT] *= persistence
 
 
 @inlined
 def _variance(ads: Floats, i: int) -> float:
-    return max(float(ads[i, LEVEL_VARIANCE] + 2 * ads[i, COVARIANCE] + ads[i, SWING_VARIANCE]), 0.0)
+    return max(
+        float(ads[i, LEVEL_VARIANCE] + 2 * ads[i, COVARIANCE] + ads[i, TRANSIENT_VARIANCE]), 0.0
+    )

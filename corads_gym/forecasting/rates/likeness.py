@@ -19,7 +19,7 @@ from corads_gym.model.forms.factor_posterior import FactorPosterior
 _AVERAGE_VARIANCE = 16.0
 # Log-normal priors on the variances, which matter only with few ads: median, and sd of the log.
 _OWN, _SHARED = (0.11, 1.3), (0.01, 2.5)
-# However many events an ad has, its drift leaves this much doubt about its usual level.
+# However many events an ad has, its drift leaves this much variance in its usual level.
 _LEAST_VARIANCE = 0.002
 _MOST_TUNING_ADS, _MOST_FEATURES, _ROUNDS = 500, 1500, 3
 
@@ -31,14 +31,14 @@ class Likeness:
     Attributes:
         mean: The centre plus the posterior mean of F w, shape (N,).
         own_variance: The prior variance of each ad's own part, shape (N,).
-        doubt: What to add to that variance in an interval, as few ads leave it uncertain.
+        extra_variance: What to add to that variance in an interval, as few ads leave it uncertain.
         weights: By column, the share of the variance between ads that it explains.
         posterior: It holds the covariance of F w.
     """
 
     mean: Floats
     own_variance: Floats
-    doubt: Floats
+    extra_variance: Floats
     weights: dict[str, float]
     posterior: FactorPosterior
 
@@ -60,14 +60,14 @@ def fit_likeness(link: int, events: Floats, trials: Floats, blocks: list[Block])
         logs = _likeliest(logs, kernels, values[sample] - centre, precision[sample])
         factors = _factors(blocks, np.exp(logs), trials)
         posterior, own = FactorPosterior.given(factors, precision), factors.variances
-        weights = precision * posterior.pull
+        weights = precision * posterior.shrinkage
         mean = centre + posterior.shared_product(weights * (values - centre))
         variance = own * (1 + 1 / len(sample))
-    log_doubt = 1 / (((weights * own) ** 2).sum() / 2 + _OWN[1] ** -2)
+    log_own_variance = 1 / (((weights * own) ** 2).sum() / 2 + _OWN[1] ** -2)
     return Likeness(
         mean,
         own,
-        own * np.expm1(min(log_doubt, 0.7)),
+        own * np.expm1(min(log_own_variance, 0.7)),
         _shares(blocks, kernels, np.exp(logs)),
         posterior,
     )
@@ -102,9 +102,11 @@ def _likeliest(start: Floats, kernels: list[Floats], values: Floats, precision: 
     medians, spreads = np.array([_OWN, *[_SHARED] * len(kernels)]).T
 
     def cost(logs: Floats) -> tuple[float, Floats]:
-        variances, pull = np.exp(logs), (logs - np.log(medians)) / spreads
+        variances, z_scores = np.exp(logs), (logs - np.log(medians)) / spreads
         deviance, slopes = _deviance(variances, kernels, values, precision)
-        return float(deviance + pull @ pull) / 2, slopes * variances / 2 + pull / spreads
+        return float(
+            deviance + z_scores @ z_scores
+        ) / 2, slopes * variances / 2 + z_scores / spreads
 
     bounds = [(-12.0, 4.0)] * len(start)
     found = optimize.minimize(

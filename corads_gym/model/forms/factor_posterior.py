@@ -1,8 +1,8 @@
 """Σ after payoffs, for a prior of factors: Σ = A F C Fᵀ A + A diag(variances).
 
-C = R Rᵀ is the covariance of the factors. A is diagonal: an ad's `pull`, which falls from 1 as its
-own payoffs take over from what like ads say. C is still the identity but for the factors of ads
-with payoffs, so only that block is kept.
+C = R Rᵀ is the covariance of the factors. A is diagonal: an ad's `shrinkage` towards what like ads
+say, which falls from 1 as its own payoffs take over. C is still the identity but for the factors of
+ads with payoffs, so only that block is kept.
 """
 
 import copy
@@ -25,7 +25,7 @@ class FactorPosterior:
 
     def __init__(self, factors: Factors) -> None:
         self.factors = factors
-        self.pull = np.ones(len(factors.variances))
+        self.shrinkage = np.ones(len(factors.variances))
         self._touched = np.empty(0, np.int64)
         self._places = np.full(factors.rows.shape[1], -1)
         self._root = np.empty((0, 0))
@@ -35,8 +35,8 @@ class FactorPosterior:
     def given(cls, factors: Factors, precision: Floats) -> "FactorPosterior":
         """After measuring every ad at once, each with its `precision`, which may be 0."""
         posterior = cls(factors)
-        posterior.pull = 1 / (1 + precision * factors.variances)
-        system = gram(factors.rows, precision * posterior.pull).toarray()
+        posterior.shrinkage = 1 / (1 + precision * factors.variances)
+        system = gram(factors.rows, precision * posterior.shrinkage).toarray()
         lower = linalg.cholesky(system + np.eye(len(system)), lower=True, check_finite=False)
         posterior._root = np.ascontiguousarray(linalg.lapack.dtrtri(lower, lower=True)[0].T)
         posterior._touched, posterior._places = np.arange(len(system)), np.arange(len(system))
@@ -44,13 +44,13 @@ class FactorPosterior:
 
     def condition(self, ad: int, noise: float) -> tuple[Floats, float]:
         """Take in that `ad` is measured with this noise. Returns Σ[:, ad] and Σ[ad, ad] before."""
-        rows, pull = self.factors.rows, self.pull[ad]
+        rows, shrinkage = self.factors.rows, self.shrinkage[ad]
         entries = slice(rows.indptr[ad], rows.indptr[ad + 1])
         self._touch(rows.indices[entries])
-        reach = pull * rows.data[entries] @ self._root[self._places[rows.indices[entries]]]
+        reach = shrinkage * rows.data[entries] @ self._root[self._places[rows.indices[entries]]]
         links, shift = self._root @ reach, np.zeros(rows.shape[1])
         shift[self._touched] = links
-        own = pull * self.factors.variances[ad]
+        own = shrinkage * self.factors.variances[ad]
         column = self._spread(shift)
         column[ad] = variance = reach @ reach + own
 
@@ -59,7 +59,7 @@ class FactorPosterior:
         _subtract_outer(self._root, links / (total + math.sqrt(total * (own + noise))), reach)
         if self._block is not None:
             _subtract_outer(self._block, links / total, links)
-        self.pull[ad] *= noise / (own + noise)
+        self.shrinkage[ad] *= noise / (own + noise)
         return column, variance
 
     def shared_product(self, values: Floats) -> Floats:
@@ -75,30 +75,32 @@ class FactorPosterior:
 
     def shared_variance(self) -> Floats:
         """The diagonal of F C Fᵀ."""
-        parts = np.array_split(np.arange(len(self.pull)), len(self.pull) // _ADS_AT_ONCE + 1)
+        parts = np.array_split(
+            np.arange(len(self.shrinkage)), len(self.shrinkage) // _ADS_AT_ONCE + 1
+        )
         return np.concatenate([(self.shared_root(ads) ** 2).sum(axis=1) for ads in parts])
 
     def covariance(self, ads: Ints) -> Floats:
         """Σ among `ads`, which are distinct."""
-        root = self.pull[ads, None] * self.shared_root(ads)
+        root = self.shrinkage[ads, None] * self.shared_root(ads)
         matrix: Floats = root @ root.T
-        matrix[np.diag_indices(len(ads))] += self.pull[ads] * self.factors.variances[ads]
+        matrix[np.diag_indices(len(ads))] += self.shrinkage[ads] * self.factors.variances[ads]
         return matrix
 
-    def links(self, ad: int) -> Floats:
+    def shared_covariance(self, ad: int) -> Floats:
         """Σ[ad], but for the ad's own part."""
         loadings = self.factors.rows[[ad]].toarray()[0]
-        return self._spread(self._times_covariance(self.pull[ad] * loadings))
+        return self._spread(self._times_covariance(self.shrinkage[ad] * loadings))
 
     def draw(self, rng: np.random.Generator) -> Floats:
         """A draw from N(0, Σ)."""
         shift = rng.standard_normal(len(self._places))
         shift[self._touched] = self._root @ shift[self._touched]
-        own = rng.standard_normal(len(self.pull))
-        own *= np.sqrt(self.pull * self.factors.variances)
+        own = rng.standard_normal(len(self.shrinkage))
+        own *= np.sqrt(self.shrinkage * self.factors.variances)
         return own + self._spread(shift)
 
-    def link_sums(self, weights: Floats) -> tuple[Floats, Floats]:
+    def covariance_sums(self, weights: Floats) -> tuple[Floats, Floats]:
         """For each ad a, Σ_j w_j Σ_aj and Σ_j w_j Σ_aj² over the other ads j.
 
         With M = Fᵀ A W A F, the second is a quadratic form in C M C, of which only the entries for
@@ -107,8 +109,10 @@ class FactorPosterior:
         rows, kind = self.factors.kinds
         if self._block is None:
             self._block = self._root @ self._root.T
-        pulled = weights * self.pull
-        once, twice = (np.bincount(kind, w, rows.shape[0]) for w in (pulled, pulled * self.pull))
+        shrunk = weights * self.shrinkage
+        once, twice = (
+            np.bincount(kind, w, rows.shape[0]) for w in (shrunk, shrunk * self.shrinkage)
+        )
         middle = gram(rows, np.asarray(twice, np.float64))
         middle.sort_indices()
         half = np.asarray(middle[:, self._touched] @ self._block)
@@ -117,13 +121,13 @@ class FactorPosterior:
             _parts(rows), _parts(middle), self._places, self._block, half, inner
         )
         sums = rows @ self._times_covariance(rows.T @ once)
-        itself = pulled * variance[kind]
-        first = self.pull * (sums[kind] - itself)
-        return first, self.pull**2 * (squares[kind] - itself * self.pull * variance[kind])
+        itself = shrunk * variance[kind]
+        first = self.shrinkage * (sums[kind] - itself)
+        return first, self.shrinkage**2 * (squares[kind] - itself * self.shrinkage * variance[kind])
 
     def copy(self) -> "FactorPosterior":
         twin = copy.copy(self)
-        for name in ("pull", "_places", "_root", "_block"):
+        for name in ("shrinkage", "_places", "_root", "_block"):
             setattr(twin, name, copy.copy(getattr(self, name)))
         return twin
 
@@ -131,7 +135,7 @@ class FactorPosterior:
         """How far each ad moves when the factors move by `shift`."""
         rows, kind = self.factors.kinds
         moves: Floats = (rows @ shift).take(kind, mode="clip")
-        moves *= self.pull
+        moves *= self.shrinkage
         return moves
 
     def _times_covariance(self, vector: Floats) -> Floats:
@@ -149,7 +153,7 @@ class FactorPosterior:
 
 
 class FactorPosteriors:
-    """The covariances of B episodes, with the methods of `Columns`."""
+    """The covariances of B episodes, with the methods of `LowRankUpdates`."""
 
     is_full, draws_cheaply = False, True
 

@@ -1,4 +1,4 @@
-"""Σ as the prior's less an outer product for each payoff: Σ = Σ₀ − Σ_k c_k c_kᵀ.
+"""Σ as the prior's, less a rank-one update for each payoff: Σ = Σ₀ − Σ_k c_k c_kᵀ.
 
 A row of Σ is brought up to date only when its ad is shown, from the columns c_k that have come
 since it was last shown. The arithmetic is that of the whole matrix, in the same order, so both
@@ -20,7 +20,7 @@ _SPARE_NUMBERS = 2**24
 _DRAWS_AT_ONCE = 256
 
 
-class Columns:
+class LowRankUpdates:
     """The covariances of B episodes. A negative ad stands for no payoff."""
 
     def __init__(self, prior: Floats) -> None:
@@ -78,7 +78,7 @@ class Columns:
         _narrow(draws, self._columns, self._shown, self._noise, errors)
         return np.asarray(draws)
 
-    def copy(self) -> "Columns":
+    def copy(self) -> "LowRankUpdates":
         twin = copy.copy(self)
         twin.variance, twin._latest = self.variance.copy(), self._latest.copy()
         twin._prior_draws = self._prior_draws[:0]

@@ -78,11 +78,11 @@ def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     taken = [column for column in (date, ad, payoff, per, cost) if column]
     if len(set(taken)) < len(taken):
         raise InputError("Two flags name the same column. Give each its own column.")
-    traits = {column for columns in like.values() for column in columns}
+    descriptive = {column for columns in like.values() for column in columns}
     date = date or find_date(
-        [c for c in sheet.columns if c not in taken and c not in traits], notes
+        [c for c in sheet.columns if c not in taken and c not in descriptive], notes
     )
-    free = [c for c in sheet.columns if c is not date and c not in taken and c not in traits]
+    free = [c for c in sheet.columns if c is not date and c not in taken and c not in descriptive]
 
     asks_for_long = bool(ad or payoff or per or cost or like or options.layout == "long")
     if options.layout == "wide":
@@ -96,7 +96,7 @@ def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     has_measures = is_report or holds_measures(free)
     ad = ad or find_ad(free, date, has_measures, notes)
     # A headline may both name an ad and describe it.
-    ad = ad or find_ad([c for c in sheet.columns if c in traits], date, has_measures, notes)
+    ad = ad or find_ad([c for c in sheet.columns if c in descriptive], date, has_measures, notes)
     if has_measures and not is_report and (ad is None or len(ad.cells) == 1):
         raise InputError(_MEASURES.format(found=sheet.found()))
     if ad is None:

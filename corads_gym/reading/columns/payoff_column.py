@@ -106,8 +106,8 @@ def find_impressions(sheet: Sheet, rate: str = "") -> Column | None:
         and not vocabulary.mentions("comparison", column.name)
     ]
 
-    def merit(column: Column) -> tuple[int, int]:
+    def fitness(column: Column) -> tuple[int, int]:
         own = set(vocabulary.key(column.name).split())
         return len(own & words), -len(own)
 
-    return max(counts, key=merit, default=None)
+    return max(counts, key=fitness, default=None)

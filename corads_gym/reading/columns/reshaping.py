@@ -20,7 +20,7 @@ _MOST_MEASURES = 60
 _FLAGS = {"true": "1", "yes": "1", "false": "0", "no": "0", "": ""}
 
 
-def upright(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
+def reshaped(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
     """`sheet` with a row for each date, and a column for each measure."""
     sheet = replace(sheet, columns=[_as_flags(column, options) for column in sheet.columns])
     if options.date_column is None and (dated := _date_columns(sheet)):

@@ -38,7 +38,7 @@ def _find_separator(text: str) -> str:
     """The separator that sets most numbers and dates apart, then gives the most even rows."""
     lines = [line[:2000] for line in re.split(r"[\r\n]+", text, maxsplit=100)[:100]]
 
-    def merit(separator: str) -> tuple[int, int]:
+    def fitness(separator: str) -> tuple[int, int]:
         rows = [
             next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines
         ]
@@ -51,9 +51,9 @@ def _find_separator(text: str) -> str:
         )
         return values, max(widths.values())
 
-    merits = {separator: merit(separator) for separator in _SEPARATORS}
-    best = max(merits, key=merits.__getitem__)
-    return best if merits[best] > (0, 0) else ","
+    fitnesses = {separator: fitness(separator) for separator in _SEPARATORS}
+    best = max(fitnesses, key=fitnesses.__getitem__)
+    return best if fitnesses[best] > (0, 0) else ","
 
 
 def _sheet(header: Sequence[Cell], cells: TextCells) -> Sheet:

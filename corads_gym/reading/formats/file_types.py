@@ -1,4 +1,4 @@
-"""Opening a file by what it holds, whatever its name."""
+"""EpisodeStart a file by what it holds, whatever its name."""
 
 import gzip
 import io

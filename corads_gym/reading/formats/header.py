@@ -35,7 +35,7 @@ def find_header(rows: list[list[Cell]]) -> int:
     filled = [sum(cell != "" for cell in row) for row in heads]
     usual = median_low([n for n, found in zip(filled, values, strict=True) if found] or filled)
 
-    merits = {}
+    fitnesses = {}
     below: set[int] = set()
     for index in reversed(range(len(rows))):
         row = heads[index]
@@ -50,9 +50,9 @@ def find_header(rows: list[list[Cell]]) -> int:
             )
             is_data |= len(values[index]) > len(words) > known == 0
             if not is_data:
-                merits[index] = (len(above_values) + len(set(row) - {""}) + known, -index)
+                fitnesses[index] = (len(above_values) + len(set(row) - {""}) + known, -index)
         below |= values[index]
-    best = max(merits, key=merits.__getitem__, default=None)
+    best = max(fitnesses, key=fitnesses.__getitem__, default=None)
     for index in range(len(rows) if best is None else best + 1):
         if 2 * filled[index] > usual and _dates_the_columns(heads[index], heads[index + 1 :]):
             return index

@@ -19,7 +19,7 @@ from corads_gym.reading.values.cells import Cell, to_cell, to_text
 _BATCH = 512
 
 
-def gather(rows: Iterable[Row], notes: list[str]) -> Sheet:
+def sheet_from_rows(rows: Iterable[Row], notes: list[str]) -> Sheet:
     """The table in `rows`, without its titles and its columns that hold nothing at all."""
     head, stream = tee(row for row in rows if any(row[1]) or 0 in row[1])
     number, header = read_header(head, notes)

@@ -9,8 +9,8 @@ from corads_gym.errors import InputError
 from corads_gym.phrases import listed
 from corads_gym.reading import limits
 from corads_gym.reading.formats.header import Row
-from corads_gym.reading.formats.raw_rows import gather
-from corads_gym.reading.formats.workbook_xml import vetted
+from corads_gym.reading.formats.raw_rows import sheet_from_rows
+from corads_gym.reading.formats.workbook_xml import checked_workbook
 from corads_gym.reading.sheet import Sheet
 
 
@@ -32,7 +32,7 @@ def workbook_sheet(
 
     try:
         book = CalamineWorkbook.from_filelike(
-            io.BytesIO(raw if kind == "xls" else vetted(raw, notes))
+            io.BytesIO(raw if kind == "xls" else checked_workbook(raw, notes))
         )
         tabs = {
             each.name: Tab(
@@ -44,7 +44,7 @@ def workbook_sheet(
         name = choose(tabs)
         if others := [other for other in tabs if other != name]:
             notes.append(f"Did not read {listed(others)}; --sheet chooses another sheet.")
-        return gather(tabs[name].rows(), notes), name
+        return sheet_from_rows(tabs[name].rows(), notes), name
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     # Damage can make the parser panic, which is no `Exception`.

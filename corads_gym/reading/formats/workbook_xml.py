@@ -22,7 +22,7 @@ _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/
 _ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d+)""")
 
 
-def vetted(raw: bytes, notes: list[str]) -> bytes:
+def checked_workbook(raw: bytes, notes: list[str]) -> bytes:
     """The workbook, known to be within the limits, and with errors such as #REF! kept as text."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         size = sum(member.file_size for member in archive.infolist())

@@ -13,7 +13,7 @@ from corads_gym.reading.rows.ad_names import AdKey
 from corads_gym.reading.rows.records import Records
 
 
-def identify(parts: Sequence[Records], exact_names: bool, notes: list[str]) -> list[Records]:
+def identify_ads(parts: Sequence[Records], exact_names: bool, notes: list[str]) -> list[Records]:
     """`parts`, with one list of names for all, in which each ad stands once."""
     keys = list(dict.fromkeys(key for part in parts for key in part.keys))
     shown = _with_ids(keys, notes)

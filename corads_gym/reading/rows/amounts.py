@@ -66,23 +66,23 @@ def _parse(column: Column) -> _Readings:
 
 def _find_mark(sheet: Sheet, readings: list[_Readings]) -> str:
     lead = sum(reading.lead for reading in readings)
-    doubtful = next((reading for reading in readings if reading.ambiguous.any()), None)
-    if lead == 0 and doubtful:
-        others = [_parse(column) for column in sheet.columns if _is_witness(column)]
+    unclear = next((reading for reading in readings if reading.ambiguous.any()), None)
+    if lead == 0 and unclear:
+        others = [_parse(column) for column in sheet.columns if _can_show_mark(column)]
         votes = {np.sign(_vote(reading)) for reading in others} - {0}
         if len(votes) != 1:
-            code = doubtful.column.codes[np.argmax(doubtful.ambiguous[doubtful.column.codes])]
+            code = unclear.column.codes[np.argmax(unclear.ambiguous[unclear.column.codes])]
             raise sheet.error(
-                doubtful.column,
-                doubtful.ambiguous[doubtful.column.codes],
-                f"is {doubtful.point[code]:g} with --decimal . and {doubtful.comma[code]:g} with "
+                unclear.column,
+                unclear.ambiguous[unclear.column.codes],
+                f"is {unclear.point[code]:g} with --decimal . and {unclear.comma[code]:g} with "
                 "--decimal , and nothing in the file settles it. Pass one of the two.",
             )
         lead = votes.pop()
     return "." if lead >= 0 else ","
 
 
-def _is_witness(column: Column) -> bool:
+def _can_show_mark(column: Column) -> bool:
     is_label = vocabulary.ad_level(column.name) or vocabulary.is_named("date", column.name)
     return column.kind == "number" and not is_label
 

@@ -16,24 +16,24 @@ from corads_gym.reading.rows.amounts import read_numbers
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import is_blank, to_text
 
-RowTraits = Mapping[str, NDArray[Any]]
+RowAttributes = Mapping[str, NDArray[Any]]
 """By attribute, each row's text (None for none) or number (NaN), or a row of numbers."""
 
 
-def read_traits(sheet: Sheet, layout: Layout, decimal: str | None) -> RowTraits:
-    return {name: _traits(sheet, columns, decimal) for name, columns in layout.like.items()}
+def read_attributes(sheet: Sheet, layout: Layout, decimal: str | None) -> RowAttributes:
+    return {name: _row_values(sheet, columns, decimal) for name, columns in layout.like.items()}
 
 
-def latest_traits(
-    parts: Sequence[tuple[RowTraits, Ints, Ints]], num_ads: int, notes: list[str]
+def latest_attributes(
+    parts: Sequence[tuple[RowAttributes, Ints, Ints]], num_ads: int, notes: list[str]
 ) -> dict[str, list[Any]]:
-    """Each ad's latest value of each attribute, from each file's traits, periods and ads."""
+    """Each ad's latest value of each attribute, from each file's attributes, periods and ads."""
     if not parts[0][0]:
         return {}
     periods, ads = (np.concatenate([part[place] for part in parts]) for place in (1, 2))
     order, found = np.argsort(periods, kind="stable"), {}
     for place, name in enumerate(parts[0][0]):
-        columns = [list(traits.values())[place] for traits, _, _ in parts]
+        columns = [list(attributes.values())[place] for attributes, _, _ in parts]
         if len({column.shape[1:] for column in columns}) > 1:
             raise InputError(f"--like {name!r} fits other columns in each file. Make them agree.")
         values = np.concatenate(columns)
@@ -86,7 +86,7 @@ def _could_describe(column: Column, num_ads: int) -> bool:
     return len(column.cells) < num_ads or column.mostly(lambda cell: " " in to_text(cell))
 
 
-def _traits(sheet: Sheet, columns: list[Column], decimal: str | None) -> NDArray[Any]:
+def _row_values(sheet: Sheet, columns: list[Column], decimal: str | None) -> NDArray[Any]:
     column, *others = columns
     if others:
         return np.column_stack(read_numbers(sheet, columns, decimal, [])[0])

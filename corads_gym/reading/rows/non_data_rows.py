@@ -13,7 +13,7 @@ from corads_gym.reading.values.cells import has_digit, is_blank, to_text
 from corads_gym.reading.values.date_text import looks_like_date
 
 
-def without_remarks(sheet: Sheet, notes: list[str]) -> Sheet:
+def without_non_data(sheet: Sheet, notes: list[str]) -> Sheet:
     """The rows of `sheet` that may hold data."""
     filled = np.zeros(len(sheet), np.int64)
     for column in sheet.columns:

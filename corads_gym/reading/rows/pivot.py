@@ -21,8 +21,8 @@ from corads_gym.table import PayoffTable
 _MOST_LOG_CELLS, _LOG_RUNS = 4_000_000, 100
 
 
-def tabulate(
-    records: Records, traits: dict[str, list[Any]], options: Options, notes: list[str]
+def pivot_records(
+    records: Records, attributes: dict[str, list[Any]], options: Options, notes: list[str]
 ) -> tuple[PayoffTable, str | None]:
     """The table of the chosen ads, and the frequency of its periods."""
     chosen = _choose(records, options, notes)
@@ -64,7 +64,7 @@ def tabulate(
         names,
         _labels(records, keys),
         impressions=divisors if records.has_impressions else None,
-        attributes={name: [values[ad] for ad in chosen] for name, values in traits.items()},
+        attributes={name: [values[ad] for ad in chosen] for name, values in attributes.items()},
         event_size=records.event_size,
         totals=_totals(records)[chosen] if records.has_impressions else None,
     )

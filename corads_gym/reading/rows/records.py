@@ -11,13 +11,13 @@ from corads_gym.phrases import counted
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.layout import Layout, find_layout
 from corads_gym.reading.columns.payoff_column import find_impressions, is_count
-from corads_gym.reading.columns.reshaping import upright
+from corads_gym.reading.columns.reshaping import reshaped
 from corads_gym.reading.options import Options
 from corads_gym.reading.result import Source
 from corads_gym.reading.rows.ad_names import AdKey, note_merged_ids, read_ads
 from corads_gym.reading.rows.amounts import read_numbers
-from corads_gym.reading.rows.attributes import RowTraits, note_likeness, read_traits
-from corads_gym.reading.rows.non_data_rows import without_remarks
+from corads_gym.reading.rows.attributes import RowAttributes, note_likeness, read_attributes
+from corads_gym.reading.rows.non_data_rows import without_non_data
 from corads_gym.reading.rows.ragged_rows import check_length, check_overflow
 from corads_gym.reading.rows.repeats import find_repeats
 from corads_gym.reading.rows.row_periods import Periods, read_periods
@@ -46,7 +46,7 @@ class Records:
         divisors: What the summed amounts are divided by, once summed themselves.
         is_rate: Whether the payoffs are ratios that nothing weights, so they do not add up.
         period_names: The name of each step number, where the steps are dates with no year.
-        has_impressions: Whether the `divisors` are the evidence behind the amounts.
+        has_impressions: Whether the `divisors` are the impressions behind the amounts.
         is_log: Whether each record is a single impression.
     """
 
@@ -62,7 +62,7 @@ class Records:
     has_impressions: bool = False
     is_log: bool = False
     event_size: float | None = None
-    traits: RowTraits = field(default_factory=dict)
+    attributes: RowAttributes = field(default_factory=dict)
 
     @cached_property
     def names(self) -> list[str]:
@@ -73,9 +73,9 @@ def read_records(
     sheet: Sheet, source: Source, options: Options, notes: list[str]
 ) -> tuple[Records, Source]:
     """The records in `sheet`, and `source` with the columns that they came from."""
-    sheet = without_remarks(sheet, notes)
+    sheet = without_non_data(sheet, notes)
     check_overflow(sheet)
-    sheet = upright(sheet, options, notes)
+    sheet = reshaped(sheet, options, notes)
     layout = find_layout(sheet, options, notes)
     if layout.is_totals:
         periods = Periods(np.zeros(len(sheet), np.int64), dated=False)
@@ -176,7 +176,7 @@ def _long(
         has_impressions,
         logs,
         event_size(sheet, layout, amounts, options.decimal) if has_impressions else None,
-        read_traits(sheet, layout, options.decimal),
+        read_attributes(sheet, layout, options.decimal),
     )
 
 

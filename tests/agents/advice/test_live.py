@@ -70,10 +70,10 @@ def test_saving_at_any_point_loses_nothing(tmp_path_factory, calls):
         agents[1] = LiveAgent.load(path)
         assert agents[0].choose() == agents[1].choose()
         if agents[0]._agent is not None:
-            np.testing.assert_array_equal(*(each._agent.forecast.bank.mean for each in agents))
+            np.testing.assert_array_equal(*(each._agent.forecast.mixture.mean for each in agents))
 
 
-def test_it_chooses_as_in_a_replay():
+def test_it_chooses_as_in_a_backtest():
     payoffs = np.exp(np.random.default_rng(1).normal(0, 0.2, (59, 4)).cumsum(0))
     env = CorrelatedAdsReplayEnv(payoffs, training_periods=40)
     agent, live = make_agent("tracker", env), LiveAgent(history=payoffs[:40], horizon=19)

@@ -150,7 +150,7 @@ def test_belief_agents_can_assume_another_model(name):
     agent.update(1, 9.0)
     if name.endswith("adaptive"):
         # The announced model is only the first of those that it holds.
-        assert agent.doubts.mean[0, 0].tolist() == [5, 6, 5]
+        assert agent.model_average.mean[0, 0].tolist() == [5, 6, 5]
     else:
         assert agent.belief.mean[0].tolist() == [5, 6, 5]
 

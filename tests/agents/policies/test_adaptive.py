@@ -44,7 +44,7 @@ def test_the_learned_one_is_far_ahead_of_the_planner_where_priors_are_wrong():
         ({}, "seldom bore out"),
     ],
 )
-def test_it_says_which_doubt_was_borne_out(truth, words):
+def test_it_says_which_part_of_the_model_is_wrong(truth, words):
     printed = str(compare("people", ["adaptive"], episodes=200, truth=truth))
     assert words in " ".join(printed.split())
 

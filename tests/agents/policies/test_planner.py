@@ -16,8 +16,11 @@ def test_the_kernel_equals_the_formula():
     (mean,), (covariance,), (noise,) = priors
     c, leader, own = Constants(), mean.argmax(), covariance.diagonal()
     gap = (mean - mean.max()) / noise**0.5
-    doubt = np.sqrt((own + own[leader] - 2 * covariance[leader]).clip(0) / noise) + 1e-6
-    weight = np.exp(np.exp(c.log_decay) * gap / doubt) * (doubt / (doubt + 1)) ** c.doubt_power
+    gap_spread = np.sqrt((own + own[leader] - 2 * covariance[leader]).clip(0) / noise) + 1e-6
+    weight = (
+        np.exp(np.exp(c.log_decay) * gap / gap_spread)
+        * (gap_spread / (gap_spread + 1)) ** c.spread_power
+    )
     crowd = np.log1p(weight.sum() - weight[leader])
     weight[leader] = np.exp(c.log_leader_weight)
     others = weight * (1 - np.eye(6))

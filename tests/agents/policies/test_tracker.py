@@ -68,9 +68,9 @@ def test_the_unit_changes_no_choice(unit):
 
 def test_it_tells_drift_from_noise_and_changes_its_mind():
     drifting, noisy = wandering(2, 400), wandering(2, 400, drift=0, noise=0.4)
-    assert play(drifting[:60], 30)[1].forecast.bank.weights[0, 0] > 0.9
-    assert play(noisy[:60], 30)[1].forecast.bank.weights[0, 2:].sum() > 0.9
-    assert play(np.vstack([drifting[:30], noisy]), 30)[1].forecast.bank.weights[0, 0] < 0.1
+    assert play(drifting[:60], 30)[1].forecast.mixture.weights[0, 0] > 0.9
+    assert play(noisy[:60], 30)[1].forecast.mixture.weights[0, 2:].sum() > 0.9
+    assert play(np.vstack([drifting[:30], noisy]), 30)[1].forecast.mixture.weights[0, 0] < 0.1
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
@@ -93,10 +93,10 @@ def test_one_ad_moves_another_only_through_the_correlation():
     payoffs = 50 + rng.normal(size=(61, 1)).cumsum(0) + rng.normal(0, 0.1, (61, 2))
     moves = []
     for name in ("tracker", "tracker,correlation=false"):
-        bank = play(payoffs, 60, name)[1].forecast.bank
-        before = bank.mean[0, 0, 1]
-        bank.learn(np.array([0]), np.array([2.0]))
-        moves.append(bank.mean[0, 0, 1] - before)
+        mixture = play(payoffs, 60, name)[1].forecast.mixture
+        before = mixture.mean[0, 0, 1]
+        mixture.learn(np.array([0]), np.array([2.0]))
+        moves.append(mixture.mean[0, 0, 1] - before)
     assert moves[0] > 0.1
     assert moves[1] == 0
 

@@ -40,10 +40,10 @@ def algorithm_1(mean, covariance, noise, steps_left, draws):
     return values
 
 
-@pytest.mark.parametrize("cells", [2**21, 10])
+@pytest.mark.parametrize("numbers", [2**21, 10])
 @pytest.mark.parametrize("depth", [0, 1, 2, 3])
-def test_equals_the_papers_pseudocode_in_any_memory(depth, cells, monkeypatch):
-    monkeypatch.setattr(lookahead, "_MOST_CELLS", cells)
+def test_equals_the_papers_pseudocode_in_any_memory(depth, numbers, monkeypatch):
+    monkeypatch.setattr(lookahead, "_MOST_NUMBERS", numbers)
     priors, _ = load_scenario("random", num_ads=3).prior.draw(np.random.default_rng(0), 2)
     draws = [np.array([[-z, 0, z], [-2 * z, 0, 2 * z]]) for z in (1.0, 0.7, 1.2)[:depth]]
     mean, covariance, noise = priors

@@ -46,7 +46,7 @@ def test_nothing_of_it_shows_but_through_payoffs(truth, observation):
         seen, *_, info = env.step(ads)
         # A market with no truth that pays the same is seen as the same.
         market = plain._episodes.market
-        market.settles, market.settle = True, lambda cells, paid=info["payoff"]: paid
+        market.draws_payoffs, market.draw_payoffs = True, lambda arms, paid=info["payoff"]: paid
         expected, *_, told = plain.step(ads)
         assert ("regret" in info) == (step == 119)
         np.testing.assert_equal((seen, info | {"regret": 0}), (expected, told | {"regret": 0}))

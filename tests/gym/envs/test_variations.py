@@ -17,8 +17,8 @@ def batch(scenario, count, **arguments):
 
 
 def spreads(observation):
-    cells = observation["mean"].shape[1]
-    return np.sqrt(observation["covariance"][:, :: cells + 1])
+    arms = observation["mean"].shape[1]
+    return np.sqrt(observation["covariance"][:, :: arms + 1])
 
 
 @given(st.integers(0, 2**32), st.floats(0, 1), st.lists(st.integers(0, 2), min_size=1, max_size=6))

@@ -55,7 +55,7 @@ def test_a_change_of_rate_is_followed():
 
 
 @pytest.mark.parametrize("impressions", [None, np.full((90, 3), 1000)])
-def test_a_freak_payoff_is_named_and_blurs_nothing(impressions):
+def test_an_outlier_is_named_and_blurs_nothing(impressions):
     payoffs = np.random.default_rng(0).normal([10, 8, 5], 1, (90, 3))
     payoffs[10, 2] = 5000
     found = recommend(PayoffTable(payoffs, impressions=impressions))
@@ -139,7 +139,7 @@ def test_fit_is_as_unsure_of_an_ad_as_its_traffic_is_thin():
     assert 0.8 < prior.noise_variance / (0.04 * 0.96 / 10_002) < 2.5
 
 
-def test_in_a_replay_tracker_weighs_each_payoff_by_its_impressions():
+def test_in_a_backtest_tracker_weighs_each_payoff_by_its_impressions():
     def last_score(shown):
         table = report(
             [[300, 100]] * 10 + [[300, shown / 2]] * 2, [[1e4, 1e4]] * 10 + [[1e4, shown]] * 2
@@ -163,6 +163,6 @@ def test_in_a_replay_tracker_weighs_each_payoff_by_its_impressions():
         ({"attributes": {"v": [[1, 2], [1]]}}, "one length"),
     ],
 )
-def test_bad_evidence_is_named(more, message):
+def test_bad_impressions_or_attributes_are_named(more, message):
     with pytest.raises(InputError, match=message):
         PayoffTable([[0.1, 0.2]], **more)

@@ -1,4 +1,4 @@
-"""The belief that doubts the announced model, and its observation."""
+"""Model averaging, and the observation "doubts" that rests on it."""
 
 import gymnasium as gym
 import numpy as np
@@ -9,27 +9,27 @@ from scipy import stats
 
 from corads_agents import make_agent
 from corads_gym import DOUBT_FEATURE_NAMES, Belief, InputError, Prior, Problem
-from corads_gym.model.candidate_models import SUSPICIONS
+from corads_gym.model.candidate_models import CANDIDATES
 from corads_gym.model.doubt_features import doubt_features
-from corads_gym.model.model_averaging import Doubts
+from corads_gym.model.model_averaging import ModelAverage
 
 COVARIANCE = np.array([[1, 0.6, 0], [0.6, 1, 0], [0, 0, 1]])
 REPORTS = st.lists(st.tuples(st.integers(0, 2), st.floats(-1e6, 1e6)), max_size=25)
 
 
 def after(reports, prior):
-    doubts = Doubts(Belief(prior), Problem(3, 120))
+    average = ModelAverage(Belief(prior), Problem(3, 120))
     for ad, payoff in reports:
-        doubts.learn(np.array([ad]), np.array([payoff], float))
-        doubts.advance()
-    return doubts
+        average.learn(np.array([ad]), np.array([payoff], float))
+        average.advance()
+    return average
 
 
 def test_the_gaussian_members_are_weighed_by_their_marginal_likelihood():
     ads, payoffs = [0, 2, 1, 0, 2], [7.0, 5.5, 8.0, 6.1, 4.0]
-    doubts = after(zip(ads, payoffs, strict=True), Prior(5, COVARIANCE, 1))
+    average = after(zip(ads, payoffs, strict=True), Prior(5, COVARIANCE, 1))
     found = []
-    for model, evidence in zip(SUSPICIONS, doubts.evidence[0], strict=True):
+    for model, evidence in zip(CANDIDATES, average.evidence[0], strict=True):
         if not (model.tails or model.drift or model.jumps):
             prior = model.spread * ((1 - model.own) * COVARIANCE + model.own * np.eye(3))
             joint = (prior + model.level)[np.ix_(ads, ads)] + model.noise * np.eye(5)
@@ -53,8 +53,8 @@ def test_the_unit_changes_no_feature(seed, scale, shift):
     reports = list(zip(rng.integers(3, size=12), 5 + rng.standard_t(2, 12), strict=True))
     moved = [(ad, scale * (payoff + shift)) for ad, payoff in reports]
     features = [
-        doubt_features(doubts, doubts.moments, 50, np.ones((1, 3), bool))
-        for doubts in (
+        doubt_features(average, average.moments, 50, np.ones((1, 3), bool))
+        for average in (
             after(reports, Prior(5, COVARIANCE, 1)),
             after(moved, Prior(scale * (5 + shift), scale**2 * COVARIANCE, scale**2)),
         )
@@ -72,7 +72,7 @@ def test_an_agent_sees_what_the_observation_holds(scenario):
         seen, *_, info = env.step(agent.act())
         agent.observe(info)
     available = info.get("action_mask", np.ones(agent.belief.mean.shape, bool))
-    own = doubt_features(agent.doubts, agent.belief, agent.steps_left, available)
+    own = doubt_features(agent.model_average, agent.belief, agent.steps_left, available)
     assert own.shape[2] == len(DOUBT_FEATURE_NAMES)
     np.testing.assert_array_equal(seen, own.reshape(3, -1))
 

@@ -19,7 +19,7 @@ def test_compare_prints_what_the_function_gives(corads, tmp_path):
 
 
 def test_long_work_shows_progress_on_standard_error(corads, monkeypatch):
-    monkeypatch.setattr(workers, "_PATIENCE", 0)
+    monkeypatch.setattr(workers, "_PROGRESS_DELAY", 0)
     result = corads("compare", "--scenario", "toy", "--json")
     assert "Comparing on toy" in result.err
     assert result.json["episodes"] == 4000

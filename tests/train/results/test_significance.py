@@ -13,7 +13,7 @@ def significant(gaps):
 
 
 def equal_agents(rng, samples, skewed):
-    """Twelve agents with one mean: on shared luck, with unequal spreads, and two nearly twins."""
+    """Twelve agents with one mean: on shared noise, with unequal spreads, and two nearly twins."""
     own = rng.exponential(size=(12, samples)) - 1 if skewed else rng.normal(size=(12, samples))
     own *= np.linspace(1, 1.5, 12)[:, None]
     own[1] = own[0] + own[1] / 10

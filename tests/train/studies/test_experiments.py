@@ -1,4 +1,4 @@
-"""The replay of randomised tests: what agents see, and that its score is unbiased."""
+"""Agents on recorded experiments: what they see, and that their score is unbiased."""
 
 import numpy as np
 import pandas as pd

@@ -11,7 +11,7 @@ from corads_gym.seeding import Stream, derive_seed
 from corads_train import compare, train
 from corads_train.evaluation.loop import simulator
 from corads_train.training.learner import Learner
-from corads_train.training.normalised_env import UnitFree
+from corads_train.training.normalised_env import NormalisedEnv
 from corads_train.training.recipes.recipe import new_recipe
 from corads_train.training.regret import step_with_regret, underlying_reward
 from corads_train.training.schedule import Schedule
@@ -72,7 +72,7 @@ def test_numpy_plays_as_torch_does_through_an_episode(algorithm, network, delay)
     for weight in policy.parameters():
         torch.nn.init.normal_(weight, std=0.3)
 
-    seen = UnitFree(recipe.scenario, 8, network, "regret")
+    seen = NormalisedEnv(recipe.scenario, 8, network, "regret")
     seen.seed(0)
     env = CorrelatedAdsVectorEnv(8, recipe.scenario)
     agent = Trained(env.problem, policy=learner.saved_policy(), deterministic=True)
@@ -101,7 +101,7 @@ def test_the_learner_sees_the_same_whatever_the_unit_of_payoffs(network, reward)
     def experience(unit, origin):
         prior = {"mean": origin * unit, "covariance": np.diag([1, 2]) * unit**2}
         scenario = load_scenario(**prior, noise_variance=unit**2, horizon=3, impressions=unit)
-        env = UnitFree(scenario, 4, network, reward)
+        env = NormalisedEnv(scenario, 4, network, reward)
         env.seed(0)
         env.reset()
         return np.hstack([np.column_stack(env.step(np.arange(4) % 2)[:2]) for _ in range(3)])

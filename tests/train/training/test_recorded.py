@@ -8,7 +8,7 @@ import pytest
 
 from corads_agents import LiveAgent
 from corads_gym import InputError, PayoffTable
-from corads_gym.scenarios.recorded import pool_of
+from corads_gym.scenarios.recorded import recorded_scenario
 from corads_train import backtest, compare, train
 from corads_train.evaluation.loop import simulator
 
@@ -21,7 +21,7 @@ def walks(seed, periods=60, ads=6):
 
 def test_training_and_validation_play_different_periods():
     # A payoff's ratio to the next gives away its period, whatever the scale.
-    pool = pool_of([PayoffTable(np.outer(np.arange(1, 101), np.arange(1, 13)))])
+    pool = recorded_scenario([PayoffTable(np.outer(np.arange(1, 101), np.arange(1, 13)))])
     for scenario, first, last in ((pool, 13, 75), (pool.held_out(), 76, 100)):
         env = simulator(scenario, 300)
         env.reset(seed=0)

@@ -24,14 +24,14 @@ def run(arguments: Namespace) -> Output:
     from corads_gym import InputError
     from corads_train.studies.backtest.run import backtest
 
-    replay = {
+    settings = {
         name: value
         for name in ("rounds", "score_from")
         if (value := getattr(arguments, name)) is not None
     }
     if arguments.test_column is not None:
-        return _replay(arguments, replay)
-    if replay:
+        return _on_experiments(arguments, settings)
+    if settings:
         raise InputError("--rounds and --score-from are for randomised tests. Add --test-column.")
     result = backtest(
         file_flags.read_tables(arguments), arguments.agents, **flags.running(arguments)
@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> Output:
     return flags.output(result, arguments)
 
 
-def _replay(arguments: Namespace, settings: dict[str, Any]) -> Output:
+def _on_experiments(arguments: Namespace, settings: dict[str, Any]) -> Output:
     from corads_gym import InputError
     from corads_train.studies.experiments.run import replay_tests
 

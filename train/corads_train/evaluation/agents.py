@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from corads_agents import Agent, BeliefAgent
-from corads_agents.base.policy import UnservedError
+from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.registry import AGENTS, find_run, large_problem_advice
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError, TooManyAdsError
 from corads_train.evaluation.loop import AgentSpec, RunFolder, build_agent
 from corads_train.evaluation.workers import failure_of
 
-Lineup = AgentSpec | Iterable[AgentSpec] | Mapping[str, AgentSpec]
+AgentSpecs = AgentSpec | Iterable[AgentSpec] | Mapping[str, AgentSpec]
 
 
 class Trial(NamedTuple):
@@ -24,7 +24,7 @@ class Trial(NamedTuple):
     failures: dict[str, str]
 
 
-def named_agents(agents: Lineup) -> dict[str, AgentSpec]:
+def named_agents(agents: AgentSpecs) -> dict[str, AgentSpec]:
     """The agents by the names under which they are reported."""
     if isinstance(agents, Mapping):
         named = {str(name): spec for name, spec in agents.items()}
@@ -62,9 +62,9 @@ def try_agents(lineup: Mapping[str, AgentSpec], env: MarketVectorEnv, by_default
             if env.problem.is_large:
                 _try_many_ads(agent)
             trial.ready[name] = agent
-        except UnservedError as error:
+        except UnsupportedProblemError as error:
             if not by_default:
-                raise UnservedError(f"{name}: {error}") from error
+                raise UnsupportedProblemError(f"{name}: {error}") from error
             trial.left_out[name] = str(error).partition(". ")[0] + "."
         except InputError:
             raise
@@ -84,4 +84,4 @@ def _try_many_ads(agent: Agent) -> None:
         if isinstance(agent, BeliefAgent) and type(agent) not in AGENTS.values():
             agent.act()
     except TooManyAdsError as error:
-        raise UnservedError(f"{error} {large_problem_advice()}") from error
+        raise UnsupportedProblemError(f"{error} {large_problem_advice()}") from error

@@ -76,7 +76,7 @@ def table_digest(table: PayoffTable) -> str:
 
 
 def warn_of_outdated_code(plan: Plan) -> None:
-    for path in {mark.partition(_OUTDATED)[2] for mark in plan.code} - {""}:
+    for path in {code.partition(_OUTDATED)[2] for code in plan.code} - {""}:
         warn(
             f"{path} has changed since Python imported it, so its old code may be playing. "
             "Restart Python, or reload the module."
@@ -84,25 +84,25 @@ def warn_of_outdated_code(plan: Plan) -> None:
 
 
 def _code_digest(module: str) -> str:
-    marks: dict[str, str] = {}
+    digests: dict[str, str] = {}
     waiting = [module]
     while waiting:
         name = waiting.pop()
         parent, top = name.rpartition(".")[0], name.partition(".")[0]
-        if name in marks or top in _OURS or (spec := _find(name)) is None:
+        if name in digests or top in _OURS or (spec := _find(name)) is None:
             continue
         path = Path(spec.origin or "")
         waiting += [parent] if parent else []
         if not path.is_file():
             continue
         if _is_library(path) and top != module.partition(".")[0]:
-            marks[top] = _library_version(top)
+            digests[top] = _library_version(top)
             continue
-        marks[name] = _file_digest(path)
+        digests[name] = _file_digest(path)
         waiting += _imports(path, spec.parent or "")
-        if _is_outdated(name, marks[name]):
+        if _is_outdated(name, digests[name]):
             return f"{uuid.uuid4().hex}{_OUTDATED}{path}"
-    return digest(sorted(marks.items()))
+    return digest(sorted(digests.items()))
 
 
 def _find(name: str) -> ModuleSpec | None:
@@ -141,14 +141,14 @@ def _imports(path: Path, package: str) -> Iterator[str]:
         yield from (t for t in texts if isinstance(t, str) and names_factory(f"{t}:_"))
 
 
-def _is_outdated(name: str, mark: str) -> bool:
+def _is_outdated(name: str, code: str) -> bool:
     """Whether the module in memory is one that was seen here with other code."""
     loaded = getattr(sys.modules.get(name), "__spec__", None)
     if loaded is None:
         return False
     if name not in _first_seen or _first_seen[name][0] is not loaded:
-        _first_seen[name] = loaded, mark
-    return _first_seen[name][1] != mark
+        _first_seen[name] = loaded, code
+    return _first_seen[name][1] != code
 
 
 def _is_library(path: Path) -> bool:

@@ -27,7 +27,7 @@ from corads_gym.envs.market import SimulatedMarket
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
-from corads_train.evaluation.simple_regret import FinalChoice
+from corads_train.evaluation.simple_regret import SimpleRegret
 
 
 class RunFolder(NamedTuple):
@@ -42,7 +42,7 @@ AgentSpec = PathLike | RunFolder | Callable[..., Any]
 EnvMaker = Callable[..., MarketVectorEnv]
 """Makes a vector environment, given `observation=`."""
 
-_MOST_MARKS = 60
+_MOST_CURVE_STEPS = 60
 
 
 class Outcome(NamedTuple):
@@ -50,7 +50,7 @@ class Outcome(NamedTuple):
 
     Attributes:
         payoff: Each episode's total, shape (B,); `regret` and the `diagnostics` likewise.
-        curve: The mean cumulative regret and payoff at the `marks` of the horizon, (2, marks).
+        curve: The mean cumulative regret and payoff at the `curve_steps`; shape (2, steps).
         curve_variance: Their variance over the episodes.
         first_choices: The actions of the first episode.
         simple_regret: How far the ad that it would name at the end is below the best; shape (B,).
@@ -67,9 +67,9 @@ class Outcome(NamedTuple):
     simple_regret: Floats
 
 
-def marks(horizon: int) -> Ints:
+def curve_steps(horizon: int) -> Ints:
     """The numbers of steps after which curves are sampled. The last is the horizon."""
-    return np.unique(np.ceil(np.linspace(0, horizon, _MOST_MARKS + 1)[1:]).astype(np.int64))
+    return np.unique(np.ceil(np.linspace(0, horizon, _MOST_CURVE_STEPS + 1)[1:]).astype(np.int64))
 
 
 def simulator(scenario: Scenario, num_envs: int, **arguments: Any) -> MarketVectorEnv:
@@ -97,15 +97,15 @@ def play(
     make_env: EnvMaker,
     env_seed: int,
     agent_seed: int,
-    luck: np.random.Generator | None = None,
+    rng: np.random.Generator | None = None,
 ) -> Outcome:
-    """Let a new agent play one batch of episodes. `luck` replaces its own generator."""
+    """Let a new agent play one batch of episodes. `rng` replaces its own generator."""
     # Linear algebra on several threads rounds differently, which would tie results to the machine.
     with _thread_pools().limit(limits=1, user_api="blas"):
         env = make_env(observation="payoff")
         agent = build_agent(spec, env, agent_seed)
-        if luck is not None:
-            agent.rng = luck
+        if rng is not None:
+            agent.rng = rng
         if (form := getattr(agent, "observation", "belief")) != "payoff":
             env = make_env(observation=form)
         return _run(agent, env, env_seed)
@@ -134,9 +134,9 @@ def joined(blocks: Sequence[Outcome]) -> Outcome:
 def _run(agent: Agent, env: MarketVectorEnv, seed: int) -> Outcome:
     observation, info = env.reset(seed=seed)
     agent.reset(info)
-    horizon, marked = env.problem.horizon, set(marks(env.problem.horizon).tolist())
+    horizon, marked = env.problem.horizon, set(curve_steps(env.problem.horizon).tolist())
     payoff, seconds, totals, choices = np.zeros(env.num_envs), np.zeros(horizon), [], []
-    final = FinalChoice(agent, env) if isinstance(env._episodes.market, SimulatedMarket) else None
+    final = SimpleRegret(agent, env) if isinstance(env._episodes.market, SimulatedMarket) else None
     for step in range(horizon):
         asked = time.perf_counter()
         ads = agent.act(observation)

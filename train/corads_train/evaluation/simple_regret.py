@@ -15,7 +15,7 @@ from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.model.belief import NO_AD
 
 
-class FinalChoice:
+class SimpleRegret:
     """An agent with a belief names the ad with the highest mean in it.
 
     Any other names the best average payoff among the ads that it showed at least half as often as
@@ -24,7 +24,7 @@ class FinalChoice:
 
     def __init__(self, agent: Any, env: MarketVectorEnv) -> None:
         self._agent, self._env = agent, env
-        self._shown, self._paid = np.zeros((2, env.num_envs, env.problem.num_cells))
+        self._shown, self._paid = np.zeros((2, env.num_envs, env.problem.num_arms))
         belief = getattr(agent, "belief", None)
         self._has_belief = isinstance(belief, Belief) and belief.mean.size == self._shown.size
         self._is_oracle = isinstance(agent, Golden | GoldenSplit)
@@ -37,7 +37,7 @@ class FinalChoice:
             self._shown += info["impressions"]
             self._paid += info["clicks"]
             return
-        _count(self._shown, self._paid, episodes.cells, episodes.payoffs, episodes.weights)
+        _count(self._shown, self._paid, episodes.arms, episodes.payoffs, episodes.weights)
 
     def simple_regret(self, seed: int) -> Floats:
         """Shape (B,), by the true means of the last step. For clicks, it is a rate."""
@@ -59,11 +59,11 @@ class FinalChoice:
 
 
 @kernel
-def _count(shown: Floats, paid: Floats, cells: Ints, payoffs: Floats, weights: Floats) -> None:
+def _count(shown: Floats, paid: Floats, arms: Ints, payoffs: Floats, weights: Floats) -> None:
     """Add runs of B reports, whose slots' `weights` repeat in turn."""
-    for run in range(len(cells) // len(shown)):
+    for run in range(len(arms) // len(shown)):
         for b in range(len(shown)):
-            cell = cells[run * len(shown) + b]
-            if cell != NO_AD:
-                shown[b, cell] += weights[run % len(weights)]
-                paid[b, cell] += payoffs[run * len(shown) + b]
+            arm = arms[run * len(shown) + b]
+            if arm != NO_AD:
+                shown[b, arm] += weights[run % len(weights)]
+                paid[b, arm] += payoffs[run * len(shown) + b]

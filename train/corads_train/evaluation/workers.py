@@ -15,11 +15,11 @@ from tqdm import tqdm
 from corads_gym import checks
 from corads_gym.compilation import probe
 from corads_gym.errors import InputError
-from corads_train.errors import MissingExtraError, WorkerError, shortage
+from corads_train.errors import MissingExtraError, WorkerError, resource_error
 
 _Key = TypeVar("_Key")
 _Result = TypeVar("_Result")
-_PATIENCE = 2
+_PROGRESS_DELAY = 2
 _CLUSTER_SECONDS, _IDLE_SECONDS = 20, 300
 
 
@@ -38,7 +38,7 @@ def progress_bar(total: int, label: str, unit: str, shown: bool) -> "tqdm[Any]":
         unit=unit,
         unit_scale=total > 9999,
         disable=not shown,
-        delay=_PATIENCE,
+        delay=_PROGRESS_DELAY,
         leave=False,
         mininterval=0.2 if sys.stderr.isatty() else 10,
     )
@@ -48,7 +48,7 @@ def failure_of(error: BaseException) -> Failure:
     """An error in one line; for a bug in a user's code, with the place where it was raised."""
     if isinstance(error, InputError):
         return Failure(str(error))
-    if (cause := shortage(error)) is not None:
+    if (cause := resource_error(error)) is not None:
         return Failure(cause)
     frames = traceback.extract_tb(error.__traceback__)
     place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
@@ -119,7 +119,7 @@ class Workers:
             if waiting:
                 pool.shutdown(wait=False, kill_workers=True)
         if died is not None:
-            raise WorkerError(_last_words(died)) from died
+            raise WorkerError(_cause_of_death(died)) from died
 
     def _on_cluster(self, tasks: Mapping[Any, Callable[[], Any]]) -> Iterator[tuple[Any, Any]]:
         try:
@@ -164,7 +164,7 @@ def _start_worker(folder: Path, path: list[str], code: object) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _last_words(error: BaseException) -> str:
+def _cause_of_death(error: BaseException) -> str:
     if "un-serialize" in str(error):
         return "A worker could not load its task. Put the agent in a module, or use --jobs 1."
     return (

@@ -86,7 +86,7 @@ def canvas(height: float = 3.2) -> tuple[Figure, Axes]:
     return figure, figure.subplots()
 
 
-def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+def line_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """Each name's colour, dashes and marker, by its place among the names."""
     found = {}
     for place, name in enumerate(names):
@@ -96,9 +96,9 @@ def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     return found
 
 
-def agent_looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+def agent_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     references = {n: {"color": c, "linestyle": ":", "marker": "x"} for n, c in _REFERENCES.items()}
-    return looks(name for name in names if name not in references) | references
+    return line_styles(name for name in names if name not in references) | references
 
 
 def label(name: str, longest: int = _LONGEST_LABEL) -> str:
@@ -107,13 +107,13 @@ def label(name: str, longest: int = _LONGEST_LABEL) -> str:
     return text if len(text) <= longest else f"{text[: longest // 2 - 1]}…{text[-longest // 2 :]}"
 
 
-def band(axes: Axes, x: ArrayLike, mean: ArrayLike, margin: ArrayLike, look: Document) -> Line2D:
+def band(axes: Axes, x: ArrayLike, mean: ArrayLike, margin: ArrayLike, style: Document) -> Line2D:
     low, high = np.subtract(mean, margin), np.add(mean, margin)
-    axes.fill_between(x, low, high, color=look["color"], linewidth=0)
+    axes.fill_between(x, low, high, color=style["color"], linewidth=0)
     # The more bands there are, the paler, so that together they never hide the lines.
     for shade in axes.collections:
         shade.set_alpha(min(0.2, 0.8 / len(axes.collections)))
-    return axes.plot(x, mean, color=look["color"], linestyle=look["linestyle"], linewidth=1.6)[0]
+    return axes.plot(x, mean, color=style["color"], linestyle=style["linestyle"], linewidth=1.6)[0]
 
 
 def legend_below(figure: Figure, lines: Mapping[str, Any]) -> None:
@@ -144,7 +144,7 @@ def differences(results: Document, unit: str) -> Chart:
     """How far each agent is behind the best, on the same episodes or files."""
     behind = {n: a for n, a in results["agents"].items() if a["behind_best"] is not None}
     figure, axes = named_rows(list(behind))
-    styles, texts, ends = agent_looks(results["agents"]), [], []
+    styles, texts, ends = agent_styles(results["agents"]), [], []
     for row, (name, agent) in enumerate(behind.items()):
         mean = agent["behind_best"]
         low, high = agent["behind_best_interval"] or (mean, mean)

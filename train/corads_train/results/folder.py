@@ -32,7 +32,11 @@ class Plan(NamedTuple):
     @property
     def code(self) -> set[str]:
         """The fingerprints of the agents that are not built in."""
-        return {mark for name, mark in self.agents.items() if mark and mark != name}
+        return {
+            fingerprint
+            for name, fingerprint in self.agents.items()
+            if fingerprint and fingerprint != name
+        }
 
 
 def versions() -> dict[str, str]:
@@ -77,8 +81,8 @@ def claim_folder(path: PathLike, plan: Plan, fresh: bool = False) -> Path:
         changed = [key for key in plan.settings if settings.get(key) != plan.settings[key]]
         # An agent that failed left no results, so it may come back mended.
         if agents.keys() != plan.agents.keys() or any(
-            None not in (mark, agents[name]) and mark != agents[name]
-            for name, mark in plan.agents.items()
+            None not in (fingerprint, agents[name]) and fingerprint != agents[name]
+            for name, fingerprint in plan.agents.items()
         ):
             changed.append("agents, or their code")
         if changed:
@@ -103,14 +107,14 @@ def _clear(folder: Path) -> None:
             path.unlink()
 
 
-def inert(cell: Any) -> Any:
+def escaped_formula(cell: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
     return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r']", cell) else cell
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
     text = io.StringIO()
-    csv.writer(text).writerows(map(inert, row) for row in rows)
+    csv.writer(text).writerows(map(escaped_formula, row) for row in rows)
     write_atomically(path, text.getvalue())
 
 

@@ -12,7 +12,7 @@ from corads_gym.arrays import Floats
 LEVEL = 0.05
 _DRAWS = 40_000
 # Two standard errors of a simulated p near the level, so that they never raise the level.
-_CAUTION = 1.045
+_SAFETY_FACTOR = 1.045
 
 
 class Estimate(NamedTuple):
@@ -87,11 +87,11 @@ def gaps_to_best(losses: Mapping[str, Floats]) -> dict[str, Gap]:
         if p_value < LEVEL:
             low, high = (stdtrit(samples - 1, 1 - LEVEL / 2 / count) for count in (1, pairs))
             threshold = float(
-                np.clip(np.sort(largest)[-math.ceil(LEVEL * _DRAWS / _CAUTION)], low, high)
+                np.clip(np.sort(largest)[-math.ceil(LEVEL * _DRAWS / _SAFETY_FACTOR)], low, high)
             )
         alone = float(2 * stdtr(samples - 1, -t))
         p_value = max(
-            p_value, alone, min(_CAUTION * float(np.mean(largest >= t)), pairs * alone, 1.0)
+            p_value, alone, min(_SAFETY_FACTOR * float(np.mean(largest >= t)), pairs * alone, 1.0)
         )
         gaps[name] = Gap(size._replace(margin=threshold * (size.error or 0.0)), p_value)
     return {name: gaps[name] for name in sizes}
@@ -117,14 +117,14 @@ def _largest_t(rows: Floats) -> Iterator[tuple[int, Floats]]:
     points = np.asarray(np.linalg.qr(rows.T, mode="r")).T
     normals = rng.standard_normal((points.shape[1], _DRAWS))
     rest = rng.gamma((samples - len(normals)) / 2, 2, _DRAWS)
-    shadows = points @ (normals / np.sqrt((normals**2).sum(axis=0) + rest))
+    projections = points @ (normals / np.sqrt((normals**2).sum(axis=0) + rest))
     cosine, pairs = np.zeros(_DRAWS), 0
     for row in range(1, len(rows)):
         lengths = np.linalg.norm(points[:row] - points[row], axis=1)
         # A copy of an earlier agent adds no pair.
         if lengths.min() > 1e-9 * np.linalg.norm(points[row]):
             pairs += row
-            cosines = np.abs(shadows[:row] - shadows[row]) / lengths[:, None]
+            cosines = np.abs(projections[:row] - projections[row]) / lengths[:, None]
             cosine = np.maximum(cosine, cosines.max(axis=0))
         yield max(pairs, 1), cosine * np.sqrt((samples - 1) / (1 - cosine**2).clip(1e-300))
 

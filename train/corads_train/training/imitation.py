@@ -6,7 +6,7 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 
 from corads_agents import Agent
-from corads_train.training.normalised_env import UnitFree
+from corads_train.training.normalised_env import NormalisedEnv
 
 LEARNING_RATE = 6e-3
 
@@ -34,12 +34,12 @@ class Imitation(PPO):
         self.logger.record("train/value_loss", value_loss.item())
 
 
-class Teaching(BaseCallback):
+class TeacherLabels(BaseCallback):
     """Follows a round with `teacher`, and puts its choices in the place of the pupil's."""
 
     model: Imitation
 
-    def __init__(self, teacher: Agent, env: UnitFree) -> None:
+    def __init__(self, teacher: Agent, env: NormalisedEnv) -> None:
         super().__init__()
         self._teacher, self._env = teacher, env
 

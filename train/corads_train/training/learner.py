@@ -14,9 +14,9 @@ from corads_agents.networks.layers import Singles, Weights
 from corads_agents.networks.saved_policy import SavedPolicy
 from corads_train.training import imitation
 from corads_train.training.models import acting_weights, build_model
-from corads_train.training.normalised_env import UnitFree
+from corads_train.training.normalised_env import NormalisedEnv
 from corads_train.training.recipes.recipe import Recipe
-from corads_train.training.reference_agents import follower
+from corads_train.training.reference_agents import build_reference_agent
 from corads_train.training.schedule import Round
 
 
@@ -43,8 +43,8 @@ class Learner:
         left = 1 - round_.progress
         rate, teaching = settings.learning_rate, None
         if round_.imitates:
-            teacher = follower(settings.teacher, self._env._batch, round_.seed)
-            rate, teaching = imitation.LEARNING_RATE, imitation.Teaching(teacher, self._env)
+            teacher = build_reference_agent(settings.teacher, self._env._batch, round_.seed)
+            rate, teaching = imitation.LEARNING_RATE, imitation.TeacherLabels(teacher, self._env)
         elif settings.sharpening != 1 and not round_.progress:
             # A policy that explores by its own chance learns to be too greedy once that is gone.
             last = model.policy.get_parameter("mlp_extractor.scorer.score.weight")
@@ -102,7 +102,7 @@ class Learner:
     def _build(self, round_: Round) -> None:
         settings, scenario = self._settings, round_.scenario
         self._shape = _shape(round_)
-        self._env = UnitFree(
+        self._env = NormalisedEnv(
             scenario,
             round_.episodes,
             settings.network,

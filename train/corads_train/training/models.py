@@ -12,9 +12,9 @@ from torch import nn
 
 from corads_agents.networks.layers import Singles
 from corads_train.training.imitation import Imitation
-from corads_train.training.normalised_env import SECRETS
+from corads_train.training.normalised_env import PRIVILEGED_INPUTS
 from corads_train.training.recipes.settings import Settings
-from corads_train.training.schedule import MAX_CELLS, Round
+from corads_train.training.schedule import MAX_NUMBERS, Round
 from corads_train.training.shared_network import AdScorer, SharedPolicy, SharedQPolicy
 
 
@@ -28,7 +28,7 @@ def build_model(algorithm: str, settings: Settings, env: VecEnv, round_: Round) 
         inputs = math.prod(env.observation_space.shape or ())
         return DQN(
             policy,
-            buffer_size=min(settings.buffer_size, settings.steps, MAX_CELLS // (2 * inputs)),
+            buffer_size=min(settings.buffer_size, settings.steps, MAX_NUMBERS // (2 * inputs)),
             learning_starts=0,
             batch_size=settings.batch_size,
             train_freq=1,
@@ -78,7 +78,7 @@ def acting_weights(policy: BasePolicy) -> dict[str, Singles]:
 def _policy(algorithm: str, settings: Settings) -> tuple[Any, dict[str, Any]]:
     width = settings.width
     if settings.critic_sees_truth:
-        return SharedPolicy, {"width": width, "_secrets": SECRETS}
+        return SharedPolicy, {"width": width, "_secrets": PRIVILEGED_INPUTS}
     if settings.network == "shared":
         return (SharedQPolicy if algorithm == "dqn" else SharedPolicy), {"width": width}
     if settings.network == "lstm":

@@ -20,7 +20,7 @@ from corads_gym.model.prior import PriorBatch
 from corads_train.sb3.vec_env import CorrelatedAdsVecEnv
 from corads_train.training.regret import step_with_regret, underlying_reward
 
-SECRETS = 2
+PRIVILEGED_INPUTS = 2
 """The inputs for each ad that only a critic may read."""
 _LEADS, _AVAILABLE = FEATURE_NAMES.index("leads"), FEATURE_NAMES.index("available")
 
@@ -34,7 +34,7 @@ def input_size(network: str, num_ads: int, observation: str) -> int:
     return sizes[network]
 
 
-class UnitFree(CorrelatedAdsVecEnv):
+class NormalisedEnv(CorrelatedAdsVecEnv):
     """`count` episodes of `scenario`, with the inputs on which the saved `network` will play.
 
     Attributes:
@@ -49,7 +49,7 @@ class UnitFree(CorrelatedAdsVecEnv):
         network: str,
         reward: str,
         observation: str = "features",
-        has_secrets: bool = False,
+        is_privileged: bool = False,
     ) -> None:
         super().__init__(
             count,
@@ -60,12 +60,12 @@ class UnitFree(CorrelatedAdsVecEnv):
             reward=underlying_reward(scenario) if reward == "regret" else reward,
         )
         size = input_size(network, scenario.num_ads, observation)
-        size += SECRETS * scenario.num_ads * has_secrets
+        size += PRIVILEGED_INPUTS * scenario.num_ads * is_privileged
         self.observation_space = spaces.Box(-np.inf, np.inf, (size,), np.float32)
         if scenario.traffic:
             # The learner gives scores, whose softmax is the split. SB3 needs finite bounds.
             self.action_space = spaces.Box(-1e4, 1e4, (scenario.num_ads,), np.float32)
-        self._network, self._reward, self._has_secrets = network, reward, has_secrets
+        self._network, self._reward, self._is_privileged = network, reward, is_privileged
         self._episodes = self._batch._episodes
         self.seconds = 0.0
 
@@ -126,20 +126,20 @@ class UnitFree(CorrelatedAdsVecEnv):
             return unit_free_belief(episodes.belief, time_left)
         if self._network == "lstm":
             count = self.num_envs
-            if not len(episodes.cells):
+            if not len(episodes.arms):
                 return self._payoff_inputs(np.full(count, NO_AD), np.zeros(count), time_left)
-            return self._payoff_inputs(
-                episodes.cells[-count:], episodes.payoffs[-count:], time_left
-            )
-        return self._with_secrets(observation) if self._has_secrets else observation
+            return self._payoff_inputs(episodes.arms[-count:], episodes.payoffs[-count:], time_left)
+        return self._with_privileged_inputs(observation) if self._is_privileged else observation
 
-    def _with_secrets(self, observation: Singles) -> Singles:
-        """Each ad's true gap, and the leader's. They take the luck out of an advantage."""
+    def _with_privileged_inputs(self, observation: Singles) -> Singles:
+        """Each ad's true gap, and the leader's. They lower the variance of an advantage."""
         problem, market = self.problem, self._episodes.market
         features = observation.reshape(self.num_envs, problem.num_ads, -1)
         means = on_page(market.true_means, market.page, problem.num_ads)
         running = features[:, :, _AVAILABLE] > 0
         best = np.where(running, means, -np.inf).max(axis=1, keepdims=True)
         gaps = 4 * (best - means) / self._unit[:, None] * running
-        secrets = np.stack([np.arcsinh(gaps), gaps.clip(max=8) * features[:, :, _LEADS]], axis=2)
-        return np.concatenate([features, secrets], 2, dtype=np.float32).reshape(self.num_envs, -1)
+        privileged = np.stack([np.arcsinh(gaps), gaps.clip(max=8) * features[:, :, _LEADS]], axis=2)
+        return np.concatenate([features, privileged], 2, dtype=np.float32).reshape(
+            self.num_envs, -1
+        )

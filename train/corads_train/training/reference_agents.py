@@ -11,7 +11,7 @@ from corads_gym.envs.windows import WindowMarket
 from corads_train.evaluation.loop import AgentSpec, build_agent
 
 
-def follower(spec: AgentSpec, env: MarketVectorEnv, seed: int) -> Any:
+def build_reference_agent(spec: AgentSpec, env: MarketVectorEnv, seed: int) -> Any:
     market = env._episodes.market
     if spec == "tracker" and isinstance(market, WindowMarket):
         return _Trackers(market, seed)

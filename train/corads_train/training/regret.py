@@ -16,7 +16,7 @@ from corads_gym.envs.vector import MarketVectorEnv
 
 _PAIRS = 32
 # Sampling the belief costs N³.
-_MOST_CELLS_SAMPLED = 64
+_MOST_ARMS_SAMPLED = 64
 
 
 def underlying_reward(scenario: Scenario) -> str:
@@ -33,8 +33,8 @@ def step_with_regret(
         before = episodes.regret.copy()
         observation, _, _, _, info = env.step(actions)
         return observation, episodes.regret - before, info
-    belief, draws = episodes.belief, rng.standard_normal((env.problem.num_cells, _PAIRS))
-    best = _sampled_best(belief.mean, belief.covariance, episodes.open_cells(), draws)
+    belief, draws = episodes.belief, rng.standard_normal((env.problem.num_arms, _PAIRS))
+    best = _sampled_best(belief.mean, belief.covariance, episodes.open_arms(), draws)
     observation, expected, _, _, info = env.step(actions)
     return observation, best - expected, info
 
@@ -42,7 +42,7 @@ def step_with_regret(
 def _is_sampled(problem: Problem, has_truth: bool) -> bool:
     """Elsewhere the real regret serves: it has the same mean, and more noise."""
     is_plain = not (problem.slots or problem.misspecified or problem.traffic or has_truth)
-    return is_plain and problem.num_cells <= _MOST_CELLS_SAMPLED
+    return is_plain and problem.num_arms <= _MOST_ARMS_SAMPLED
 
 
 @kernel

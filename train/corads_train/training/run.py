@@ -23,12 +23,12 @@ from corads_train.training.storage.checkpoint import (
     write_checkpoint,
 )
 from corads_train.training.storage.run_folder import (
-    BOARD_FOLDER,
     CHECKPOINT_FILE,
     IMITATION_FOLDER,
+    TENSORBOARD_FOLDER,
     publish,
 )
-from corads_train.training.storage.tensorboard_log import Board
+from corads_train.training.storage.tensorboard_log import TensorBoardLog
 from corads_train.training.validation import Validation
 
 
@@ -60,10 +60,10 @@ class Run:
         checkpoint, schedule = self._checkpoint, self._schedule
         if checkpoint.rounds >= schedule.rounds:
             return
-        board = Board(self._folder / BOARD_FOLDER, checkpoint.steps)
+        tensorboard = TensorBoardLog(self._folder / TENSORBOARD_FOLDER, checkpoint.steps)
         bar = progress_bar(self._recipe.settings.steps, "Training", "step", progress)
         bar.n = bar.last_print_n = bar.initial = checkpoint.steps
-        with closing(board), bar:
+        with closing(tensorboard), bar:
             for round_ in map(schedule.round, range(checkpoint.rounds, schedule.rounds)):
                 self._learn(round_)
                 figures = self._learner.losses()
@@ -76,7 +76,7 @@ class Run:
                 write_checkpoint(checkpoint, self._folder / CHECKPOINT_FILE)
                 if round_.validates:
                     self._publish()
-                board.log(checkpoint.steps, figures)
+                tensorboard.log(checkpoint.steps, figures)
                 bar.update(round_.steps)
 
     def _learn(self, round_: Round) -> None:

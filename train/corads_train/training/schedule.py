@@ -8,14 +8,14 @@ import numpy as np
 
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.errors import InputError
-from corads_gym.scenarios.recorded import Pool
+from corads_gym.scenarios.recorded import RecordedScenario
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.training.normalised_env import input_size
 from corads_train.training.recipes.recipe import Recipe
 
 # Numbers in a round's observations: what rounds are cut down to, and what one episode may take.
-_USUAL_CELLS = 10_000_000
-MAX_CELLS = 2**28
+_USUAL_NUMBERS = 10_000_000
+MAX_NUMBERS = 2**28
 
 
 class Round(NamedTuple):
@@ -74,7 +74,7 @@ class Schedule:
         sizes = zip(cycle(self._ad_counts), cycle(self._horizons))
         count = max(len(self._ad_counts), len(self._horizons))
         sized = (self._sized(*size) for size in islice(sizes, count))
-        return [each.held_out() if isinstance(each, Pool) else each for each in sized]
+        return [each.held_out() if isinstance(each, RecordedScenario) else each for each in sized]
 
     def _sized(self, num_ads: int, horizon: int) -> Scenario:
         try:
@@ -82,7 +82,7 @@ class Schedule:
         except InputError as error:
             raise InputError(f"ad_counts and horizons must fit the scenario: {error}") from error
 
-    def _cells(self, scenario: Scenario) -> int:
+    def _numbers(self, scenario: Scenario) -> int:
         """What one episode takes: its observations, or the LSTM's four states at each step."""
         network = self._settings.network
         memory = 4 * self._settings.width if network == "lstm" else 0
@@ -91,7 +91,7 @@ class Schedule:
         )
 
     def _episodes(self, scenario: Scenario, steps: int) -> int:
-        fitting = _USUAL_CELLS // max(self._cells(scenario), scenario.problem().num_cells ** 2)
+        fitting = _USUAL_NUMBERS // max(self._numbers(scenario), scenario.problem().num_arms ** 2)
         return int(np.clip(min(steps // scenario.horizon, fitting), 1, checks.MAX_ENVS))
 
     def _check(self, largest: Scenario) -> None:
@@ -101,10 +101,10 @@ class Schedule:
                 f"steps is {self._settings.steps:,}, too few to learn from. "
                 f"Make it at least {max(largest.horizon, 2):,}: one episode, and two steps."
             )
-        if self._cells(largest) > MAX_CELLS:
+        if self._numbers(largest) > MAX_NUMBERS:
             raise InputError(
                 f"An episode of {largest.horizon:,} steps with {largest.num_ads:,} ads gives the "
-                f"{self._settings.network} network {self._cells(largest):,} numbers, past the "
-                f"limit of {MAX_CELLS:,}. Train the shared network on fewer ads or a shorter "
+                f"{self._settings.network} network {self._numbers(largest):,} numbers, past the "
+                f"limit of {MAX_NUMBERS:,}. Train the shared network on fewer ads or a shorter "
                 "horizon: it then plays any."
             )

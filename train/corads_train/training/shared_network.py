@@ -65,12 +65,12 @@ class Critic(nn.Module):
 
 
 class _ScorerAndCritic(nn.Module):
-    """Each ad's last `secrets` inputs are for the critic alone."""
+    """Each ad's last `privileged` inputs are for the critic alone."""
 
-    def __init__(self, width: int, inputs: int, secrets: int = 0) -> None:
+    def __init__(self, width: int, inputs: int, privileged: int = 0) -> None:
         super().__init__()
-        self.scorer, self.critic = AdScorer(width, inputs), Critic(width, inputs + secrets)
-        self._inputs, self._all = inputs, inputs + secrets
+        self.scorer, self.critic = AdScorer(width, inputs), Critic(width, inputs + privileged)
+        self._inputs, self._all = inputs, inputs + privileged
 
     def forward(self, flat: Tensor) -> tuple[Tensor, Tensor]:
         return self.forward_actor(flat), self.forward_critic(flat)
@@ -136,11 +136,11 @@ class SharedQPolicy(DQNPolicy):
 
 
 def _features_per_ad(
-    observations: spaces.Space[Any], actions: spaces.Space[Any], secrets: int = 0
+    observations: spaces.Space[Any], actions: spaces.Space[Any], privileged: int = 0
 ) -> int:
     num_ads = np.max(getattr(actions, "nvec", getattr(actions, "n", actions.shape or 0)))
     for width in WIDTHS.values():
-        if observations.shape == (num_ads * (width + secrets),):
+        if observations.shape == (num_ads * (width + privileged),):
             return width
     raise InputError(
         f"The shared network needs {len(FEATURE_NAMES)} features for each ad. "

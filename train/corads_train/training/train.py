@@ -43,13 +43,13 @@ def train(
             docs/reference/training.md), and the overrides of `load_scenario`, such as `horizon=`.
             `None` leaves one unset.
     """
-    wishes = {} if config is None else read_config(config, algorithm)
+    requested = {} if config is None else read_config(config, algorithm)
     arguments = {"scenario": scenario, "payoffs": payoffs, **settings}
-    wishes |= {key: value for key, value in arguments.items() if value is not None}
+    requested |= {key: value for key, value in arguments.items() if value is not None}
     if resume:
-        recipe = resumed(read_recipe(Path(out).expanduser()), algorithm, wishes)
+        recipe = resumed(read_recipe(Path(out).expanduser()), algorithm, requested)
     else:
-        recipe = new_recipe(algorithm, wishes)
+        recipe = new_recipe(algorithm, requested)
     schedule, folder = Schedule(recipe), make_folder(out)
     if not resume:
         # Before the claim, so as to leave no lock file in a folder that is someone else's.

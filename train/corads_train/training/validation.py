@@ -12,19 +12,19 @@ from corads_agents.splitters.trained import TrainedSplit
 from corads_gym import Scenario
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
-from corads_gym.scenarios.recorded import Pool
+from corads_gym.scenarios.recorded import RecordedScenario
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.loop import AgentSpec, simulator
 from corads_train.studies.comparison.run import default_episodes
-from corads_train.training.reference_agents import follower
+from corads_train.training.reference_agents import build_reference_agent
 from corads_train.training.regret import step_with_regret, underlying_reward
 
-_BLOCK_CELLS = 2**20
+_BLOCK_NUMBERS = 2**20
 
 
 def references(scenario: Scenario) -> tuple[str, ...]:
     """The agents to hold a run against."""
-    if isinstance(scenario, Pool):
+    if isinstance(scenario, RecordedScenario):
         return ("tracker", "ucb1")
     return (
         ("splitter", "probability-matching") if scenario.traffic else ("vi-cor", "ucb1-normal-cor")
@@ -39,7 +39,7 @@ class Validation:
         self._blocks: list[tuple[Scenario, int]] = []
         for scenario in scenarios:
             count = min(math.ceil(episodes / len(scenarios)), 4 * default_episodes(scenario))
-            size = max(_BLOCK_CELLS // scenario.problem().num_cells ** 2, 1)
+            size = max(_BLOCK_NUMBERS // scenario.problem().num_arms ** 2, 1)
             self._blocks += [(scenario, min(size, count - at)) for at in range(0, count, size)]
 
     def policy_regret(self, policy: SavedPolicy) -> float:
@@ -68,7 +68,7 @@ class Validation:
         seeds = [derive_seed(self._seed, Stream.VALIDATION, index, part) for part in range(3)]
         reward = underlying_reward(scenario)
         env = simulator(scenario, count, observation="payoff", reward=reward, impressions=1)
-        agent, rng = follower(spec, env, seeds[0]), np.random.default_rng(seeds[1])
+        agent, rng = build_reference_agent(spec, env, seeds[0]), np.random.default_rng(seeds[1])
         agent.reset(env.reset(seed=seeds[2])[1])
         regret = np.zeros(count)
         for _ in range(scenario.horizon):

@@ -9,10 +9,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from corads_agents.advice.adviser import LOOK_AHEAD, Split, advise
+from corads_agents.advice.adviser import LOOK_AHEAD, SplitRequest, advise
 from corads_agents.advice.live.arguments import (
+    checked_ad_attributes,
     checked_names,
-    checked_traits,
     first_parts,
     named_agent,
 )
@@ -20,9 +20,9 @@ from corads_agents.advice.live.rebuilding import (
     LiveTracker,
     fitted_periods,
     forecast_of,
+    learn_period,
     rebuild,
     steps_left,
-    teach,
 )
 from corads_agents.advice.live.record import Ad, Record, checked_name
 from corads_agents.advice.live.state_file import read_record, record_digest, write_record
@@ -34,7 +34,7 @@ from corads_gym.arrays import Bools
 from corads_gym.errors import InputError, warn
 from corads_gym.files import PathLike
 from corads_gym.forecasting.absences import Absences, find_absences
-from corads_gym.forecasting.forecast import Prospect
+from corads_gym.forecasting.forecast import PlanningBelief
 from corads_gym.forecasting.table_input import as_table
 from corads_gym.model.prior import Prior, PriorBatch
 from corads_gym.phrases import listed
@@ -95,8 +95,8 @@ class LiveAgent:
                 f"Retired {listed(stopped)}, which ended while other ads went on. "
                 f"add_ad() brings one back."
             )
-        if absences.doubtful.keys() - set(given):
-            warn(f"{absences.doubt()} If it has ended, call retire_ad().")
+        if absences.possibly_stopped.keys() - set(given):
+            warn(f"{absences.warning()} If it has ended, call retire_ad().")
 
     @property
     def ads(self) -> tuple[str, ...]:
@@ -157,7 +157,7 @@ class LiveAgent:
         record.impressions.append(shown)
         self._forget_advice()
         if self._agent is not None and fitted_periods(record) == self._fitted:
-            teach(self._agent, record, len(record.periods) - 1)
+            learn_period(self._agent, record, len(record.periods) - 1)
             self._tried.update(payoffs)
             return
         try:
@@ -179,11 +179,11 @@ class LiveAgent:
         record = self._record
         old = record.ads.get(checked_name(name))
         if old is None:
-            traits = {} if like is None else record.ads[record.known(like)].attributes
+            inherited = {} if like is None else record.ads[record.known(like)].attributes
             new = Ad(
                 len(record.periods),
                 like,
-                attributes={**traits, **checked_traits(record, attributes)},
+                attributes={**inherited, **checked_ad_attributes(record, attributes)},
             )
             self._adopt(replace(record, ads=record.ads | {name: new}))
         elif old.retired and like is None and attributes is None:
@@ -224,12 +224,12 @@ class LiveAgent:
                     belief.covariance[:, ads][:, :, ads],
                     belief.noise_variance,
                 )
-                prospect = Prospect(ads, PriorBatch(*parts), LOOK_AHEAD)
+                planning_belief = PlanningBelief(ads, PriorBatch(*parts), LOOK_AHEAD)
             elif (fit := forecast_of(record)) is not None:
-                prospect = fit[1].prospect(running, split.traffic)
+                planning_belief = fit[1].planning_belief(running, split.traffic)
             else:
                 return dict.fromkeys(self.ads, 1 / len(self.ads))
-            shares = plan_shares(prospect, running, split.steps_left, split.floor)[running]
+            shares = plan_shares(planning_belief, running, split.steps_left, split.floor)[running]
             self._shares[split] = dict(zip(self.ads, shares.round(12).tolist(), strict=True))
         return dict(self._shares[split])
 
@@ -262,19 +262,19 @@ class LiveAgent:
     def _running(self) -> Bools:
         return np.array([not ad.retired for ad in self._record.ads.values()])
 
-    def _split(self, traffic: object, floor: object) -> Split:
+    def _split(self, traffic: object, floor: object) -> SplitRequest:
         if not self.ads:
             raise InputError("There is no ad to show. Add one, or bring back a retired one.")
         record, total = self._record, checked_traffic(traffic)
-        return Split(
+        return SplitRequest(
             steps_left(record, len(record.periods)),
             total,
             checked_floor(floor, len(self.ads), total),
         )
 
     def _forget_advice(self) -> None:
-        self._advice: dict[Split, Recommendation] = {}
-        self._shares: dict[Split, dict[str, float]] = {}
+        self._advice: dict[SplitRequest, Recommendation] = {}
+        self._shares: dict[SplitRequest, dict[str, float]] = {}
 
     def _adopt(self, record: Record) -> None:
         self._agent = rebuild(record)

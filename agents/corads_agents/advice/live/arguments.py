@@ -11,7 +11,7 @@ from corads_agents.registry import find_run
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
 from corads_gym.errors import InputError, unknown_name
-from corads_gym.table import PayoffTable, Trait, checked_trait
+from corads_gym.table import AttributeValue, PayoffTable, checked_attribute
 
 
 def first_parts(table: PayoffTable | None, names: list[str]) -> dict[str, Any]:
@@ -24,9 +24,9 @@ def first_parts(table: PayoffTable | None, names: list[str]) -> dict[str, Any]:
         rows = zip(values.tolist(), given.tolist(), strict=True)
         return [dict(compress(zip(table.ads, row, strict=True), kept)) for row, kept in rows]
 
-    traits = table.attributes.items()
+    columns = table.attributes.items()
     old = {
-        checked_name(name): Ad(attributes={key: values[ad] for key, values in traits})
+        checked_name(name): Ad(attributes={key: values[ad] for key, values in columns})
         for ad, name in enumerate(table.ads)
     }
     return {
@@ -38,22 +38,22 @@ def first_parts(table: PayoffTable | None, names: list[str]) -> dict[str, Any]:
     }
 
 
-def checked_traits(record: Record, attributes: object) -> dict[str, Trait]:
+def checked_ad_attributes(record: Record, attributes: object) -> dict[str, AttributeValue]:
     """A new ad's attributes, as text where the other ads' are text, and as numbers likewise."""
     if not isinstance(attributes, Mapping | None):
         raise InputError(f"attributes must be a dict by column, got {type(attributes).__name__}.")
-    known, traits = record.attributes(), {}
+    known, checked = record.attributes(), {}
     has_columns = any(ad.attributes and ad.added is None for ad in record.ads.values())
     for name, value in (attributes or {}).items():
         if has_columns and name not in known:
             raise unknown_name("attribute", name, known)
-        trait, kinds = checked_trait(name, value), set(map(type, known.get(name, ())))
-        if isinstance(trait, float) and str in kinds:
-            trait = str(value)
-        elif isinstance(trait, str) and float in kinds:
-            raise InputError(f"The attribute {name!r} holds numbers, and got {trait!r}.")
-        traits[str(name)] = trait
-    return traits
+        attribute_value, kinds = checked_attribute(name, value), set(map(type, known.get(name, ())))
+        if isinstance(attribute_value, float) and str in kinds:
+            attribute_value = str(value)
+        elif isinstance(attribute_value, str) and float in kinds:
+            raise InputError(f"The attribute {name!r} holds numbers, and got {attribute_value!r}.")
+        checked[str(name)] = attribute_value
+    return checked
 
 
 def checked_names(what: str, names: object) -> list[str]:

@@ -16,7 +16,7 @@ from corads_agents.registry import AGENTS, GOLDEN
 from corads_gym.arrays import Bools, Floats
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.forecasting.forecast import Forecast
-from corads_gym.forecasting.forecast_fit import fit_forecast, needs_evidence
+from corads_gym.forecasting.forecast_fit import fit_forecast, needs_rate_forecast
 from corads_gym.forecasting.prior_fit import fit_prior
 from corads_gym.model.belief import NO_AD
 from corads_gym.model.prior import Prior
@@ -37,19 +37,20 @@ class LiveTracker:
         self.exploration, self.rng, self.steps_left = tracker.exploration, tracker.rng, 1
 
     def act(self, mask: ArrayLike) -> int:
-        hopes = self.forecast.hopes(self.steps_left, self.exploration)
-        return int(choose(hopes, np.array([mask]), self.rng.random(1))[0])
+        optimistic_scores = self.forecast.optimistic_scores(self.steps_left, self.exploration)
+        return int(choose(optimistic_scores, np.array([mask]), self.rng.random(1))[0])
 
 
 def fitted_periods(record: Record) -> int:
     """How many periods the model is fitted to. It is fitted anew as they grow by half.
 
-    Only a fit passes what an ad taught to those like it, so with evidence it is far more often.
+    Only a fit passes what an ad taught to those like it, so with impressions or attributes
+    it is far more often.
     """
     if record.prior is not None:
         return 0
-    has_evidence = any(record.impressions) or any(ad.attributes for ad in record.ads.values())
-    fitted, growth = record.history_periods, 32 if has_evidence else 2
+    has_rate_inputs = any(record.impressions) or any(ad.attributes for ad in record.ads.values())
+    fitted, growth = record.history_periods, 32 if has_rate_inputs else 2
     while (later := fitted + max(fitted // growth, 1)) <= len(record.periods):
         fitted = later
     return fitted
@@ -69,16 +70,16 @@ def rebuild(record: Record) -> Agent | LiveTracker | None:
     history = record.payoffs(fitted)
     known = np.isfinite(history).sum(axis=0) > 0
     table = record.table(fitted) if known.any() else None
-    if isinstance(blank, Tracker) and blank.fits_history and table and needs_evidence(table):
+    if isinstance(blank, Tracker) and blank.fits_history and table and needs_rate_forecast(table):
         if not table.traffic.any():
             return None
         agent = LiveTracker(blank, table)
-    elif (prior := _prior(record, history if table is None else _steadied(table))) is None:
+    elif (prior := _prior(record, history if table is None else _shrunk_payoffs(table))) is None:
         return None
     else:
         if record.prior is not None:
             known = np.array([ad.added is None for ad in record.ads.values()])
-        mean, covariance = _widened(prior, known, _likes(record))
+        mean, covariance = _prior_of_all_ads(prior, known, _likes(record))
         info = {"mean": mean, "covariance": covariance, "noise_variance": prior.noise_variance}
         if fitted:
             info |= {"history": np.nan_to_num(history), "history_mask": np.isfinite(history)}
@@ -95,7 +96,7 @@ def rebuild(record: Record) -> Agent | LiveTracker | None:
             if forecast is not None:
                 forecast.introduce(column, likes[column], _own_variance(likes[column]))
         if period < len(record.periods):
-            teach(agent, record, period)
+            learn_period(agent, record, period)
     return agent
 
 
@@ -110,7 +111,7 @@ def forecast_of(record: Record) -> tuple[PayoffTable, Forecast] | None:
     return table, forecast
 
 
-def teach(agent: Agent | LiveTracker, record: Record, period: int) -> None:
+def learn_period(agent: Agent | LiveTracker, record: Record, period: int) -> None:
     """Take `agent` through one period of `record`."""
     payoffs, impressions = record.periods[period], record.impressions[period]
     reports = [
@@ -137,7 +138,7 @@ def _likes(record: Record) -> list[int | None]:
     return [None if ad.like is None else columns[ad.like] for ad in record.ads.values()]
 
 
-def _steadied(table: PayoffTable) -> Floats:
+def _shrunk_payoffs(table: PayoffTable) -> Floats:
     """Its payoffs, with those of thin periods cut back to the noise of a usual one."""
     if table.impressions is None or not (traffic := table.traffic).any():
         return table.payoffs
@@ -173,7 +174,7 @@ def _new_agent(record: Record) -> Agent:
     return kind(problem, seed=record.seed, **options)
 
 
-def _widened(prior: Prior, known: Bools, likes: list[int | None]) -> tuple[Floats, Floats]:
+def _prior_of_all_ads(prior: Prior, known: Bools, likes: list[int | None]) -> tuple[Floats, Floats]:
     """The mean and covariance of all ads, given the `prior` of those that are `known`."""
     mean, covariance = np.full(len(known), prior.mean.mean()), np.zeros((len(known), len(known)))
     mean[known], covariance[np.ix_(known, known)] = prior.mean, prior.covariance

@@ -12,7 +12,7 @@ from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.model.prior import Prior
-from corads_gym.table import Attributes, PayoffTable, Trait, checked_attributes
+from corads_gym.table import Attributes, AttributeValue, PayoffTable, checked_attributes
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Ad:
     added: int | None = None
     like: str | None = None
     retired: bool = False
-    attributes: Mapping[str, Trait] = field(default_factory=dict)
+    attributes: Mapping[str, AttributeValue] = field(default_factory=dict)
 
 
 @dataclass(eq=False)

@@ -19,7 +19,7 @@ from corads_gym import checks
 from corads_gym.errors import InputError, warn
 from corads_gym.files import check_keys, keep_copy, read_settings, to_json, write_atomically
 from corads_gym.model.prior import Prior
-from corads_gym.table import checked_trait
+from corads_gym.table import checked_attribute
 
 FORMAT = 2
 """Format 2 adds impressions, attributes and a policy. An agent with none is written in format 1."""
@@ -140,9 +140,10 @@ def _record(document: dict[str, Any]) -> Record:
     ]
     if document.get("event_size") is not None:
         record.event_size = checks.real_number("event_size", document["event_size"], minimum=0)
-    for name, traits in _typed("attributes", document.get("attributes", {}), dict).items():
+    for name, attributes in _typed("attributes", document.get("attributes", {}), dict).items():
         checked = {
-            k: checked_trait(k, v) for k, v in _typed("An ad's attributes", traits, dict).items()
+            k: checked_attribute(k, v)
+            for k, v in _typed("An ad's attributes", attributes, dict).items()
         }
         record.ads[name] = replace(record.ads[record.known(name)], attributes=checked)
     return record

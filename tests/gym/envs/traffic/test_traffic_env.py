@@ -52,9 +52,9 @@ def test_a_bad_action_is_refused(action, message):
     ("trials", "chance"), [(5, 0.5), (2000, 0.015), (900, 0.97), (10**7, 0.01)]
 )
 def test_draws_invert_the_binomial(trials, chance):
-    luck = np.random.default_rng(0).random((500, 1))
-    found = binomials(np.full(luck.shape, trials), np.full(luck.shape, chance), luck)
-    assert np.mean(found == stats.binom.ppf(luck, trials, chance)) > 0.99
+    uniforms = np.random.default_rng(0).random((500, 1))
+    found = binomials(np.full(uniforms.shape, trials), np.full(uniforms.shape, chance), uniforms)
+    assert np.mean(found == stats.binom.ppf(uniforms, trials, chance)) > 0.99
 
 
 def test_impressions_are_multinomial():

@@ -16,7 +16,7 @@ from corads_gym.model.belief import (
     factor_posteriors,
     is_written_out,
 )
-from corads_gym.model.forms import low_rank as columns
+from corads_gym.model.forms import low_rank
 from corads_gym.model.forms.factor_posterior import FactorPosterior
 from corads_gym.model.prior import FactorBatch
 
@@ -86,7 +86,7 @@ def test_the_forms_agree(case):
 
 @pytest.mark.parametrize("own", [0, 1])
 def test_they_agree_over_a_long_horizon_on_which_columns_give_way(own, monkeypatch):
-    monkeypatch.setattr(columns, "_SPARE_NUMBERS", 100_000)
+    monkeypatch.setattr(low_rank, "_SPARE_NUMBERS", 100_000)
     rng = np.random.default_rng(own)
     prior = factor_prior(rng, 70, 4, own)
     whole, by_columns, by_factors = (f(prior, 1) for f in (as_matrices, as_columns, as_factors))
@@ -158,9 +158,11 @@ def test_what_agents_read_of_factors_is_in_the_matrix(seed, density, steps):
     for _ in range(2):
         teach([belief], rng, steps)
         weights, links = rng.random(30), copied(belief).covariance[0] * (1 - np.eye(30))
-        sums = posterior.link_sums(weights)
+        sums = posterior.covariance_sums(weights)
         assert_allclose(sums, [links @ weights, links**2 @ weights], atol=1e-9)
-        assert_allclose(np.delete(posterior.links(3), 3), np.delete(links[3], 3), atol=1e-10)
+        assert_allclose(
+            np.delete(posterior.shared_covariance(3), 3), np.delete(links[3], 3), atol=1e-10
+        )
 
 
 @settings(max_examples=25)

@@ -34,7 +34,7 @@ def _unit(results: Document) -> str:
 
 def _cumulative(results: Document, details: Document) -> Chart:
     figure, axes = drawing.canvas()
-    styles = drawing.agent_looks(results["agents"])
+    styles = drawing.agent_styles(results["agents"])
     lines = {
         name: drawing.band(axes, details["shares"], curve["mean"], curve["margin"], styles[name])
         for name, curve in details["curves"].items()
@@ -49,7 +49,7 @@ def _cumulative(results: Document, details: Document) -> Chart:
 
 def _with_and_without(results: Document, pairs: list[tuple[str, str]]) -> Chart:
     figure, axes = drawing.canvas(3.6)
-    styles, lines = drawing.agent_looks(results["agents"]), {}
+    styles, lines = drawing.agent_styles(results["agents"]), {}
     for (plain, correlated), marker in zip(pairs, "os^Dv" * len(pairs), strict=False):
         x, y = (
             [each["agents"][name][_measure(results)] for each in results["datasets"].values()]
@@ -74,10 +74,10 @@ def _with_and_without(results: Document, pairs: list[tuple[str, str]]) -> Chart:
 def _series(name: str, dataset: str, series: Document) -> Chart:
     figure, axes = drawing.canvas(2.8)
     periods, lines = series["periods"], {}
-    for ad, look in drawing.looks(series["payoffs"]).items():
+    for ad, style in drawing.line_styles(series["payoffs"]).items():
         payoffs = np.array(series["payoffs"][ad], dtype=np.float64)
         dots = "." if np.isnan(payoffs).any() else ""
-        lines[ad] = axes.plot(payoffs, color=look["color"], linewidth=1, marker=dots, ms=2)[0]
+        lines[ad] = axes.plot(payoffs, color=style["color"], linewidth=1, marker=dots, ms=2)[0]
     drawing.period_ticks(axes, periods)
     axes.set_ylabel("payoff")
     drawing.legend_below(figure, lines)

@@ -10,7 +10,7 @@ from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
 from corads_gym.forecasting.prior_fit import TRAINING_SHARE
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.evaluation.loop import AgentSpec, marks, play
+from corads_train.evaluation.loop import AgentSpec, curve_steps, play
 
 CHUNKS = 8
 CHUNK_SHARE = 0.75
@@ -57,7 +57,7 @@ class Chunk(NamedTuple):
     @property
     def average_curve(self) -> Floats:
         """`average`, summed up to each of `CURVE_SHARES` of the periods played."""
-        steps = marks(len(self.played))
+        steps = curve_steps(len(self.played))
         sums = self._averages.cumsum()[steps - 1]
         return np.asarray(np.interp(CURVE_SHARES * len(self.played), [0, *steps], [0, *sums]))
 
@@ -129,7 +129,9 @@ def play_chunks(spec: AgentSpec, chunks: list[Chunk], tune: bool, seed: int) -> 
         forced = outcome.diagnostics.get("forced_share")
         share = None if forced is None else float(forced.mean())
         periods = len(chunk.played)
-        curve = np.interp(CURVE_SHARES * periods, [0, *marks(periods)], [0, *outcome.curve[1]])
+        curve = np.interp(
+            CURVE_SHARES * periods, [0, *curve_steps(periods)], [0, *outcome.curve[1]]
+        )
         outcomes.append(ChunkOutcome(float(outcome.payoff.mean()), noise, share, curve))
     return outcomes
 

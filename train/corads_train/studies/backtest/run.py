@@ -11,7 +11,7 @@ from corads_gym import CorrelatedAdsReplayVectorEnv, PayoffTable, checks
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
 from corads_gym.forecasting.table_input import as_reading, as_table
-from corads_train.evaluation.agents import Lineup, named_agents, try_agents
+from corads_train.evaluation.agents import AgentSpecs, named_agents, try_agents
 from corads_train.evaluation.fingerprints import (
     fingerprint,
     package_version,
@@ -39,7 +39,7 @@ class Dataset(NamedTuple):
 
 def backtest(
     payoffs: Any,
-    agents: Lineup | None = None,
+    agents: AgentSpecs | None = None,
     *,
     seed: int = 0,
     jobs: int = 1,
@@ -66,7 +66,7 @@ def backtest(
 
 def replay_lineup(
     sources: Mapping[str, Dataset],
-    agents: Lineup | None,
+    agents: AgentSpecs | None,
     seed: int,
     workers: Workers,
     out: Destination | None,

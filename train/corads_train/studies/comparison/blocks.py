@@ -13,11 +13,11 @@ from corads_gym import Scenario
 from corads_gym.envs.traffic.episodes import checked_shares
 from corads_gym.model.belief import copied, factor_posteriors
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.evaluation.loop import EnvMaker, marks, simulator
+from corads_train.evaluation.loop import EnvMaker, curve_steps, simulator
 from corads_train.studies.comparison.precise import PreciseVectorEnv
 
 # A block's covariances should stay near the processor's cache.
-_BLOCK_CELLS = 2**19
+_BLOCK_NUMBERS = 2**19
 _LARGEST_BLOCK = 2000
 _MOST_DRAWN_ADS, _MOST_SAMPLED_ADS = 400, 160
 _MOST_FOLLOWED_ADS = 6
@@ -31,7 +31,7 @@ class Block(NamedTuple):
 
 
 def cut_into_blocks(scenario: Scenario, episodes: int, seed: int) -> list[Block]:
-    size = int(np.clip(_BLOCK_CELLS // scenario.problem().num_cells ** 2, 1, _LARGEST_BLOCK))
+    size = int(np.clip(_BLOCK_NUMBERS // scenario.problem().num_arms ** 2, 1, _LARGEST_BLOCK))
     return [
         Block(
             number,
@@ -75,7 +75,7 @@ def first_episode(
         np.bincount(choices.ravel(), minlength=num_ads) if shares is None else shares.sum(axis=0)
     )
     followed = np.sort(np.argsort(-shown, kind="stable")[:_MOST_FOLLOWED_ADS])
-    steps, path = [0, *marks(scenario.horizon).tolist()], []
+    steps, path = [0, *curve_steps(scenario.horizon).tolist()], []
     for step in range(scenario.horizon + 1):
         if step in steps:
             parts = belief.mean[0], belief.variance[0] ** 0.5, env.true_means[0].ravel()

@@ -41,7 +41,7 @@ def play_bundle(spec: AgentSpec, scenario: Scenario, blocks: Sequence[Block]) ->
         market, count = _BundleMarket(scenario, blocks), sum(block.size for block in blocks)
         return MarketVectorEnv(market, count, observation, "payoff", None, "NextStep")
 
-    return play(spec, make_env, blocks[0].env_seed, blocks[0].agent_seed, _BundleLuck(blocks))
+    return play(spec, make_env, blocks[0].env_seed, blocks[0].agent_seed, _BundleGenerator(blocks))
 
 
 class _BundleMarket(SimulatedMarket):
@@ -67,7 +67,7 @@ class _BundleMarket(SimulatedMarket):
         self.noise = self._noise_block[step]
 
 
-class _BundleLuck(np.random.Generator):
+class _BundleGenerator(np.random.Generator):
     """An agent's chance, with which each block breaks its ties as it would alone."""
 
     def __init__(self, blocks: Sequence[Block]) -> None:

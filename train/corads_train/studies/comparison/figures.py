@@ -30,7 +30,7 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
 
 def _cumulative(results: Document, details: Document, measure: str) -> Chart:
     figure, axes = drawing.canvas()
-    styles, row = drawing.agent_looks(results["agents"]), ("regret", "payoff").index(measure)
+    styles, row = drawing.agent_styles(results["agents"]), ("regret", "payoff").index(measure)
     lines = {}
     for name in results["agents"]:
         if measure == "payoff" or name != "golden":
@@ -53,7 +53,7 @@ def _cumulative(results: Document, details: Document, measure: str) -> Chart:
 
 def _doubts(agent: str, shares: Document) -> Chart:
     figure, axes = drawing.named_rows(list(shares))
-    colour = drawing.looks([agent])[agent]["color"]
+    colour = drawing.line_styles([agent])[agent]["color"]
     bars = axes.barh(range(len(shares)), list(shares.values()), color=colour)
     axes.bar_label(bars, fmt="{:.0%}", padding=3)
     axes.set(xlim=(0, 1.1), xlabel="share of the episodes")
@@ -65,7 +65,7 @@ def _doubts(agent: str, shares: Document) -> Chart:
 def _spread(results: Document, details: Document) -> Chart:
     names = [name for name in results["agents"] if name != "golden"]
     figure, axes = drawing.named_rows(names)
-    styles = drawing.agent_looks(names)
+    styles = drawing.agent_styles(names)
     for row, name in enumerate(names):
         lowest, low, median, high, highest = details["curves"][name]["quantiles"]
         colour = styles[name]["color"]
@@ -110,12 +110,12 @@ def _episode(results: Document, episode: Document) -> Chart:
     ads = episode["ads"]
     names = [ads[ad] if isinstance(ads, list) else ads[str(ad)] for ad in episode["followed"]]
     lines: dict[str, Artist] = {}
-    looks = drawing.looks(names)
-    for row, (name, look) in enumerate(looks.items()):
+    line_styles = drawing.line_styles(names)
+    for row, (name, style) in enumerate(line_styles.items()):
         margin = 1.96 * np.array(episode["spread"][row])
-        lines[name] = drawing.band(beliefs, episode["steps"], episode["mean"][row], margin, look)
-        beliefs.plot(episode["steps"], episode["true_means"][row], "--", color=look["color"], lw=1)
-    colours = [look["color"] for look in looks.values()]
+        lines[name] = drawing.band(beliefs, episode["steps"], episode["mean"][row], margin, style)
+        beliefs.plot(episode["steps"], episode["true_means"][row], "--", color=style["color"], lw=1)
+    colours = [style["color"] for style in line_styles.values()]
     draw = _draw_shares if episode.get("shares") else _draw_choices
     if (others := draw(shown, episode, colours)) is not None:
         lines["other ads"] = others

@@ -16,7 +16,7 @@ from corads_gym.compilation import kernel
 from corads_gym.envs.market import SimulatedMarket
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
-from corads_gym.model.arms import open_cells
+from corads_gym.model.arms import open_arms
 from corads_gym.model.belief import NO_AD, condition
 from corads_gym.model.covariance import symmetric_root
 from corads_gym.model.prior import Priors
@@ -24,7 +24,7 @@ from corads_gym.model.prior import Priors
 _PAIRS = 16
 
 
-def obstacle(scenario: Scenario) -> str | None:
+def why_invalid(scenario: Scenario) -> str | None:
     """What makes the estimate invalid on `scenario`, if anything."""
     if scenario.truth is not None:
         return "a truth that differs from it"
@@ -36,14 +36,14 @@ def obstacle(scenario: Scenario) -> str | None:
 
 
 def require_validity(scenario: Scenario) -> None:
-    if (reason := obstacle(scenario)) is not None:
+    if (reason := why_invalid(scenario)) is not None:
         raise InputError(
             f"precise takes the announced model to be right, and {scenario.name} has {reason}. "
             "Leave it out, and play more episodes instead."
         )
 
 
-class Referee(SimulatedMarket):
+class ReferenceMarket(SimulatedMarket):
     """It learns each payoff at once, so it never knows less than an agent does.
 
     Attributes:
@@ -52,7 +52,7 @@ class Referee(SimulatedMarket):
 
     def begin(self, rng: np.random.Generator, count: int) -> Priors:
         # A stream of its own leaves the true means as a plain comparison has them.
-        self._own_rng, self.settles = rng.spawn(1)[0], True
+        self._own_rng, self.draws_payoffs = rng.spawn(1)[0], True
         priors = super().begin(rng, count)
         self._belief, self.regret = Belief(priors, self._problem.drift), np.zeros(count)
         self._shows = np.zeros(priors.mean.shape, dtype=np.uint64)
@@ -62,11 +62,11 @@ class Referee(SimulatedMarket):
         self._everything = np.ones((count, self._problem.num_ads), dtype=np.bool_)
         return priors
 
-    def settle(self, cells: Ints) -> Floats:
+    def draw_payoffs(self, arms: Ints) -> Floats:
         belief, weights = self._belief, np.array(self._problem.weights)
         available = self._everything if self.available is None else self.available
-        offered = open_cells(available, self.page, self._problem.num_cells)
-        slate = cells.reshape(len(weights), -1)
+        offered = open_arms(available, self.page, self._problem.num_arms)
+        slate = arms.reshape(len(weights), -1)
         _add_regret(belief.mean, self._deviations, offered, weights, slate, self.regret)
         payoffs = np.empty(slate.shape)
         for weight, shown, paid in zip(weights.tolist(), slate, payoffs, strict=True):
@@ -84,7 +84,7 @@ class Referee(SimulatedMarket):
 
 
 class PreciseVectorEnv(MarketVectorEnv):
-    """Any scenario that shows ads, with the `Referee`'s regret.
+    """Any scenario that shows ads, with the `ReferenceMarket`'s regret.
 
     With `is_oracle`, the regret is the real one: the estimate holds only for those who learn.
     """
@@ -92,13 +92,13 @@ class PreciseVectorEnv(MarketVectorEnv):
     def __init__(
         self, scenario: Scenario, num_envs: int, is_oracle: bool, *, observation: str
     ) -> None:
-        self._referee, self._is_oracle = Referee(scenario), is_oracle
+        self._reference, self._is_oracle = ReferenceMarket(scenario), is_oracle
         mode = self.metadata["autoreset_mode"]
-        super().__init__(self._referee, num_envs, observation, "payoff", None, mode)
+        super().__init__(self._reference, num_envs, observation, "payoff", None, mode)
 
     @property
     def regret(self) -> Floats:
-        return super().regret if self._is_oracle else self._referee.regret.copy()
+        return super().regret if self._is_oracle else self._reference.regret.copy()
 
 
 @kernel
@@ -132,10 +132,10 @@ def _add_regret(
 
 
 @kernel
-def _narrow(deviations: Floats, covariance: Floats, noise_variance: Floats, cells: Ints) -> None:
+def _narrow(deviations: Floats, covariance: Floats, noise_variance: Floats, arms: Ints) -> None:
     """Potter's square-root update: draws from N(0, Σ) become draws from the Σ after a payoff."""
     seen = np.empty(_PAIRS)
-    for b, s in enumerate(cells):
+    for b, s in enumerate(arms):
         if s == NO_AD:
             continue
         total = covariance[b, s, s] + noise_variance[b]
@@ -153,13 +153,13 @@ def _pay(
     true_means: Floats,
     weight: float,
     noise_variance: Floats,
-    cells: Ints,
+    arms: Ints,
     keys: Any,
     shows: Any,
     payoffs: Floats,
 ) -> None:
     """The noise is the next of the ad's own stream, by Box and Muller."""
-    for b, s in enumerate(cells):
+    for b, s in enumerate(arms):
         payoffs[b] = 0.0
         if s != NO_AD:
             first = _uniform(keys[b, s], shows[b, s])

@@ -11,7 +11,7 @@ from corads_agents import Solution
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario
 from corads_gym.scenarios.loading import scenario_settings
-from corads_train.evaluation.loop import Outcome, marks
+from corads_train.evaluation.loop import Outcome, curve_steps
 from corads_train.results import formatting
 from corads_train.results.folder import Plan
 from corads_train.results.significance import (
@@ -24,7 +24,7 @@ from corads_train.results.significance import (
 )
 from corads_train.results.summary import Summary, Table
 from corads_train.studies.comparison.blocks import first_episode
-from corads_train.studies.comparison.misspecification import borne_out, findings
+from corads_train.studies.comparison.misspecification import detected_shares, misspecification_note
 from corads_train.studies.result import Result, Reuse
 
 
@@ -193,7 +193,7 @@ class Comparison(Result):
                 "over it has the regret's interval, so chance can make it negative."
             )
         for name in self.ranking:
-            if (found := findings(name, self.outcomes[name].diagnostics)) is not None:
+            if (found := misspecification_note(name, self.outcomes[name].diagnostics)) is not None:
                 yield found
             share = self._figures(name).get("forced_share", 0)
             if share >= 0.005:
@@ -212,9 +212,11 @@ class Comparison(Result):
             for name, outcome in self.outcomes.items()
         }
         episode = first_episode(self.scenario, self.episodes, self.seed, choices, self.precise)
-        steps = marks(self.scenario.horizon).tolist()
+        steps = curve_steps(self.scenario.horizon).tolist()
         doubts = {
-            n: found for n in self.ranking if (found := borne_out(self.outcomes[n].diagnostics))
+            n: found
+            for n in self.ranking
+            if (found := detected_shares(self.outcomes[n].diagnostics))
         }
         return {
             "doubts": doubts,

@@ -7,7 +7,7 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from corads_agents import Agent, Solution, solve
-from corads_agents.base.policy import UnservedError
+from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.policies.golden import Golden
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario, checks, load_scenario
@@ -15,7 +15,7 @@ from corads_gym.errors import InputError
 from corads_gym.files import PathLike
 from corads_gym.scenarios.loading import ScenarioLike
 from corads_gym.scenarios.scenario import Overrides
-from corads_train.evaluation.agents import Lineup, Trial, named_agents, try_agents
+from corads_train.evaluation.agents import AgentSpecs, Trial, named_agents, try_agents
 from corads_train.evaluation.fingerprints import (
     fingerprint,
     package_version,
@@ -75,7 +75,7 @@ class Contest(NamedTuple):
 
 def compare(
     scenario: ScenarioLike = "people",
-    agents: Lineup | None = None,
+    agents: AgentSpecs | None = None,
     *,
     episodes: int | None = None,
     seed: int = 0,
@@ -109,7 +109,7 @@ def compare(
 
 
 def arrange(
-    scenario: Scenario, agents: Lineup | None, episodes: int | None, seed: int, precise: bool
+    scenario: Scenario, agents: AgentSpecs | None, episodes: int | None, seed: int, precise: bool
 ) -> Contest:
     if precise := checks.boolean("precise", precise):
         require_validity(scenario)
@@ -183,9 +183,9 @@ def default_episodes(scenario: Scenario) -> int:
     """As many episodes as keep a comparison to seconds, rounded to one digit."""
     if scenario.problem().is_large:
         return 8
-    cells = scenario.problem().num_cells
-    affordable = 2.5e8 / (scenario.horizon * (cells**2 + 400) * (15 if scenario.traffic else 1))
-    return int(np.clip(float(f"{affordable:.0e}"), 32 if cells <= 1000 else 4, 4000))
+    arms = scenario.problem().num_arms
+    affordable = 2.5e8 / (scenario.horizon * (arms**2 + 400) * (15 if scenario.traffic else 1))
+    return int(np.clip(float(f"{affordable:.0e}"), 32 if arms <= 1000 else 4, 4000))
 
 
 def _default_agents(scenario: Scenario) -> tuple[str, ...]:
@@ -202,5 +202,5 @@ def _default_agents(scenario: Scenario) -> tuple[str, ...]:
 def _optimum(scenario: Scenario) -> Solution | None:
     try:
         return solve(scenario)
-    except UnservedError:
+    except UnsupportedProblemError:
         return None

@@ -11,9 +11,9 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
         yield drawing.differences(results, "points of lift")
     if len(details["dates"]) > 1:
         figure, axes = drawing.canvas()
-        looks = drawing.agent_looks(results["agents"])
+        line_styles = drawing.agent_styles(results["agents"])
         lines = {
-            name: axes.plot(gains, **looks[name], ms=3)[0]
+            name: axes.plot(gains, **line_styles[name], ms=3)[0]
             for name, gains in details["gains"].items()
         }
         axes.set_ylabel("clicks gained so far")

@@ -68,7 +68,7 @@ class Replay(Result):
     @cached_property
     def _even(self) -> Floats:
         tests = self._tests
-        rates = np.bincount(tests.test_of, tests.clicks / tests.impressions) / tests.sizes
+        rates = np.bincount(tests.experiment_of, tests.clicks / tests.impressions) / tests.sizes
         return np.asarray(rates * (tests.smallest // self.rounds * self.rounds))
 
     def _terms(self, name: str) -> Floats:

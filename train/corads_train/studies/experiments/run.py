@@ -11,7 +11,7 @@ from gymnasium.vector import AutoresetMode
 
 from corads_gym import checks
 from corads_gym.arrays import Floats, Ints
-from corads_gym.envs.traffic.markets import RecordedTests
+from corads_gym.envs.traffic.markets import RecordedExperiments
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.experiments import Experiments
@@ -19,9 +19,9 @@ from corads_gym.files import PathLike
 from corads_gym.forecasting.experiment_prior import ExperimentPrior
 from corads_gym.phrases import quoted
 from corads_gym.reading import ReadOptions
-from corads_gym.reading.experiments import read_tests
+from corads_gym.reading.experiments import read_experiments
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.evaluation.agents import Lineup, named_agents, try_agents
+from corads_train.evaluation.agents import AgentSpecs, named_agents, try_agents
 from corads_train.evaluation.fingerprints import fingerprint, package_version, warn_of_outdated_code
 from corads_train.evaluation.loop import AgentSpec, play
 from corads_train.evaluation.workers import Failure, Workers, progress_bar
@@ -34,7 +34,7 @@ PLAYS = 16
 
 def replay_tests(
     tests: Any,
-    agents: Lineup | None = None,
+    agents: AgentSpecs | None = None,
     *,
     test_column: str,
     rounds: int = 10,
@@ -65,7 +65,7 @@ def replay_tests(
         checks.whole_number("seed", seed, minimum=0),
     )
     lineup = named_agents(SPLITTERS if agents is None else agents)
-    reading = read_tests(tests, test_column, **options)
+    reading = read_experiments(tests, test_column, **options)
     usable, unusable = _usable(reading.tests, rounds)
     scored = np.flatnonzero(usable.first_days >= _first_day(score_from, reading.dated))
     if not len(scored):
@@ -93,7 +93,7 @@ def replay_tests(
     for number, (batch, market) in enumerate([first, *batches]):
         places.append(np.searchsorted(scored, batch))
         key = int(usable.first_days[batch[0]]) % 2**32, market.problem(None).num_ads
-        seeds = [derive_seed(seed, Stream.TEST_REPLAY, *key, part) for part in (0, 1)]
+        seeds = [derive_seed(seed, Stream.EXPERIMENTS, *key, part) for part in (0, 1)]
         for name in trial.ready:
             tasks[name, number] = partial(_mean_clicks, lineup[name], market, len(batch), *seeds)
 
@@ -128,7 +128,7 @@ def _usable(tests: Experiments, rounds: int) -> tuple[Experiments, dict[str, str
     faults = {
         "it has one ad": tests.sizes < 2,
         "an ad has more clicks than impressions": np.bincount(
-            tests.test_of, tests.clicks > tests.impressions
+            tests.experiment_of, tests.clicks > tests.impressions
         )
         > 0,
         f"an ad has fewer impressions than the {rounds:,} rounds": tests.smallest < rounds,
@@ -164,7 +164,7 @@ def _first_day(score_from: object, dated: bool) -> float:
 
 def _batches(
     tests: Experiments, scored: Ints, rounds: int, progress: bool
-) -> Iterator[tuple[Ints, RecordedTests]]:
+) -> Iterator[tuple[Ints, RecordedExperiments]]:
     """The tests of one date and size are played together, from the prior of the earlier ones."""
     days = np.unique(tests.first_days[scored])
     with progress_bar(len(days), "Fitting to earlier tests", "date", progress) as bar:
@@ -176,19 +176,21 @@ def _batches(
                 batch = np.flatnonzero(new.sizes == size)
                 yield (
                     today[batch],
-                    RecordedTests(new.take(batch), prior.priors(batch), earlier, rounds, PLAYS),
+                    RecordedExperiments(
+                        new.take(batch), prior.priors(batch), earlier, rounds, PLAYS
+                    ),
                 )
             bar.update()
 
 
-def _environment(market: RecordedTests, tests: int, observation: str) -> MarketVectorEnv:
+def _environment(market: RecordedExperiments, tests: int, observation: str) -> MarketVectorEnv:
     return MarketVectorEnv(
         market, tests * PLAYS, observation, "payoff", None, AutoresetMode.DISABLED
     )
 
 
 def _mean_clicks(
-    spec: AgentSpec, market: RecordedTests, tests: int, env_seed: int, agent_seed: int
+    spec: AgentSpec, market: RecordedExperiments, tests: int, env_seed: int, agent_seed: int
 ) -> Floats:
     outcome = play(spec, partial(_environment, copy.copy(market), tests), env_seed, agent_seed)
     return np.asarray(outcome.payoff.reshape(tests, PLAYS).mean(axis=1))

@@ -22,7 +22,7 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
 def _intervals(results: Document, details: Document) -> Chart:
     ads = dict(list(results["ads"].items())[:MOST_ROWS])
     figure, axes = drawing.named_rows(list(ads))
-    rows, colour = np.arange(len(ads)), drawing.looks(["ads"])["ads"]["color"]
+    rows, colour = np.arange(len(ads)), drawing.line_styles(["ads"])["ads"]["color"]
     low, high = np.array([ad["interval"] for ad in ads.values()]).T
     axes.hlines(rows, low, high, colour, linewidth=4, alpha=0.35)
     marks = {
@@ -54,10 +54,10 @@ def _rates(results: Document, details: Document) -> Chart:
     rates, traffic = (
         np.array(list(series[key].values()), np.float64) for key in ("rates", "traffic")
     )
-    for row, (name, look) in enumerate(drawing.looks(series["rates"]).items()):
-        lines[name] = axes.plot(rates[row], color=look["color"], linewidth=1, alpha=0.8)[0]
+    for row, (name, style) in enumerate(drawing.line_styles(series["rates"]).items()):
+        lines[name] = axes.plot(rates[row], color=style["color"], linewidth=1, alpha=0.8)[0]
         sizes = 1 + 14 * np.sqrt(traffic[row] / (traffic.max() or 1))
-        axes.scatter(np.arange(len(sizes)), rates[row], sizes, look["color"], linewidths=0)
+        axes.scatter(np.arange(len(sizes)), rates[row], sizes, style["color"], linewidths=0)
     caption = "The raw figures of the leading ads."
     if "impressions" in next(iter(results["ads"].values())):
         caption += " Larger dots had more impressions."
@@ -76,7 +76,7 @@ def _rates(results: Document, details: Document) -> Chart:
 def _likeness(shares: Document) -> Chart:
     names, parts = [*shares, "(none of these)"], [*shares.values(), 1 - sum(shares.values())]
     figure, axes = drawing.named_rows(names)
-    colours = [drawing.looks(["ads"])["ads"]["color"]] * len(shares) + ["#BBBBBB"]
+    colours = [drawing.line_styles(["ads"])["ads"]["color"]] * len(shares) + ["#BBBBBB"]
     axes.bar_label(axes.barh(range(len(parts)), parts, color=colours), fmt="{:.0%}", padding=3)
     axes.set(xlim=(0, 1.1), xlabel="share of the differences between ads")
     axes.xaxis.set_major_formatter(PercentFormatter(1))

@@ -19,7 +19,7 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
         axes.xaxis.set_minor_formatter("")
 
     lines = {}
-    for agent, look in drawing.agent_looks(results["series"]).items():
+    for agent, style in drawing.agent_styles(results["series"]).items():
         if points := results["series"].get(agent):
             x, mean, high = zip(
                 *sorted(
@@ -33,8 +33,8 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
                 strict=True,
             )
             margin = [top - middle for top, middle in zip(high, mean, strict=True)]
-            lines[agent] = drawing.band(axes, x, mean, margin, look)
-            lines[agent].set_marker(look["marker"])
+            lines[agent] = drawing.band(axes, x, mean, margin, style)
+            lines[agent].set_marker(style["marker"])
     title = measure_title(measure)
     axes.set(xlabel=drawing.label(results["option"]), ylabel=title.lower())
     drawing.legend_below(figure, lines)

@@ -9,7 +9,7 @@ from corads_gym.errors import InputError, unknown_name
 from corads_gym.scenarios import truth
 from corads_gym.scenarios.loading import ScenarioLike
 from corads_gym.scenarios.scenario import Overrides
-from corads_train.evaluation.agents import Lineup
+from corads_train.evaluation.agents import AgentSpecs
 from corads_train.evaluation.workers import Workers
 from corads_train.results.folder import Destination, Plan, digest
 from corads_train.results.significance import LEVEL
@@ -110,7 +110,7 @@ def sweep_problems(
     vary: str,
     values: Sequence[Any],
     scenarios: Sequence[Scenario],
-    agents: Lineup | None,
+    agents: AgentSpecs | None,
     episodes: int | None,
     seed: int,
     precise: bool,

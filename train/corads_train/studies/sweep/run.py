@@ -12,7 +12,7 @@ from corads_gym.files import PathLike
 from corads_gym.forecasting.prior_fit import TRAINING_SHARE
 from corads_gym.scenarios.loading import ScenarioLike
 from corads_gym.scenarios.scenario import Overrides
-from corads_train.evaluation.agents import Lineup
+from corads_train.evaluation.agents import AgentSpecs
 from corads_train.evaluation.workers import Workers
 from corads_train.results.folder import Destination
 from corads_train.studies.backtest.run import named_datasets, replay_lineup
@@ -28,7 +28,7 @@ _NOISE_FACTORS = 10.0 ** np.arange(-3, 3)
 def sweep(
     option: str = "noise_variance",
     values: Iterable[Any] | None = None,
-    agents: Lineup | None = None,
+    agents: AgentSpecs | None = None,
     *,
     vary: str | None = None,
     scenario: ScenarioLike | None = None,

@@ -14,7 +14,7 @@ from corads_gym.envs.rewards import checked_reward
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, check_keys, read_settings
 from corads_gym.scenarios.loading import has_function, scenario_from_settings, scenario_settings
-from corads_gym.scenarios.recorded import Pool, pool_of
+from corads_gym.scenarios.recorded import RecordedScenario, recorded_scenario
 from corads_gym.scenarios.scenario import Overrides
 from corads_gym.scenarios.truth import located
 from corads_train.studies.backtest.run import named_datasets
@@ -65,11 +65,11 @@ def stored_scenario(settings: Mapping[str, Any]) -> Scenario:
     return scenario_from_settings(settings, "scenario")
 
 
-def new_recipe(algorithm: str, wishes: Mapping[str, Any]) -> Recipe:
-    """`wishes` holds settings, and perhaps `scenario` or `payoffs`, and their overrides."""
-    scenario, overrides, given = _split(wishes)
+def new_recipe(algorithm: str, requested: Mapping[str, Any]) -> Recipe:
+    """`requested` holds settings, and perhaps `scenario` or `payoffs`, and their overrides."""
+    scenario, overrides, given = _split(requested)
     problem = load_scenario("people" if scenario is None else scenario, **overrides)
-    if isinstance(problem, Pool):
+    if isinstance(problem, RecordedScenario):
         given = _defaults_for_payoffs(algorithm, given) | given
     recipe = Recipe(
         algorithm,
@@ -81,15 +81,15 @@ def new_recipe(algorithm: str, wishes: Mapping[str, Any]) -> Recipe:
     return recipe
 
 
-def resumed(recipe: Recipe, algorithm: str, wishes: Mapping[str, Any]) -> Recipe:
-    """The stored `recipe`, ready to go on. Wishes that would have given another are refused."""
-    scenario, overrides, given = _split(wishes)
+def resumed(recipe: Recipe, algorithm: str, requested: Mapping[str, Any]) -> Recipe:
+    """The stored `recipe`, ready to go on. A request for any other is refused."""
+    scenario, overrides, given = _split(requested)
     if _digest(scenario) != recipe.payoffs:
         raise InputError(
             "A run does not store its payoffs, so it goes on only with the same ones, read in the "
             "same way. Give --payoffs just as at its start."
         )
-    if isinstance(scenario, Pool):
+    if isinstance(scenario, RecordedScenario):
         sizes = recipe.scenario.num_ads, recipe.scenario.horizon
         scenario = load_scenario(scenario, num_ads=sizes[0], horizon=sizes[1])
         recipe = replace(recipe, scenario=scenario)
@@ -108,25 +108,25 @@ def resumed(recipe: Recipe, algorithm: str, wishes: Mapping[str, Any]) -> Recipe
 
 
 def read_config(config: PathLike, algorithm: str) -> dict[str, Any]:
-    """The wishes in a TOML or JSON file. A scenario's path in it is relative to that file."""
+    """What is requested in a TOML or JSON file. A scenario's path in it is relative to that file."""
     path = Path(config).expanduser()
-    wishes = read_settings(path)
-    if not wishes:
+    requested = read_settings(path)
+    if not requested:
         raise InputError(f"{path} holds no settings. Fill it in, or leave out --config.")
     try:
         known = dict.fromkeys(key for keys in KEYS.values() for key in keys)
-        check_keys(wishes, ("algorithm", "scenario", *_OVERRIDES, *known), CONFIG_FORMAT)
-        wishes.pop("format", None)
-        if (named := wishes.pop("algorithm", algorithm)) != algorithm:
+        check_keys(requested, ("algorithm", "scenario", *_OVERRIDES, *known), CONFIG_FORMAT)
+        requested.pop("format", None)
+        if (named := requested.pop("algorithm", algorithm)) != algorithm:
             raise InputError(f"It is for {named!r}, not {algorithm!r}. Make the two agree.")
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    scenario = wishes.get("scenario")
+    scenario = requested.get("scenario")
     if isinstance(scenario, str) and scenario not in scenario_names() and Path(scenario).suffix:
-        wishes["scenario"] = path.parent / Path(scenario).expanduser()
-    if "truth" in wishes:
-        wishes["truth"] = located(wishes["truth"], path.parent)
-    return wishes
+        requested["scenario"] = path.parent / Path(scenario).expanduser()
+    if "truth" in requested:
+        requested["truth"] = located(requested["truth"], path.parent)
+    return requested
 
 
 def _check_fit(recipe: Recipe) -> None:
@@ -159,8 +159,8 @@ def _check_fit(recipe: Recipe) -> None:
         raise InputError("Pages need the shared network. Train it with ppo, a2c or dqn.")
 
 
-def _split(wishes: Mapping[str, Any]) -> tuple[Any, dict[str, Any], dict[str, Any]]:
-    given = dict(wishes)
+def _split(requested: Mapping[str, Any]) -> tuple[Any, dict[str, Any], dict[str, Any]]:
+    given = dict(requested)
     overrides = {key: given.pop(key) for key in _OVERRIDES if key in given}
     scenario = given.pop("scenario", None)
     if (payoffs := given.pop("payoffs", None)) is None:
@@ -170,11 +170,15 @@ def _split(wishes: Mapping[str, Any]) -> tuple[Any, dict[str, Any], dict[str, An
             "Training runs on recorded payoffs or on a scenario. With payoffs, leave out the "
             "scenario and all its settings but horizon and num_ads."
         )
-    return pool_of([each.table for each in named_datasets(payoffs).values()]), overrides, given
+    return (
+        recorded_scenario([each.table for each in named_datasets(payoffs).values()]),
+        overrides,
+        given,
+    )
 
 
 def _digest(scenario: Any) -> str | None:
-    if not isinstance(scenario, Pool):
+    if not isinstance(scenario, RecordedScenario):
         return None
     return hashlib.sha256(b"".join(table.tobytes() for table in scenario.tables)).hexdigest()[:24]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 
-class Board:
+class TensorBoardLog:
     """Logs to `folder`, hiding what an earlier attempt logged after `steps`."""
 
     def __init__(self, folder: Path, steps: int) -> None:
