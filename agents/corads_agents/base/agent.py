@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from corads_agents.base.base_agent import BaseAgent
 from corads_agents.base.choice import checked_mask, choose, choose_slate
-from corads_agents.base.episode_start import EpisodeStart, read_episode_start
-from corads_agents.base.policy import Policy, UnsupportedProblemError
-from corads_agents.base.prediction import predicted_ads
+from corads_agents.base.policy import UnsupportedProblemError
+from corads_agents.base.prediction import Cohort, read_cohorts
 from corads_gym.arrays import Bools, Floats, Info, Ints
 from corads_gym.checks import MAX_PAYOFF
 from corads_gym.errors import InputError
@@ -20,7 +20,7 @@ from corads_gym.model.prior import PriorBatch
 
 
 @dataclass(eq=False)
-class Agent(Policy):
+class Agent(BaseAgent):
     """Shows the available ad with the largest score, or the top K in a slate; `seed` breaks ties.
 
     A subclass fills in the hooks of `Policy`. The methods here take and give what the environment
@@ -33,27 +33,12 @@ class Agent(Policy):
                 "It shows one ad at a time, and this problem splits traffic. Use splitter, or "
                 "another agent that `corads list` marks as splitting."
             )
-        super().__post_init__()
-        self._count = 0
-        if (prior := self.problem.prior) is not None:
-            priors = prior.repeat(self.problem.batch_size)
-            self._open(
-                EpisodeStart(priors, self.problem.horizon, self.problem.num_envs is not None)
-            )
-
-    def _open(self, opening: EpisodeStart) -> None:
-        self._count, self._is_batch = len(opening.priors.mean), opening.is_batch
-        self._everything = np.ones((self._count, self.problem.num_ads), dtype=np.bool_)
-        self._page = np.zeros(self._count, dtype=np.int64) if self.problem.num_pages else None
-        self._available = self._open_arms(None)
         self._scores: Floats | None = None
         self._chosen: Ints | None = None
-        self.steps_left, self.steps_taken = opening.horizon, opening.steps_taken
-        self.start(opening)
+        super().__post_init__()
 
     def reset(self, info: Info) -> None:
-        """Start from the prior, noise and horizon in the `info` of `env.reset()`."""
-        self._open(read_episode_start(info, self.problem))
+        super().reset(info)
         self._note_next_step(info.get("action_mask"), info.get("page"))
 
     def act(self, observation: Any = None, mask: ArrayLike | None = None) -> Any:
@@ -69,7 +54,7 @@ class Agent(Policy):
         if self.problem.slots:
             slates = choose_slate(self._scores, available, len(self.problem.slots), self.rng)
             self._chosen = slates
-            return slates if self._is_batch else slates[0]
+            return self._for_caller(slates)
         self._chosen = ads = choose(self._scores, available, self.rng.random(self._count))
         if self._page is not None:
             ads = ads % self.problem.num_ads
@@ -81,18 +66,7 @@ class Agent(Policy):
         if self._scores is None:
             self._scores, self._scored = self._evaluate(self._available), self._available
         masked = np.where(self._scored, self._scores, -np.inf)
-        scores = on_page(masked, self._page, self.problem.num_ads)
-        return scores if self._is_batch else scores[0]
-
-    def observe(self, info: Info) -> None:
-        """Learn from the `info` of `env.step()`. One that comes from an autoreset resets."""
-        if "horizon" in info:
-            self.reset(info)
-            return
-        if "ad" not in info or "payoff" not in info:
-            raise InputError("info must hold ad and payoff. Pass the last value of env.step().")
-        self._check_and_learn(info["ad"], info["payoff"], lowest=NO_AD)
-        self._note_next_step(info.get("action_mask"), info.get("page"))
+        return self._for_caller(on_page(masked, self._page, self.problem.num_ads))
 
     def update(self, ad: ArrayLike, payoff: ArrayLike) -> None:
         """Learn that `ad` paid `payoff`, with no environment."""
@@ -111,7 +85,41 @@ class Agent(Policy):
         The agent follows the episode through the observations, so `state` only passes through.
         `deterministic` changes nothing: chance is part of a policy, and comes from its seed.
         """
-        return predicted_ads(self, observation, episode_start, action_masks), state
+        cohorts = read_cohorts(observation, action_masks, self.problem)
+        count = sum(len(cohort.rows) for cohort in cohorts)
+        ads = np.empty((count, len(self.problem.weights)), dtype=np.int64)
+        # An agent follows one batch, so it cannot keep up with episodes at different steps.
+        may_follow = len(cohorts) == 1 and not np.any(episode_start)
+        for cohort in cohorts:
+            if not (may_follow and self._catch_up(cohort)):
+                self._start_episodes(cohort.start, {})
+            self._note_next_step(None, cohort.page)
+            ads[cohort.rows] = np.reshape(self.act(mask=cohort.mask), (len(cohort.rows), -1))
+        actions = ads if self.problem.slots else ads[:, 0]
+        is_batch = all(cohort.start.is_batch for cohort in cohorts)
+        return np.asarray(actions if is_batch else actions[0]), state
+
+    def _catch_up(self, cohort: Cohort) -> bool:
+        """Learn from an observation of this step or the next. False if it is of neither."""
+        is_running = self._count == len(cohort.rows) and cohort.steps_left < self.problem.horizon
+        steps_behind = self.steps_left - cohort.steps_left
+        if not is_running or steps_behind not in (0, 1):
+            return False
+        if steps_behind:
+            self._learn_reports(cohort.last_arms, cohort.last_payoffs)
+        return self._agrees_with(cohort.belief)
+
+    def _clear_episode_state(self, info: Info) -> None:
+        self._everything = np.ones((self._count, self.problem.num_ads), dtype=np.bool_)
+        self._page = np.zeros(self._count, dtype=np.int64) if self.problem.num_pages else None
+        self._available = self._open_arms(None)
+        self._scores = self._chosen = None
+
+    def _learn_from_info(self, info: Info) -> None:
+        if "ad" not in info or "payoff" not in info:
+            raise InputError("info must hold ad and payoff. Pass the last value of env.step().")
+        self._check_and_learn(info["ad"], info["payoff"], lowest=NO_AD)
+        self._note_next_step(info.get("action_mask"), info.get("page"))
 
     def _evaluate(self, available: Bools) -> Floats:
         scores = np.asarray(self.evaluate(available), dtype=np.float64)
@@ -147,9 +155,9 @@ class Agent(Policy):
         arms = checked_ads("ad", ads, size, problem.num_ads, lowest).reshape(count, -1)
         if self._page is not None:
             arms = np.where(arms == NO_AD, NO_AD, arms + self._page[:, None] * problem.num_ads)
-        self._step(arms, checked_payoffs(payoffs, size).reshape(count, -1))
+        self._learn_reports(arms, checked_payoffs(payoffs, size).reshape(count, -1))
 
-    def _step(self, arms: Ints, payoffs: Floats) -> None:
+    def _learn_reports(self, arms: Ints, payoffs: Floats) -> None:
         """Learn from reports (B, R), which run through the slots in turn."""
         weights = self.problem.weights
         for report in range(arms.shape[1]):
@@ -158,9 +166,7 @@ class Agent(Policy):
         self._end_step()
 
     def _end_step(self) -> None:
-        self.advance()
-        self.steps_left = max(self.steps_left - 1, 1)
-        self.steps_taken += 1
+        super()._end_step()
         self._scores = self._chosen = None
 
     def _note_next_step(self, mask: ArrayLike | None, page: ArrayLike | None) -> None:
@@ -174,10 +180,3 @@ class Agent(Policy):
         if mask is not None:
             available = checked_mask(mask, available.shape, len(self.problem.weights))
         return open_arms(available, self._page, self.problem.num_arms)
-
-    def _require_start(self) -> None:
-        if not self._count:
-            raise InputError(
-                "The agent has no prior yet. Call agent.reset(info) with the info of env.reset(), "
-                "or give its Problem a prior."
-            )

@@ -1,4 +1,4 @@
-"""What the author of a policy fills in. `Agent` turns its scores into choices."""
+"""What the author of a policy fills in. An agent turns its scores into choices or splits."""
 
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass
@@ -22,11 +22,11 @@ class UnsupportedProblemError(InputError):
 class Policy(ABC):
     """Write `evaluate`, and `start`, `learn` and `advance` if the policy has a memory.
 
-    Those four work on a batch of B episodes, and see each ad on each page as an ad of its own,
+    Those four work on a batch of B episodes, and see each ad on each page as an arm of its own,
     masked while its page is closed.
 
     Attributes:
-        rng: The policy's own chance, from `seed`.
+        rng: The policy's own random generator, from `seed`.
         steps_left: The steps to go, counting the one being chosen. It stops falling at 1.
         steps_taken: The steps that are over.
     """

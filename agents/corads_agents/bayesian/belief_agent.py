@@ -7,11 +7,12 @@ import numpy as np
 from corads_agents.base.agent import Agent
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
+from corads_agents.bayesian.belief_policy import AssumedModel, BeliefPolicy, keeping_covariances
 from corads_agents.bayesian.delays import Pending
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
-from corads_gym.model.belief import Belief, condition, is_written_out
+from corads_gym.model.belief import condition, is_written_out
 from corads_gym.model.drift import Drift, with_changes
 from corads_gym.model.prior import FactorBatch, PriorBatch
 
@@ -21,7 +22,7 @@ def pending_option(default: bool) -> bool:
 
 
 @dataclass(eq=False, kw_only=True)
-class BeliefAgent(Agent):
+class BeliefAgent(BeliefPolicy, Agent):
     """An agent whose `evaluate` reads `self.belief` and `self.steps_left`."""
 
     noise_variance: float | None = option(
@@ -44,45 +45,45 @@ class BeliefAgent(Agent):
 
     def start(self, opening: EpisodeStart) -> None:
         self._pending = Pending(self.problem, self.count_pending)
-        drift = with_changes(self.problem.drift, self.drift, self.reversion)
-        if drift is not None and self.problem.is_large:
-            raise InputError(
-                f"drift and reversion take at most {checks.MAX_ADS:,} ads. Leave them out."
-            )
-        current = prior = opening.priors
-        if opening.steps_taken and self.problem.prior is not None:
-            # Joining an episode midway, the opening holds the posterior.
-            prior = self.problem.prior.repeat(len(prior.mean))
-        if isinstance(current, FactorBatch):
-            if not self.correlation:
-                current = current._replace(factors=current.factors.uncorrelated())
-        elif not (self.correlation and self.share_pages):
-            page, ad = np.divmod(np.arange(self.problem.num_arms), self.problem.num_ads)
-            kept = (self.correlation | (ad[:, None] == ad)) & (
-                self.share_pages | (page[:, None] == page)
-            )
-            current, prior = (
-                PriorBatch(each.mean, each.covariance * kept, each.noise_variance)
-                for each in (current, prior)
-            )
-            if drift is not None and not isinstance(drift.size, float):
-                drift = Drift(drift.size * kept, drift.reversion)
-        self.belief = Belief(current)
-        if self.noise_variance is not None:
-            self.belief.noise_variance[:] = self.noise_variance
-        self.belief.set_drift(drift, prior)
+        super().start(opening)
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
         condition(self.belief, ads, payoffs, weight)
 
     def advance(self) -> None:
-        self.belief.advance()
+        super().advance()
         if self._chosen is not None:
             self._pending.add(self._chosen)
 
     @property
     def assumes_noise(self) -> bool:
         return self.noise_variance is None
+
+    def _assumed_model(self, opening: EpisodeStart) -> AssumedModel:
+        drift = with_changes(self.problem.drift, self.drift, self.reversion)
+        if drift is not None and self.problem.is_large:
+            raise InputError(
+                f"drift and reversion take at most {checks.MAX_ADS:,} ads. Leave them out."
+            )
+        first = prior = opening.priors
+        if opening.steps_taken and self.problem.prior is not None:
+            # The agent joins midway, so what it is given is the posterior.
+            prior = self.problem.prior.repeat(len(prior.mean))
+        if isinstance(first, FactorBatch):
+            if not self.correlation:
+                first = first._replace(factors=first.factors.uncorrelated())
+        elif not (self.correlation and self.share_pages):
+            kept = self._correlated_arms()
+            first, prior = keeping_covariances(first, kept), keeping_covariances(prior, kept)
+            if drift is not None and not isinstance(drift.size, float):
+                drift = Drift(drift.size * kept, drift.reversion)
+        return AssumedModel(first, prior, drift, self.noise_variance)
+
+    def _correlated_arms(self) -> Bools:
+        """For each pair of arms, whether the options let them be correlated."""
+        page, ad = np.divmod(np.arange(self.problem.num_arms), self.problem.num_ads)
+        same_ad, same_page = ad[:, None] == ad, page[:, None] == page
+        return np.asarray((self.correlation | same_ad) & (self.share_pages | same_page))
 
     def _evaluate(self, available: Bools) -> Floats:
         if not self._pending:

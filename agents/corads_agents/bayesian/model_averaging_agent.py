@@ -40,7 +40,10 @@ class ModelAveragingAgent(BeliefAgent):
             self.belief = self.model_average.moments
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
-        (self.model_average.learn if self.averages_models else super().learn)(ads, payoffs, weight)
+        if self.averages_models:
+            self.model_average.learn(ads, payoffs, weight)
+        else:
+            super().learn(ads, payoffs, weight)
 
     def advance(self) -> None:
         super().advance()
@@ -50,14 +53,9 @@ class ModelAveragingAgent(BeliefAgent):
     def diagnostics(self) -> dict[str, Floats]:
         if not self.averages_models:
             return {}
-        model_average = self.model_average
-        probabilities = {
-            f"doubt_{name}": chance for name, chance in model_average.probabilities().items()
-        }
-        return probabilities | {
-            "noise_ratio": model_average.noise_ratio,
-            "level_shift": model_average.level_shift,
-        }
+        average = self.model_average
+        doubts = {f"doubt_{part}": chance for part, chance in average.probabilities().items()}
+        return doubts | {"noise_ratio": average.noise_ratio, "level_shift": average.level_shift}
 
     def _agrees_with(self, belief: PriorBatch) -> bool:
         return self.averages_models or super()._agrees_with(belief)

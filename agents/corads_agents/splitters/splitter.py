@@ -15,12 +15,13 @@ from scipy.special import expit
 from corads_agents.base.choice import choose
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
-from corads_agents.base.splitting_agent import SplittingAgent
+from corads_agents.bayesian.belief_policy import keeping_covariances
+from corads_agents.bayesian.splitting_belief_agent import SplittingBeliefAgent
 from corads_agents.policies.planner import Constants, planner_scores
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
 from corads_gym.model.belief import Belief, condition
-from corads_gym.model.clicks import condition_on_clicks, round_noise
+from corads_gym.model.clicks import round_noise
 from corads_gym.model.prior import PriorBatch
 
 EXPLORATION = 1.0
@@ -49,22 +50,8 @@ def plan_round(
     return shares
 
 
-class ClickBelief(SplittingAgent):
-    """A splitting agent with a correlated `belief` about the log-odds."""
-
-    def start(self, opening: EpisodeStart) -> None:
-        self.belief = Belief(opening.priors, self.problem.drift)
-        self.belief.noise_variance[:] = round_noise(opening.priors.mean.mean(axis=1), self.traffic)
-
-    def learn_round(self, impressions: Floats, clicks: Floats) -> None:
-        condition_on_clicks(self.belief, impressions, clicks)
-
-    def advance(self) -> None:
-        self.belief.advance()
-
-
 @dataclass(eq=False, kw_only=True)
-class Splitter(ClickBelief):
+class Splitter(SplittingBeliefAgent):
     """Splits on the correlated belief, and weighs what a round teaches against the rounds left."""
 
     exploration: float = option(
@@ -81,14 +68,14 @@ class Splitter(ClickBelief):
     fading: bool = option(True, checks.boolean, "false explores in every round as in the first")
 
     def start(self, opening: EpisodeStart) -> None:
-        priors, own = opening.priors, np.eye(self.problem.num_ads)
+        priors, own = opening.priors, np.eye(self.problem.num_ads, dtype=np.bool_)
         if not self.pooling:
             vague = np.broadcast_to(_VAGUE_VARIANCE * own, priors.covariance.shape)
             priors = PriorBatch(
                 np.full(priors.mean.shape, _VAGUE_MEAN), vague, priors.noise_variance
             )
         elif not self.correlation:
-            priors = PriorBatch(priors.mean, priors.covariance * own, priors.noise_variance)
+            priors = keeping_covariances(priors, own)
         super().start(opening._replace(priors=priors))
         self._unreported: deque[Floats] = deque(maxlen=self.problem.delay)
 

@@ -7,16 +7,16 @@ from scipy.special import softmax
 
 from corads_agents.base.options import option
 from corads_agents.base.policy import UnsupportedProblemError
+from corads_agents.bayesian.splitting_belief_agent import SplittingBeliefAgent
 from corads_agents.networks.layers import shared_scores
 from corads_agents.networks.saved_policy import SavedPolicy
-from corads_agents.splitters.splitter import ClickBelief
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
 from corads_gym.model.features import ad_features
 
 
 @dataclass(eq=False, kw_only=True)
-class TrainedSplit(ClickBelief):
+class TrainedSplit(SplittingBeliefAgent):
     """A shared network that `corads train` saved. The shares are the softmax of its scores."""
 
     policy: SavedPolicy = field(repr=False)

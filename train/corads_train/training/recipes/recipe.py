@@ -108,7 +108,7 @@ def resumed(recipe: Recipe, algorithm: str, requested: Mapping[str, Any]) -> Rec
 
 
 def read_config(config: PathLike, algorithm: str) -> dict[str, Any]:
-    """What is requested in a TOML or JSON file. A scenario's path in it is relative to that file."""
+    """What a TOML or JSON file requests. A scenario's path in it is relative to that file."""
     path = Path(config).expanduser()
     requested = read_settings(path)
     if not requested:
