@@ -11,6 +11,7 @@ class Mixture:
     """K beliefs about N ads in each of B episodes, held as one `Belief` of B × K rows.
 
     A subclass says what the beliefs assume, and adds each payoff's log density to `evidence`.
+    After any change to that, it calls `_forget_weights`.
 
     Attributes:
         evidence: The log of each belief's odds, shape (B, K).
@@ -18,11 +19,14 @@ class Mixture:
 
     def __init__(self, priors: PriorBatch, evidence: Floats) -> None:
         self._belief, self.evidence = Belief(priors), evidence
+        self._weights: Floats | None = None
 
     @property
     def weights(self) -> Floats:
-        """The share of each belief, shape (B, K)."""
-        return posterior_weights(self.evidence)
+        """The posterior probability of each belief, shape (B, K)."""
+        if self._weights is None:
+            self._weights = posterior_weights(self._usable_evidence())
+        return self._weights
 
     @property
     def mean(self) -> Floats:
@@ -36,8 +40,14 @@ class Mixture:
 
     def weighted_mean(self, values: Floats) -> Floats:
         """The weighted mean (B, N) of the beliefs' `values` (B, K, N)."""
-        blended: Floats = (self.weights[:, :, None] * values).sum(axis=1)
-        return blended
+        return np.asarray((self.weights[:, :, None] * values).sum(axis=1))
+
+    def _usable_evidence(self) -> Floats:
+        """`evidence`, with -inf for any belief that a subclass rules out."""
+        return self.evidence
+
+    def _forget_weights(self) -> None:
+        self._weights = None
 
     def _condition_all(self, ads: Ints, payoffs: Floats) -> None:
         beliefs = self.evidence.shape[1]
@@ -46,5 +56,4 @@ class Mixture:
 
 def posterior_weights(evidence: Floats) -> Floats:
     odds = np.exp(evidence - evidence.max(axis=1, keepdims=True))
-    shares: Floats = odds / odds.sum(axis=1, keepdims=True)
-    return shares
+    return np.asarray(odds / odds.sum(axis=1, keepdims=True))

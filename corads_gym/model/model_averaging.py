@@ -9,7 +9,7 @@ from corads_gym.compilation import kernel
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD, Belief
 from corads_gym.model.candidate_models import CANDIDATES, MISSPECIFICATIONS, CandidateModel
-from corads_gym.model.mixture import Mixture, posterior_weights
+from corads_gym.model.mixture import Mixture
 from corads_gym.model.prior import PriorBatch
 from corads_gym.model.problem import Problem
 
@@ -107,11 +107,11 @@ class ModelAverage(Mixture):
             self.evidence,
             self._belief.noise_variance.reshape(self.evidence.shape),
         )
+        self._forget_weights()
         self._condition_all(ads, payoffs)
         forecast = np.sqrt(known.variance[at] + known.noise_variance[rows] / weight)
-        self.surprise[at] += 0.3 * (
-            ((paid - known.mean[at]) / forecast).clip(-6, 6) - self.surprise[at]
-        )
+        errors = ((paid - known.mean[at]) / forecast).clip(-6, 6)
+        self.surprise[at] += 0.3 * (errors - self.surprise[at])
         self.shown[at] += weight
         self.paid[at] += weight * paid
         self.last_paid[at], self.age[at] = paid, 0
@@ -126,13 +126,9 @@ class ModelAverage(Mixture):
 
     def probabilities(self) -> dict[str, Floats]:
         """For each part of the announced model, the probability (B,) that it is wrong."""
-        return dict(
-            zip(
-                MISSPECIFICATIONS,
-                np.array([*MISSPECIFICATIONS.values()]) @ self.weights.T,
-                strict=True,
-            )
-        )
+        is_wrong_in_candidate = np.array([*MISSPECIFICATIONS.values()])
+        probabilities = is_wrong_in_candidate @ self.weights.T
+        return dict(zip(MISSPECIFICATIONS, probabilities, strict=True))
 
     @property
     def noise_ratio(self) -> Floats:
@@ -144,14 +140,13 @@ class ModelAverage(Mixture):
         """How far the average ad is above the announced one, shape (B,)."""
         return np.asarray((self.moments.mean - self._announced.mean).mean(axis=1))
 
-    @property
-    def weights(self) -> Floats:
+    def _usable_evidence(self) -> Floats:
         """Payoffs of only two values, such as clicks, would pass for tiny noise with jumps."""
         evidence, models = self.evidence, self._models
         if (two_valued := self._is_two_valued & (self._payoffs > 2)).any():
             fits_by_accident = np.logical_or(models.tails, models.jumps) | np.less(models.noise, 1)
             evidence = np.where(two_valued[:, None] & fits_by_accident, -np.inf, evidence)
-        return posterior_weights(evidence)
+        return evidence
 
     def _count_values(self, rows: Ints, paid: Floats) -> None:
         first, second = self._values[rows].T

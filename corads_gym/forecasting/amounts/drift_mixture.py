@@ -124,6 +124,7 @@ class DriftMixture(Mixture):
         # Student's density with 4 degrees of freedom, so that one burst settles nothing.
         log_density = -0.5 * np.log(variance) - 2.5 * np.log1p(surprise / 2)
         self.evidence += _EVIDENCE_WEIGHT * counted[:, None] * log_density
+        self._forget_weights()
         self._condition_all(ads, values)
         return squares
 
@@ -135,3 +136,4 @@ class DriftMixture(Mixture):
         belief.mean += (1 - share) * (mean - belief.mean)
         belief.covariance += (1 - share[:, None]) * (covariance - belief.covariance)
         self.evidence *= 1 - _EVIDENCE_RATE
+        self._forget_weights()
