@@ -27,16 +27,17 @@ def simulated() -> list[str]:
 
 
 def on_experiments(path: str) -> list[str]:
-    def replay(agents: list[str], like: list[str]) -> Replay:
+    def play(agents: list[str], like: list[str]) -> Replay:
         return replay_tests(path, agents, test_column="test", score_from="2014-06-01", like=like)
 
     full, plain = (
-        replay(["splitter", *PARTS.values()], ["headline", "image"]),
-        replay(["splitter"], []),
+        play(["splitter", *PARTS.values()], ["headline", "image"]),
+        play(["splitter"], []),
     )
-    lesser = [*(full._terms(name) for name in PARTS.values()), plain._terms("splitter")]
+    lesser = [*(full._lift_terms(name) for name in PARTS.values()), plain._lift_terms("splitter")]
     return [
-        formatting.with_margin(estimate(terms - full._terms("splitter")), 2) for terms in lesser
+        formatting.with_margin(estimate(terms - full._lift_terms("splitter")), 2)
+        for terms in lesser
     ]
 
 

@@ -10,7 +10,6 @@ from corads_train.errors import MissingExtraError
 
 if TYPE_CHECKING:
     from corads_train.listing import catalogue as catalogue
-    from corads_train.reports.folder_report import report as report
     from corads_train.sb3.agent import sb3_agent as sb3_agent
     from corads_train.sb3.vec_env import CorrelatedAdsVecEnv as CorrelatedAdsVecEnv
     from corads_train.studies.backtest.result import Backtest as Backtest
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from corads_train.studies.recommendation.result import (
         save_recommendation as save_recommendation,
     )
+    from corads_train.studies.registry import report as report
     from corads_train.studies.sweep.result import Sweep as Sweep
     from corads_train.studies.sweep.run import sweep as sweep
     from corads_train.training.shared_network import SharedPolicy as SharedPolicy
@@ -53,7 +53,7 @@ _MODULES = {
     "catalogue": "listing",
     "compare": "studies.comparison.run",
     "sb3_agent": "sb3.agent",
-    "report": "reports.folder_report",
+    "report": "studies.registry",
     "save_recommendation": "studies.recommendation.result",
     "sweep": "studies.sweep.run",
     "train": "training.train",

@@ -13,7 +13,7 @@ from corads_gym import InputError, InputWarning
 from corads_train import compare
 from corads_train.errors import WorkerError
 from corads_train.evaluation import fingerprints
-from corads_train.studies.comparison import run
+from corads_train.studies import runner
 
 AGENT = """
 from corads_agents import make_agent
@@ -76,13 +76,15 @@ def test_code_that_changed_after_its_import_is_pointed_out(project):
 
 def test_reuse_is_counted_and_ends_with_the_version(project, corads, monkeypatch):
     command = ("compare", "--scenario=toy", "--agents=kg", "--episodes=9", "--out=out")
-    assert "Reused 0 of 2 blocks" in corads(*command).out
+    assert "Reused" not in corads(*command).out
     assert "Reused 2 of 2 blocks" in corads(*command, "--json").err
     assert fingerprints.package_version().startswith(f"{fingerprints.__version__} ")
-    monkeypatch.setattr(run, "package_version", lambda: "9.0")
+    monkeypatch.setattr(runner, "package_version", lambda: "9.0")
     assert "differ in: version" in corads(*command).err
     (project / "out/notes.txt").write_text("mine")
-    assert "Reused 0 of 2 blocks" in corads(*command, "--fresh").out
+    again = corads(*command, "--fresh")
+    assert again.code == 0
+    assert "Reused" not in again.out
     assert len(list((project / "out/blocks").iterdir())) == 2
     assert (project / "out/notes.txt").exists()
 

@@ -83,7 +83,7 @@ def read_table(arguments: Namespace) -> "Reading":
 def read_tables(arguments: Namespace) -> dict[str, "Reading"]:
     """A table for each file, or one with `--join`. How they were read goes to standard error."""
     from corads_gym.reading.result import describe_together
-    from corads_train.studies.backtest.run import name_files
+    from corads_train.evaluation.datasets import name_files
 
     if arguments.join or len(arguments.files) == 1:
         return {"+".join(Path(path).stem for path in arguments.files): read_table(arguments)}

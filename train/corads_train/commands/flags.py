@@ -98,7 +98,8 @@ def running(arguments: Namespace) -> dict[str, Any]:
 
 
 def output(result: "Result", arguments: Namespace) -> Output:
-    if arguments.json and result._reuse:
-        print(result._reuse, file=sys.stderr)
+    if arguments.json:
+        for note in result._reuse_notes():
+            print(note, file=sys.stderr)
     saved = f"\n\nReport: {Path(arguments.out) / 'report.html'}" if arguments.out else ""
     return result.to_dict(), f"{result}{saved}"

@@ -27,12 +27,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Output:
     from corads_agents import recommend
     from corads_gym import InputWarning
-    from corads_train.studies.recommendation.result import save_recommendation, summary
+    from corads_train.studies.recommendation.result import RecommendationResult
 
     if not arguments.json:
         # The text holds each of the warnings as a note.
         warnings.simplefilter("ignore", InputWarning)
-    result = recommend(
+    recommendation = recommend(
         file_flags.read_table(arguments),
         horizon=arguments.horizon,
         include_stopped=arguments.include_stopped,
@@ -40,7 +40,8 @@ def run(arguments: Namespace) -> Output:
         traffic=arguments.traffic,
         floor=arguments.floor,
     )
-    text = str(summary(result)._replace(heading=""))
+    result = RecommendationResult(recommendation)
+    text = str(result._summary()._replace(heading=""))
     if arguments.out:
-        text += f"\n\nReport: {save_recommendation(result, arguments.out)}"
-    return result.to_dict(), text
+        text += f"\n\nReport: {result.save(arguments.out)}"
+    return recommendation.to_dict(), text

@@ -10,7 +10,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Output:
-    from corads_train.reports.folder_report import report
+    from corads_train.studies.registry import report
 
     page = report(arguments.folder)
     return {"format": 1, "report": str(page)}, f"Report: {page}"

@@ -1,1 +1,1 @@
-"""Playing agents and scoring them: one loop, its workers, and the studies that use it."""
+"""Playing agents and scoring them: the one loop, what goes into it, and its workers."""

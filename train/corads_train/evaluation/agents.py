@@ -1,4 +1,4 @@
-"""The agents of a comparison: their names, and a trial of each before any long work."""
+"""The agents of a study: their names, and a trial of each before any long work."""
 
 import os
 from collections import Counter
@@ -16,7 +16,7 @@ from corads_train.evaluation.workers import failure_of
 AgentSpecs = AgentSpec | Iterable[AgentSpec] | Mapping[str, AgentSpec]
 
 
-class Trial(NamedTuple):
+class BuiltAgents(NamedTuple):
     """The agents that could be built, and by name the reasons why others could not."""
 
     ready: dict[str, Agent]
@@ -50,27 +50,29 @@ def _located(spec: AgentSpec) -> AgentSpec:
     return spec
 
 
-def try_agents(lineup: Mapping[str, AgentSpec], env: MarketVectorEnv, by_default: bool) -> Trial:
+def build_each(
+    specs: Mapping[str, AgentSpec], env: MarketVectorEnv, by_default: bool
+) -> BuiltAgents:
     """Build each agent once, so that a mistake in the last does not wait for the others to play.
 
-    An agent that cannot serve the problem is left out of a default lineup, and refuses if named.
+    An agent that cannot serve the problem is left out if it came `by_default`, and else refuses.
     """
-    trial = Trial({}, {}, {})
-    for name, spec in lineup.items():
+    built = BuiltAgents({}, {}, {})
+    for name, spec in specs.items():
         try:
             agent = build_agent(spec, env, seed=0)
             if env.problem.is_large:
                 _try_many_ads(agent)
-            trial.ready[name] = agent
+            built.ready[name] = agent
         except UnsupportedProblemError as error:
             if not by_default:
                 raise UnsupportedProblemError(f"{name}: {error}") from error
-            trial.left_out[name] = str(error).partition(". ")[0] + "."
+            built.left_out[name] = str(error).partition(". ")[0] + "."
         except InputError:
             raise
         except (Exception, SystemExit) as error:
-            trial.failures[name] = failure_of(error).message
-    return trial
+            built.failures[name] = failure_of(error).message
+    return built
 
 
 def _try_many_ads(agent: Agent) -> None:

@@ -19,6 +19,7 @@ from corads_agents.networks.saved_policy import POLICY_FILE
 from corads_agents.user_agents.factories import names_factory
 from corads_gym import PayoffTable, Prior, Scenario, __version__
 from corads_gym.errors import warn
+from corads_gym.experiments import Experiments
 from corads_gym.scenarios.loading import has_function, scenario_settings
 from corads_train.evaluation.loop import AgentSpec, RunFolder
 from corads_train.results.folder import Plan, digest
@@ -73,6 +74,11 @@ def scenario_digest(scenario: Scenario) -> str:
 def table_digest(table: PayoffTable) -> str:
     numbers = hashlib.sha256(table.payoffs.tobytes() + table.traffic.tobytes()).hexdigest()
     return digest([table.ads, table.periods, numbers, table.attributes, table.event_size])
+
+
+def experiments_digest(tests: Experiments) -> str:
+    arrays = (tests.first_days, tests.last_days, tests.impressions, tests.clicks)
+    return digest([tests.names, tests.attributes, *(array.tolist() for array in arrays)])
 
 
 def warn_of_outdated_code(plan: Plan) -> None:

@@ -13,11 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from corads_train.results.folder import Document
 from corads_train.results.formatting import decimals_for, with_margin
 from corads_train.results.significance import Estimate
 from corads_train.results.terminal import printable
-
-Document = Mapping[str, Any]
 
 WIDTH = 5.4
 """In inches: two figures fit a laptop's screen, and one stays legible on a phone."""

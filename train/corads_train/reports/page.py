@@ -4,7 +4,8 @@ import base64
 import html
 from collections.abc import Sequence
 
-from corads_train.reports.drawing import Document, Picture
+from corads_train.reports.drawing import Picture
+from corads_train.results.folder import Document
 from corads_train.results.terminal import printable
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -27,17 +28,9 @@ tbody th { font-weight: 500; min-width: 8rem; max-width: 22rem; overflow-wrap: a
 figure { margin: 0; min-width: 0 }
 img { width: 100%; max-width: 36rem }
 """
-_FOR_AGENTS = """Golden is an oracle that always shows the best ad. Regret is what an agent gives up
-against it. The model is that of Yuan and Wang, “Sequential Selection of Correlated Ads by
-POMDPs”."""
-_FOR_ADS = """The figures take the ads to have met the same kind of visitors. Where they ran in
-different places or for different audiences, that is part of what is measured."""
-_FOR_TESTS = """Each ad's clicks are drawn from its record in a randomised test, so every outcome is
-a real one. Lift is the share of clicks that an agent gains over an even split."""
-_FOOTERS = {"recommendation": _FOR_ADS, "test replay": _FOR_TESTS}
 
 
-def page(results: Document, details: Document, pictures: Sequence[Picture]) -> str:
+def page(results: Document, details: Document, pictures: Sequence[Picture], footer: str) -> str:
     notes = "".join(f"<li>{_text(note)}</li>" for note in details["notes"])
     software = ", ".join(f"{name} {number}" for name, number in results["versions"].items())
     seed = f"Seed {results['seed']}; " if "seed" in results else ""
@@ -59,7 +52,7 @@ def page(results: Document, details: Document, pictures: Sequence[Picture]) -> s
 <div class="figures">{"".join(map(_figure, pictures))}</div>
 {_readings(results, details)}
 <footer>
-<p>{_FOOTERS.get(results["kind"], _FOR_AGENTS)}</p>
+<p>{_text(footer)}</p>
 <p>{_text(seed + software)}.</p>
 </footer>
 </body>

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
@@ -95,15 +95,6 @@ def gaps_to_best(losses: Mapping[str, Floats]) -> dict[str, Gap]:
         )
         gaps[name] = Gap(size._replace(margin=threshold * (size.error or 0.0)), p_value)
     return {name: gaps[name] for name in sizes}
-
-
-def gap_figures(gap: Gap | None) -> dict[str, Any]:
-    """A gap's JSON keys, which are null for the best agent."""
-    return {
-        "behind_best": gap and gap.size.mean,
-        "behind_best_interval": gap and gap.size.interval,
-        "p_value": gap and gap.p_value,
-    }
 
 
 def _largest_t(rows: Floats) -> Iterator[tuple[int, Floats]]:

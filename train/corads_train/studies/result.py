@@ -1,30 +1,31 @@
-"""What comparisons, back-tests and sweeps have in common."""
+"""The one shape of a result: a JSON document, a summary in words and tables, and a report."""
 
-import json
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from corads_gym.errors import unknown_name
-from corads_gym.files import PathLike, to_json, write_atomically
+from corads_gym.files import PathLike
 from corads_gym.notebooks import cell_html, displayable
 from corads_gym.phrases import counted
 from corads_train.results.folder import (
-    DETAILS_FILE,
     FORMAT,
-    RESULTS_FILE,
+    Document,
     Plan,
+    RawTable,
     claim_folder,
-    versions,
-    write_csv,
+    read_results,
+    write_results,
 )
 from corads_train.results.records import records
-from corads_train.results.summary import Summary
+from corads_train.results.summary import Summary, Table
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+    from corads_train.reports.drawing import Chart
 
 
 class Reuse(NamedTuple):
@@ -33,17 +34,13 @@ class Reuse(NamedTuple):
     reused: int
     blocks: int
 
-    def __str__(self) -> str:
-        remedy = "; --fresh plays them again" if self.reused else ""
-        return f"Reused {self.reused:,} of {counted(self.blocks, 'block')} from the folder{remedy}."
-
 
 class Result(ABC):
     """Printing a result, or ending a notebook's cell with it, gives its tables.
 
     Attributes:
         failures: By name, why agents that raised or chose an invalid ad have no results.
-        left_out: By name, why agents of the default lineup could not play.
+        left_out: By name, why agents that a comparison has by default could not play.
     """
 
     failures: Mapping[str, str]
@@ -51,53 +48,79 @@ class Result(ABC):
     _plan: Plan
     _reuse: Reuse | None = None
 
+    # A kind of result fills in what follows. It is private, as users see the subclasses.
+
+    _kind: ClassVar[str]
+    """Its `kind` in the JSON, by which `corads report` finds its class."""
+    _footer: ClassVar[str] = (
+        "Golden is an oracle that always shows the best ad. Regret is what an agent gives up "
+        "against it. The model is that of Yuan and Wang, “Sequential Selection of Correlated Ads "
+        "by POMDPs”."
+    )
+    """What the foot of the report tells a reader who has not seen the docs."""
+
     @abstractmethod
+    def _document(self) -> dict[str, Any]:
+        """Its own keys of the JSON document."""
+
+    @abstractmethod
+    def _heading(self) -> str:
+        """What was run."""
+
+    @abstractmethod
+    def _answer(self) -> str:
+        """What was found, in a sentence."""
+
+    @abstractmethod
+    def _tables(self) -> list[Table]:
+        """The main one first."""
+
+    def _notes(self) -> list[str]:
+        return []
+
+    def _details(self) -> dict[str, Any]:
+        """What the figures need beyond the JSON document."""
+        return {}
+
+    def _raw_table(self) -> RawTable | None:
+        """The CSV file with every episode, chunk or experiment."""
+        return None
+
+    @staticmethod
+    @abstractmethod
+    def _charts(results: Document, details: Document) -> Iterator["Chart"]:
+        """The figures, the main one first, from the stored documents alone.
+
+        It imports what draws them only when it is called, as matplotlib is slow to load.
+        """
+
+    # All kinds share the rest.
+
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-
-    @abstractmethod
-    def _summary(self) -> Summary: ...
-
-    @abstractmethod
-    def _details(self) -> dict[str, Any]:
-        """What the figures need beyond `to_dict`."""
-
-    @abstractmethod
-    def _records(self) -> tuple[str, Iterable[Sequence[Any]]]:
-        """The name and rows of the CSV file with every episode or chunk."""
-
-    def save(self, folder: PathLike) -> Path:
-        """Write the results, and the report drawn from them. Returns the report's path."""
-        from corads_train.reports.folder_report import report
-
-        marks = {
-            name: None if name in self.failures else mark
-            for name, mark in self._plan.agents.items()
+        header = {
+            "format": FORMAT,
+            "kind": self._kind,
+            "failures": dict(self.failures),
+            "left_out": dict(self.left_out),
         }
-        place = claim_folder(folder, self._plan._replace(agents=marks))
-        name, rows = self._records()
-        write_csv(place / name, rows)
-        details = {"format": FORMAT, **self._summary().to_dict(), **self._details()}
-        write_atomically(place / DETAILS_FILE, json.dumps(details, allow_nan=False))
-        write_atomically(place / RESULTS_FILE, to_json(self.to_dict() | {"versions": versions()}))
-        return report(place)
+        return header | self._document()
 
     def to_frame(self) -> "pd.DataFrame":
         """The unrounded figures: a row for each agent, or in a sweep for each agent and value."""
         import pandas as pd
 
-        frame = pd.DataFrame(self._rows())
+        frame = pd.DataFrame(self._frame_rows())
         empty = frame.columns[frame.isna().all()]
         return frame.astype(dict.fromkeys(empty, float))
 
     def plot(self, name: str | None = None) -> "Figure":
         """The report's main figure, or the one that has this name in its folder `figures`."""
         from corads_train.reports.drawing import house_style
-        from corads_train.reports.folder_report import charts
 
         names = []
         with house_style():
-            for chart in charts(self.to_dict(), self._summary().to_dict() | self._details()):
+            for chart in self._charts(self.to_dict(), self._summary_and_details()):
                 if name in (None, chart.name):
                     # Labels take the style when they are first drawn.
                     chart.figure.draw_without_rendering()
@@ -105,8 +128,13 @@ class Result(ABC):
                 names.append(chart.name)
         raise unknown_name("figure", name, names)
 
-    def _rows(self) -> list[dict[str, Any]]:
-        return records(self.to_dict())
+    def save(self, folder: PathLike) -> Path:
+        """Write the results, and the report drawn from them. Returns the report's path."""
+        return self._write(claim_folder(folder, self._final_plan()))
+
+    def __repr__(self) -> str:
+        summary = self._summary()
+        return str(summary._replace(notes=[*summary.notes, *self._reuse_notes()]))
 
     def _repr_html_(self) -> str:
         from corads_train.reports.page import table_html
@@ -115,22 +143,36 @@ class Result(ABC):
         tables = "".join(table_html(table._asdict()) for table in summary.tables)
         return cell_html(summary.answer, tables, [summary.heading, *summary.notes])
 
-    def __repr__(self) -> str:
-        summary = self._summary()
-        return str(
-            summary._replace(notes=[*summary.notes, str(self._reuse)]) if self._reuse else summary
-        )
+    def _write(self, folder: Path) -> Path:
+        """`save`, to a folder that is claimed already."""
+        from corads_train.reports.folder_report import write_report
 
-    def _absences(self) -> list[str]:
-        return [
-            *(f"{name} failed, and has no results: {why}" for name, why in self.failures.items()),
-            *(f"{name} is left out. {why}" for name, why in self.left_out.items()),
+        details = self._summary_and_details()
+        write_results(folder, self._final_plan(), self.to_dict(), details, self._raw_table())
+        return write_report(read_results(folder), self._charts, self._footer)
+
+    def _final_plan(self) -> Plan:
+        """An agent that failed leaves no fingerprint, so that it may come back mended."""
+        failed = dict.fromkeys(self._plan.agents.keys() & self.failures.keys())
+        return self._plan._replace(agents=self._plan.agents | failed)
+
+    def _summary(self) -> Summary:
+        failed = [
+            f"{name} failed, and has no results: {why}" for name, why in self.failures.items()
         ]
+        left_out = [f"{name} is left out. {why}" for name, why in self.left_out.items()]
+        notes = [*self._notes(), *failed, *left_out]
+        return Summary(self._heading(), self._answer(), self._tables(), notes)
 
-    def _header(self, kind: str) -> dict[str, Any]:
-        return {
-            "format": FORMAT,
-            "kind": kind,
-            "failures": dict(self.failures),
-            "left_out": dict(self.left_out),
-        }
+    def _summary_and_details(self) -> dict[str, Any]:
+        return self._summary().to_dict() | self._details()
+
+    def _frame_rows(self) -> list[dict[str, Any]]:
+        return records(self.to_dict())
+
+    def _reuse_notes(self) -> list[str]:
+        """They are of this run, and not of its results, so no stored file has them."""
+        if self._reuse is None or not self._reuse.reused:
+            return []
+        share = f"{self._reuse.reused:,} of {counted(self._reuse.blocks, 'block')}"
+        return [f"Reused {share} from the folder; --fresh plays them again."]

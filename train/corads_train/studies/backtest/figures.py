@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from corads_train.reports import drawing
-from corads_train.reports.drawing import Chart, Document
+from corads_train.reports.drawing import Chart
+from corads_train.results.folder import Document
 from corads_train.results.formatting import MEASURES
 
 # The paper shows what correlation adds by setting each of its agents against a simpler one.

@@ -13,15 +13,13 @@ from corads_train.results.folder import Plan, digest
 
 
 class BlockStore:
-    """The finished blocks of a comparison, from which it resumes. With no folder it keeps none."""
+    """The `Store` from which a comparison resumes."""
 
-    def __init__(self, folder: Path | None, plan: Plan) -> None:
-        self._folder = folder and make_folder(folder / "blocks")
-        self._plan = plan
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self._folder, self._plan = make_folder(folder / "blocks"), plan
 
     def load(self, agent: str, block: int) -> Outcome | None:
-        if (path := self._path(agent, block)) is None:
-            return None
+        path = self._path(agent, block)
         try:
             with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
                 arrays: dict[str, Any] = dict(archive)
@@ -33,13 +31,12 @@ class BlockStore:
             return None
 
     def save(self, agent: str, block: int, outcome: Outcome) -> None:
-        if (path := self._path(agent, block)) is not None:
-            arrays, archive = outcome._asdict(), io.BytesIO()
-            arrays |= {f"+{key}": values for key, values in arrays.pop("diagnostics").items()}
-            np.savez(archive, **arrays)
-            write_atomically(path, archive.getvalue())
+        arrays, archive = outcome._asdict(), io.BytesIO()
+        arrays |= {f"+{key}": values for key, values in arrays.pop("diagnostics").items()}
+        np.savez(archive, **arrays)
+        write_atomically(self._path(agent, block), archive.getvalue())
 
-    def _path(self, agent: str, block: int) -> Path | None:
+    def _path(self, agent: str, block: int) -> Path:
         # The name ties a block to its configuration, so one copied from elsewhere is never read.
         owner = digest([self._plan.settings, self._plan.agents[agent]])
-        return self._folder and self._folder / f"{owner}-{block}.npz"
+        return self._folder / f"{owner}-{block}.npz"

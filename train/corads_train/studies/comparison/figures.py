@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from corads_train.reports import drawing
-from corads_train.reports.drawing import Chart, Document
+from corads_train.reports.drawing import Chart
+from corads_train.results.folder import Document
 
 _MOST_NAMED_ADS = 12
 # Past this multiple of the least regret, an agent would squeeze the others together.

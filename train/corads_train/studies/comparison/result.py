@@ -1,35 +1,37 @@
 """The result of a comparison: its numbers and its table."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from corads_agents import Solution
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario
+from corads_gym.arrays import Floats
 from corads_gym.scenarios.loading import scenario_settings
 from corads_train.evaluation.loop import Outcome, curve_steps
 from corads_train.results import formatting
-from corads_train.results.folder import Plan
+from corads_train.results.folder import Document, Plan, RawTable
 from corads_train.results.significance import (
-    Gap,
     estimate,
-    gap_figures,
-    gaps_to_best,
     margins,
     supports_percentages,
 )
-from corads_train.results.summary import Summary, Table
+from corads_train.results.summary import Table
 from corads_train.studies.comparison.blocks import first_episode
 from corads_train.studies.comparison.misspecification import detected_shares, misspecification_note
-from corads_train.studies.result import Result, Reuse
+from corads_train.studies.ranking import Measure, Ranking, Wording
+from corads_train.studies.result import Reuse
+
+if TYPE_CHECKING:
+    from corads_train.reports.drawing import Chart
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Result):
+class Comparison(Ranking):
     """Agents' results on the same episodes.
 
     Attributes:
@@ -48,31 +50,30 @@ class Comparison(Result):
     _reuse: Reuse | None = None
     precise: bool = False
 
+    _kind = "comparison"
+    _measure = Measure("regret", "regret", higher_is_better=False)
+    _wording = Wording(
+        alone="{best} has regret {score}.",
+        tie="{best} and {second} tie for the least regret, {score}.",
+        ahead="{best} has the least regret, {lead} less than {second}; {verdict}.",
+    )
+
     @property
     def episodes(self) -> int:
         return len(self.outcomes[GOLDEN].regret)
 
     @cached_property
-    def ranking(self) -> tuple[str, ...]:
-        """The agents but for the oracle, from the least regret to the most."""
-        names = (name for name in self.outcomes if name != GOLDEN)
-        return tuple(sorted(names, key=lambda name: self.outcomes[name].regret.mean()))
+    def _scores(self) -> dict[str, Floats]:
+        return {name: outcome.regret for name, outcome in self.outcomes.items()}
 
-    def to_dict(self) -> dict[str, Any]:
-        optimum = self.optimum
-        return self._header("comparison") | {
+    def _setup(self) -> dict[str, Any]:
+        return {
             "scenario": _described(self.scenario),
             "episodes": self.episodes,
             "seed": self.seed,
             "precise": self.precise,
-            "optimum": optimum and {"regret": optimum.regret, "error": optimum.regret_error},
-            "best": next(iter(self.ranking), None),
-            "agents": {name: self._figures(name) for name in (*self.ranking, GOLDEN)},
+            "optimum": self.optimum and _optimum_figures(self.optimum),
         }
-
-    @cached_property
-    def _gaps(self) -> dict[str, Gap]:
-        return gaps_to_best({name: self.outcomes[name].regret for name in self.ranking})
 
     @cached_property
     def _decimals(self) -> int:
@@ -80,7 +81,7 @@ class Comparison(Result):
         return formatting.decimals_for(regret.margin or regret.mean / 100)
 
     def _figures(self, name: str) -> dict[str, Any]:
-        outcome, gap = self.outcomes[name], self._gaps.get(name)
+        outcome = self.outcomes[name]
         regret, payoff = estimate(outcome.regret), estimate(outcome.payoff)
         simple = estimate(outcome.simple_regret)
         earned = self.outcomes[GOLDEN].payoff
@@ -96,109 +97,87 @@ class Comparison(Result):
             "payoff_se": payoff.error,
             "percent_of_golden": 100 * (payoff.mean / golden) if has_percent else None,
             "seconds_per_decision": outcome.seconds_per_decision,
-            **gap_figures(gap),
+            **self._gap_figures(name),
             "simple_regret": simple.mean,
             "simple_regret_interval": simple.interval,
             "best_ad_share": float(np.mean(outcome.simple_regret == 0)),
             **{key: float(values.mean()) for key, values in outcome.diagnostics.items()},
         }
 
-    def _summary(self) -> Summary:
+    def _heading(self) -> str:
         scenario = self.scenario
         steps = f"rounds of {scenario.traffic:,} impressions" if scenario.traffic else "steps"
-        heading = (
+        return (
             f"{scenario.name}: {scenario.num_ads:,} ads, {scenario.horizon:,} {steps}, "
             f"{self.episodes:,} episodes, seed {self.seed}"
         )
-        rows = [self._row(name) for name in (*self.ranking, GOLDEN)]
-        note = f"± is a 95% interval. {formatting.TEST_NOTE}"
-        table = Table(list(rows[0]), [list(row.values()) for row in rows], note)
-        tables = [table, self._naming_table()] if self.ranking else [table]
-        return Summary(heading, self._answer(), tables, [*self._notes(), *self._absences()])
 
-    def _naming_table(self) -> Table:
-        gaps = {name: self.outcomes[name].simple_regret for name in self.ranking}
-        decimals = formatting.decimals_for(
-            max(estimate(each).margin or 0 for each in gaps.values())
-        )
+    def _tables(self) -> list[Table]:
+        tables = super()._tables()
+        return [*tables, self._simple_regret_table()] if self.ranking else tables
+
+    def _row(self, name: str) -> dict[str, str]:
+        figures, decimals = self._figures(name), self._decimals
+        row = {"agent": name, "regret": self._score_cell(name)}
+        if self.optimum is not None:
+            excess = figures["excess_regret"]
+            row["over optimum"] = "" if excess is None else f"{excess:+,.{decimals}f}"
+        row["payoff"] = f"{figures['payoff']:,.{decimals}f}"
+        if (percent := figures["percent_of_golden"]) is not None:
+            row["% of golden"] = f"{percent:.2f}"
+        seconds = figures["seconds_per_decision"]
+        row["decision"] = "" if name == GOLDEN else formatting.duration(seconds)
+        return row | self._gap_cells(name)
+
+    def _simple_regret_table(self) -> Table:
+        regrets = {name: self.outcomes[name].simple_regret for name in self.ranking}
+        widest = max(estimate(each).margin or 0 for each in regrets.values())
         rows = [
             [
                 name,
-                formatting.with_margin(estimate(each), decimals),
+                formatting.with_margin(estimate(each), formatting.decimals_for(widest)),
                 formatting.share(int((each == 0).sum()), len(each)),
             ]
-            for name, each in gaps.items()
+            for name, each in regrets.items()
         ]
         note = (
             "Simple regret is how far the ad that an agent would name at the end is below the best."
         )
         return Table(["agent", "simple regret", "% that name the best"], rows, note)
 
-    def _answer(self) -> str:
-        if not self.ranking:
-            return "No agent has results."
-        best, *others = self.ranking
-        regret = formatting.with_margin(estimate(self.outcomes[best].regret), self._decimals)
-        if not others:
-            return f"{best} has regret {regret}."
-        gap = self._gaps[others[0]]
-        if not gap.size.mean:
-            return f"{best} and {others[0]} tie for the least regret, {regret}."
-        lead = formatting.with_margin(gap.size, self._decimals)
-        return (
-            f"{best} has the least regret, {lead} less than {others[0]}; {formatting.verdict(gap)}."
-        )
-
-    def _row(self, name: str) -> dict[str, str]:
-        figures, gap, decimals = self._figures(name), self._gaps.get(name), self._decimals
-        percent, excess = figures["percent_of_golden"], figures["excess_regret"]
-        standing = "oracle" if name == GOLDEN else "best"
-        row = {
-            "agent": name,
-            "regret": formatting.with_margin(estimate(self.outcomes[name].regret), decimals),
-            "over optimum": "" if excess is None else f"{excess:+,.{decimals}f}",
-            "payoff": f"{figures['payoff']:,.{decimals}f}",
-            "% of golden": "" if percent is None else f"{percent:.2f}",
-            "decision": ""
-            if name == GOLDEN
-            else formatting.duration(figures["seconds_per_decision"]),
-            "behind best": formatting.with_margin(gap.size, decimals) if gap else standing,
-            "p": formatting.p_value(gap.p_value if gap else None),
-        }
-        if self.optimum is None:
-            del row["over optimum"]
-        if percent is None:
-            del row["% of golden"]
-        return row
-
-    def _model_notes(self) -> Iterator[str]:
+    def _model_notes(self) -> list[str]:
+        """Those that hold whatever the agents, which a sweep repeats."""
+        notes = []
         if self.precise:
-            yield (
+            notes.append(
                 "Regret is estimated under the comparison's own belief. Its mean is that of the "
                 "real regret, and its spread over the episodes is smaller."
             )
         if (truth := self.scenario.truth) is not None:
             keys = truth.settings().items()
             parts = ", ".join(key if np.ndim(value) else f"{key} = {value}" for key, value in keys)
-            yield (
+            notes.append(
                 f"The truth differs from the announced prior, unknown to the agents ({parts}). No "
                 "exact optimum is given, as that takes the prior to be right."
             )
+        return notes
 
-    def _notes(self) -> Iterator[str]:
-        yield from self._model_notes()
+    def _notes(self) -> list[str]:
+        notes = self._model_notes()
         if self.optimum is not None:
-            yield (
+            notes.append(
                 f"The optimal policy's expected regret is {self.optimum.regret:.5g}. The excess "
                 "over it has the regret's interval, so chance can make it negative."
             )
         for name in self.ranking:
-            if (found := misspecification_note(name, self.outcomes[name].diagnostics)) is not None:
-                yield found
-            share = self._figures(name).get("forced_share", 0)
+            diagnostics = self.outcomes[name].diagnostics
+            if (found := misspecification_note(name, diagnostics)) is not None:
+                notes.append(found)
+            share = float(np.mean(diagnostics.get("forced_share", 0)))
             if share >= 0.005:
                 upshot = ", so it does no better than random" if share > 0.99 else ""
-                yield f"{name}: {share:.0%} of its steps were forced plays{upshot}."
+                notes.append(f"{name}: {share:.0%} of its steps were forced plays{upshot}.")
+        return notes
 
     def _details(self) -> dict[str, Any]:
         shown = next(iter(self.ranking), GOLDEN)
@@ -212,27 +191,32 @@ class Comparison(Result):
             for name, outcome in self.outcomes.items()
         }
         episode = first_episode(self.scenario, self.episodes, self.seed, choices, self.precise)
-        steps = curve_steps(self.scenario.horizon).tolist()
-        doubts = {
-            n: found
-            for n in self.ranking
-            if (found := detected_shares(self.outcomes[n].diagnostics))
-        }
+        detected = {name: detected_shares(self.outcomes[name].diagnostics) for name in self.ranking}
         return {
-            "doubts": doubts,
-            "steps": steps,
+            "doubts": {name: shares for name, shares in detected.items() if shares},
+            "steps": curve_steps(self.scenario.horizon).tolist(),
             "curves": curves,
             "episode": {"agent": shown, **episode},
         }
 
-    def _records(self) -> tuple[str, Iterable[Sequence[Any]]]:
+    def _raw_table(self) -> RawTable:
         def rows() -> Iterator[Sequence[Any]]:
-            yield "agent", "episode", "regret", "payoff", "simple_regret"
             for name, outcome in self.outcomes.items():
                 table = np.column_stack([outcome.regret, outcome.payoff, outcome.simple_regret])
                 yield from ((name, episode, *row) for episode, row in enumerate(table.tolist()))
 
-        return "episodes.csv", rows()
+        headers = ("agent", "episode", "regret", "payoff", "simple_regret")
+        return RawTable("episodes.csv", headers, rows())
+
+    @staticmethod
+    def _charts(results: Document, details: Document) -> Iterator["Chart"]:
+        from corads_train.studies.comparison.figures import figures
+
+        return figures(results, details)
+
+
+def _optimum_figures(optimum: Solution) -> dict[str, float]:
+    return {"regret": optimum.regret, "error": optimum.regret_error}
 
 
 def _described(scenario: Scenario) -> dict[str, Any]:

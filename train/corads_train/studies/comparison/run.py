@@ -1,7 +1,7 @@
 """Running a comparison."""
 
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -12,25 +12,19 @@ from corads_agents.policies.golden import Golden
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.errors import InputError
-from corads_gym.files import PathLike
 from corads_gym.scenarios.loading import ScenarioLike
-from corads_gym.scenarios.scenario import Overrides
-from corads_train.evaluation.agents import AgentSpecs, Trial, named_agents, try_agents
+from corads_train.evaluation.agents import AgentSpecs, BuiltAgents, build_each, named_agents
 from corads_train.evaluation.fingerprints import (
-    fingerprint,
-    package_version,
     scenario_digest,
-    warn_of_outdated_code,
 )
 from corads_train.evaluation.loop import AgentSpec, Outcome, joined, play, simulator
-from corads_train.evaluation.workers import Failure, Workers
-from corads_train.results.folder import Destination, Plan
+from corads_train.results.folder import Plan
 from corads_train.studies.comparison.block_store import BlockStore
 from corads_train.studies.comparison.blocks import cut_into_blocks, env_maker
 from corads_train.studies.comparison.bundles import bundled, play_bundle
 from corads_train.studies.comparison.precise import require_validity
 from corads_train.studies.comparison.result import Comparison
-from corads_train.studies.result import Reuse
+from corads_train.studies.runner import Runner, ScenarioRunOptions, documents_run_options
 
 DEFAULT_AGENTS = (
     "random",
@@ -61,122 +55,114 @@ SPLITTERS = ("even", "test-then-greedy", "beta-thompson", "probability-matching"
 MAX_EPISODES = 10_000_000
 
 
-class Contest(NamedTuple):
+class ComparisonSetup(NamedTuple):
     """A comparison that is checked, and ready to play."""
 
     scenario: Scenario
-    lineup: dict[str, AgentSpec]
-    trial: Trial
+    specs: dict[str, AgentSpec]
+    built: BuiltAgents
     episodes: int
-    seed: int
     precise: bool
     plan: Plan
 
 
+@documents_run_options
 def compare(
     scenario: ScenarioLike = "people",
     agents: AgentSpecs | None = None,
     *,
     episodes: int | None = None,
-    seed: int = 0,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: PathLike | None = None,
-    progress: bool = False,
-    fresh: bool = False,
     precise: bool = False,
-    **overrides: Unpack[Overrides],
+    **overrides: Unpack[ScenarioRunOptions],
 ) -> Comparison:
     """Rank `agents` on the same hidden means and noise, with `golden` as a reference.
 
     Args:
         agents: Names as for `make_agent`, or factories; a dict labels them.
         episodes: By default 4,000, and fewer on large scenarios.
-        seed: An agent's results depend on it, and not on the other agents or on where they run.
-        jobs: The processes to use; -1 is one for each core.
-        scheduler: The address of a Dask scheduler to run on instead.
-        out: A folder for the results and the report. An interrupted comparison resumes from it.
-        fresh: Play every block again, and replace the results in `out`, whatever they are of.
         precise: Estimate the same regret with far less noise. It needs the prior to be right.
         overrides: Those of `load_scenario`, such as `horizon=` or `truth=`.
     """
-    workers, destination = Workers(jobs, scheduler, progress), Destination.of(out, fresh)
-    contest = arrange(load_scenario(scenario, **overrides), agents, episodes, seed, precise)
-    result = play_contest(contest, workers, destination and destination.claim(contest.plan))
-    if destination is not None:
-        result.save(destination.folder)
-    return result
+    runner, changes = Runner.from_keywords(overrides)
+    found = load_scenario(scenario, **changes)
+    return runner.finish(run_comparison(found, agents, episodes, precise, runner))
 
 
-def arrange(
-    scenario: Scenario, agents: AgentSpecs | None, episodes: int | None, seed: int, precise: bool
-) -> Contest:
+def run_comparison(
+    scenario: Scenario,
+    agents: AgentSpecs | None,
+    episodes: int | None,
+    precise: bool,
+    runner: Runner,
+) -> Comparison:
+    """`compare`, but for writing the result."""
+    setup = set_up_comparison(scenario, agents, episodes, precise, runner)
+    runner.start(setup.plan)
+    return play_comparison(setup, runner)
+
+
+def set_up_comparison(
+    scenario: Scenario,
+    agents: AgentSpecs | None,
+    episodes: int | None,
+    precise: bool,
+    runner: Runner,
+) -> ComparisonSetup:
     if precise := checks.boolean("precise", precise):
         require_validity(scenario)
-    lineup = named_agents(_default_agents(scenario) if agents is None else agents)
-    if lineup.setdefault(GOLDEN, GOLDEN) != GOLDEN:
+    specs = named_agents(_default_agents(scenario) if agents is None else agents)
+    if specs.setdefault(GOLDEN, GOLDEN) != GOLDEN:
         raise InputError(f"{GOLDEN!r} is the oracle's name. Give your agent another.")
     if episodes is None:
         episodes = default_episodes(scenario)
     episodes = checks.whole_number("episodes", episodes, maximum=MAX_EPISODES)
-    seed = checks.whole_number("seed", seed, minimum=0)
-    trial = try_agents(lineup, simulator(scenario, 1, observation="payoff"), agents is None)
-    for agent in trial.ready.values():
+    env = simulator(scenario, 1, observation="payoff")
+    built = build_each(specs, env, by_default=agents is None)
+    for agent in built.ready.values():
         if isinstance(agent, Agent):
             agent.check_effort(episodes)
 
-    settings = {
-        "scenario": scenario_digest(scenario),
-        "episodes": episodes,
-        "seed": seed,
-        "precise": precise,
-        "version": package_version(),
-    }
-    plan = Plan(settings, {name: fingerprint(spec) for name, spec in lineup.items()})
-    return Contest(scenario, lineup, trial, episodes, seed, precise, plan)
+    settings = {"scenario": scenario_digest(scenario), "episodes": episodes, "precise": precise}
+    return ComparisonSetup(scenario, specs, built, episodes, precise, runner.plan(settings, specs))
 
 
-def play_contest(contest: Contest, workers: Workers, folder: Path | None) -> Comparison:
-    """`compare`, which keeps only its finished blocks in `folder`."""
-    scenario, lineup, trial, episodes, seed, precise, plan = contest
-    store = BlockStore(folder, plan)
-    warn_of_outdated_code(plan)
-    blocks = cut_into_blocks(scenario, episodes, seed)
-    runs = {
-        name: bundled(blocks, scenario, None if precise else agent)
-        for name, agent in trial.ready.items()
-    }
-    done: dict[tuple[str, int], Outcome | Failure] = {}
-    tasks = {}
-    by_block = sorted(((name, run) for name in runs for run in runs[name]), key=lambda x: x[1][0])
-    for name, run in by_block:
-        key, first = (name, run[0].number), run[0]
-        if (stored := store.load(*key)) is not None:
-            done[key] = stored
-        elif len(run) > 1:
-            tasks[key] = partial(play_bundle, lineup[name], scenario, run)
-        else:
-            is_oracle = isinstance(trial.ready[name], Golden)
-            make_env = env_maker(scenario, first.size, precise, is_oracle)
-            tasks[key] = partial(play, lineup[name], make_env, first.env_seed, first.agent_seed)
-    reuse = Reuse(len(done), len(done) + len(tasks)) if folder else None
-    for key, outcome in workers.run(tasks, f"Comparing on {scenario.name}", plan.code):
-        done[key] = outcome
-        if isinstance(outcome, Outcome):
-            store.save(*key, outcome)
-
-    outcomes, failures = {}, trial.failures
-    for name in trial.ready:
-        mine = [done.pop((name, run[0].number)) for run in runs[name]]
-        if failed := [each for each in mine if isinstance(each, Failure)]:
-            failures[name] = failed[0].message
-        else:
-            outcomes[name] = joined([each for each in mine if isinstance(each, Outcome)])
+def play_comparison(setup: ComparisonSetup, runner: Runner) -> Comparison:
+    """Play the blocks that the runner's folder does not hold yet."""
+    scenario, _, built, _, precise, plan = setup
+    store = None if runner.folder is None else BlockStore(runner.folder, plan)
+    played = runner.play(_tasks(setup, runner.seed), f"Comparing on {scenario.name}", store=store)
+    failures = built.failures | played.failures
     if GOLDEN in failures:
         raise InputError(f"The episodes could not be played: {failures[GOLDEN]}")
+    outcomes = {name: joined(list(blocks.values())) for name, blocks in played.outcomes.items()}
     return Comparison(
-        scenario, seed, outcomes, _optimum(scenario), failures, trial.left_out, plan, reuse, precise
+        scenario,
+        runner.seed,
+        outcomes,
+        _optimum(scenario),
+        failures,
+        built.left_out,
+        plan,
+        played.reuse,
+        precise,
     )
+
+
+def _tasks(setup: ComparisonSetup, seed: int) -> dict[tuple[str, int], Callable[[], Outcome]]:
+    """By agent and first block. All agents play a block before any plays the next."""
+    scenario, specs, built, episodes, precise, _ = setup
+    blocks = cut_into_blocks(scenario, episodes, seed)
+    tasks: dict[tuple[str, int], Callable[[], Outcome]] = {}
+    for name, agent in built.ready.items():
+        for bundle in bundled(blocks, scenario, None if precise else agent):
+            first = bundle[0]
+            if len(bundle) > 1:
+                task = partial(play_bundle, specs[name], scenario, bundle)
+            else:
+                make_env = env_maker(scenario, first.size, precise, isinstance(agent, Golden))
+                task = partial(play, specs[name], make_env, first.env_seed, first.agent_seed)
+            tasks[name, first.number] = task
+    return {key: tasks[key] for key in sorted(tasks, key=lambda key: key[1])}
 
 
 def default_episodes(scenario: Scenario) -> int:

@@ -1,1 +1,1 @@
-"""Splitting agents on the recorded outcomes of randomised tests."""
+"""Splitting agents on the recorded outcomes of experiments, which users call randomised tests."""

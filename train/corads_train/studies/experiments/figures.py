@@ -1,9 +1,10 @@
-"""The figures of a replay of randomised tests."""
+"""The figures of agents' results on recorded experiments."""
 
 from collections.abc import Iterator
 
 from corads_train.reports import drawing
-from corads_train.reports.drawing import Chart, Document
+from corads_train.reports.drawing import Chart
+from corads_train.results.folder import Document
 
 
 def figures(results: Document, details: Document) -> Iterator[Chart]:

@@ -1,26 +1,31 @@
-"""The result of a replay of randomised tests: its numbers and its table."""
+"""Agents' results on recorded experiments: the numbers and the table."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corads_agents.registry import GOLDEN
 from corads_gym.arrays import Floats
 from corads_gym.experiments import Experiments
 from corads_gym.phrases import counted, listed
 from corads_train.results import formatting
-from corads_train.results.folder import Plan
-from corads_train.results.significance import Gap, estimate, gap_figures, gaps_to_best
-from corads_train.results.summary import Summary, Table
-from corads_train.studies.result import Result
+from corads_train.results.folder import Document, Plan, RawTable
+from corads_train.results.significance import Gap, estimate
+from corads_train.results.summary import Table
+from corads_train.studies.ranking import Measure, Ranking, Wording
+
+if TYPE_CHECKING:
+    from corads_train.reports.drawing import Chart
+
+_LIFT = "{best} has a lift of {score} over an even split"
+_LEAD = "{lead} points more than {second}; {verdict}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replay(Result):
+class Replay(Ranking):
     """Agents' clicks on randomised tests.
 
     Attributes:
@@ -39,101 +44,95 @@ class Replay(Result):
     left_out: Mapping[str, str]
     _plan: Plan
 
-    @cached_property
-    def ranking(self) -> tuple[str, ...]:
-        """The agents but for the oracle, from the most clicks to the fewest."""
-        names = (name for name in self.clicks if name != GOLDEN)
-        return tuple(sorted(names, key=lambda name: -self.clicks[name].sum()))
+    _kind = "test replay"
+    _footer = (
+        "Each ad's clicks are drawn from its record in a randomised test, so every outcome is a "
+        "real one. Lift is the share of clicks that an agent gains over an even split."
+    )
+    _measure = Measure("lift", "lift, %", higher_is_better=True)
+    _wording = Wording(alone=f"{_LIFT}.", tie=f"{_LIFT}, {_LEAD}.", ahead=f"{_LIFT}, {_LEAD}.")
 
     def lift(self, name: str) -> float:
         """The percentage of clicks above an even split's expected clicks, over all scored tests."""
-        return (
-            100 * float(self.clicks[name].sum() / self._even.sum() - 1) if self._even.any() else 0.0
-        )
+        if not self._even_clicks.any():
+            return 0.0
+        return 100 * float(self.clicks[name].sum() / self._even_clicks.sum() - 1)
 
-    def to_dict(self) -> dict[str, Any]:
-        return self._header("test replay") | {
+    @cached_property
+    def _even_clicks(self) -> Floats:
+        tests = self._tests
+        rates = np.bincount(tests.experiment_of, tests.clicks / tests.impressions) / tests.sizes
+        impressions = tests.smallest // self.rounds * self.rounds
+        return np.asarray(rates * impressions)
+
+    @cached_property
+    def _scores(self) -> dict[str, Floats]:
+        return {name: self._lift_terms(name) for name in self.clicks}
+
+    def _lift_terms(self, name: str) -> Floats:
+        """Each test's term in the lift, linearised, so that their spread is that of the ratio."""
+        lift = self.lift(name)
+        residuals = 100 * self.clicks[name] - (100 + lift) * self._even_clicks
+        return lift + residuals / (self._even_clicks.mean() or 1)
+
+    def _setup(self) -> dict[str, Any]:
+        return {
             "seed": self.seed,
             "rounds": self.rounds,
             "tests": len(self._tests),
             "skipped": dict(self.skipped),
-            "best": next(iter(self.ranking), None),
-            "agents": {name: self._figures(name) for name in self._shown},
         }
-
-    @property
-    def _shown(self) -> list[str]:
-        return [*self.ranking, *self.clicks.keys() & {GOLDEN}]
-
-    @cached_property
-    def _even(self) -> Floats:
-        tests = self._tests
-        rates = np.bincount(tests.experiment_of, tests.clicks / tests.impressions) / tests.sizes
-        return np.asarray(rates * (tests.smallest // self.rounds * self.rounds))
-
-    def _terms(self, name: str) -> Floats:
-        """Each test's term in the lift, linearised, so that their spread is that of the ratio."""
-        lift = self.lift(name)
-        return lift + (100 * self.clicks[name] - (100 + lift) * self._even) / (
-            self._even.mean() or 1
-        )
-
-    @cached_property
-    def _gaps(self) -> dict[str, Gap]:
-        return gaps_to_best({name: -self._terms(name) for name in self.ranking})
 
     def _figures(self, name: str) -> dict[str, Any]:
         return {
             "lift": self.lift(name),
-            "lift_interval": estimate(self._terms(name)).interval,
+            "lift_interval": estimate(self._scores[name]).interval,
             "clicks": float(self.clicks[name].sum()),
-            **gap_figures(self._gaps.get(name)),
+            **self._gap_figures(name),
         }
 
-    def _summary(self) -> Summary:
+    def _heading(self) -> str:
         tests, rounds = counted(len(self._tests), "randomised test"), counted(self.rounds, "round")
-        heading = f"{tests}, each in {rounds}"
-        rows = []
-        for name in self._shown:
-            gap, standing = self._gaps.get(name), "oracle" if name == GOLDEN else "best"
-            behind = formatting.with_margin(gap.size, 2) if gap else standing
-            lift = formatting.with_margin(estimate(self._terms(name)), 2)
-            rows.append([name, lift, behind, formatting.p_value(gap.p_value if gap else None)])
+        return f"{tests}, each in {rounds}"
+
+    def _score_in_answer(self, name: str) -> str:
+        return f"{self.lift(name):.1f}%"
+
+    def _lead_in_answer(self, gap: Gap) -> str:
+        return formatting.with_margin(gap.size, 1)
+
+    def _tables(self) -> list[Table]:
         note = (
             "Lift is the clicks above an even split's expected clicks. ± is a 95% interval across "
             f"the tests. {formatting.TEST_NOTE}"
         )
+        return [self._ranking_table(note)]
+
+    def _notes(self) -> list[str]:
         by_reason = defaultdict(list)
         for test, why in self.skipped.items():
             by_reason[why].append(test)
-        notes = [f"Left out, as {why}: {listed(names)}." for why, names in by_reason.items()]
-        table = Table(["agent", "lift, %", "behind best", "p"], rows, note)
-        return Summary(heading, self._answer(), [table], [*notes, *self._absences()])
-
-    def _answer(self) -> str:
-        if not self.ranking:
-            return "No agent has results."
-        best, *others = self.ranking
-        start = f"{best} has a lift of {self.lift(best):.1f}% over an even split"
-        if not others:
-            return f"{start}."
-        gap = self._gaps[others[0]]
-        lead = formatting.with_margin(gap.size, 1)
-        return f"{start}, {lead} points more than {others[0]}; {formatting.verdict(gap)}."
+        return [f"Left out, as {why}: {listed(names)}." for why, names in by_reason.items()]
 
     def _details(self) -> dict[str, Any]:
         dates, places = np.unique(self._dates, return_inverse=True)
-        gains = {
-            n: np.bincount(places, self.clicks[n] - self._even).cumsum().tolist()
-            for n in self.ranking
-        }
+        gains = {}
+        for name in self.ranking:
+            by_date = np.bincount(places, self.clicks[name] - self._even_clicks)
+            gains[name] = by_date.cumsum().tolist()
         return {"reading": self._reading, "dates": dates.tolist(), "gains": gains}
 
-    def _records(self) -> tuple[str, Iterable[Sequence[Any]]]:
-        tests = list(zip(self._tests.names, self._dates, self._even.tolist(), strict=True))
+    def _raw_table(self) -> RawTable:
+        tests = list(zip(self._tests.names, self._dates, self._even_clicks.tolist(), strict=True))
         rows = [
             (name, *test, earned)
             for name, clicks in self.clicks.items()
             for test, earned in zip(tests, clicks.tolist(), strict=True)
         ]
-        return "tests.csv", [("agent", "test", "date", "even_clicks", "clicks"), *rows]
+        return RawTable("tests.csv", ("agent", "test", "date", "even_clicks", "clicks"), rows)
+
+    @staticmethod
+    def _charts(results: Document, details: Document) -> Iterator["Chart"]:
+        from corads_train.studies.experiments.figures import figures
+
+        return figures(results, details)

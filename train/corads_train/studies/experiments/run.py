@@ -1,10 +1,10 @@
-"""Running a replay of randomised tests."""
+"""Running agents on recorded experiments."""
 
 import copy
 from collections.abc import Iterator
 from datetime import date
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
@@ -15,23 +15,34 @@ from corads_gym.envs.traffic.markets import RecordedExperiments
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.experiments import Experiments
-from corads_gym.files import PathLike
 from corads_gym.forecasting.experiment_prior import ExperimentPrior
 from corads_gym.phrases import quoted
 from corads_gym.reading import ReadOptions
 from corads_gym.reading.experiments import read_experiments
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.evaluation.agents import AgentSpecs, named_agents, try_agents
-from corads_train.evaluation.fingerprints import fingerprint, package_version, warn_of_outdated_code
+from corads_train.evaluation.agents import AgentSpecs, build_each, named_agents
+from corads_train.evaluation.fingerprints import experiments_digest
 from corads_train.evaluation.loop import AgentSpec, play
-from corads_train.evaluation.workers import Failure, Workers, progress_bar
-from corads_train.results.folder import Destination, Plan, digest
+from corads_train.evaluation.workers import progress_bar
 from corads_train.studies.comparison.run import SPLITTERS
 from corads_train.studies.experiments.result import Replay
+from corads_train.studies.runner import Runner, RunOptions, documents_run_options
 
 PLAYS = 16
 
 
+class Batch(NamedTuple):
+    """The tests of one date and size, by their numbers, which are played side by side."""
+
+    tests: Ints
+    market: RecordedExperiments
+
+
+class _Options(RunOptions, ReadOptions, total=False):
+    pass
+
+
+@documents_run_options
 def replay_tests(
     tests: Any,
     agents: AgentSpecs | None = None,
@@ -39,13 +50,7 @@ def replay_tests(
     test_column: str,
     rounds: int = 10,
     score_from: str | date | None = None,
-    seed: int = 0,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: PathLike | None = None,
-    progress: bool = False,
-    fresh: bool = False,
-    **options: Unpack[ReadOptions],
+    **options: Unpack[_Options],
 ) -> Replay:
     """Replay randomised tests, and score each agent by its clicks above an even split's.
 
@@ -54,83 +59,61 @@ def replay_tests(
 
     Args:
         tests: A file or data frame with a row for each ad of each test, named in `test_column`.
+        agents: Names as for `make_agent`, or factories; a dict labels them.
         score_from: Score only the tests from this date on.
         options: The reader's, such as `like=`.
-
-    The other arguments are those of `compare`.
     """
-    workers, destination = Workers(jobs, scheduler, progress), Destination.of(out, fresh)
-    rounds, seed = (
-        checks.whole_number("rounds", rounds),
-        checks.whole_number("seed", seed, minimum=0),
-    )
-    lineup = named_agents(SPLITTERS if agents is None else agents)
-    reading = read_experiments(tests, test_column, **options)
-    usable, unusable = _usable(reading.tests, rounds)
+    runner, read_options = Runner.from_keywords(options)
+    rounds = checks.whole_number("rounds", rounds)
+    specs = named_agents(SPLITTERS if agents is None else agents)
+    reading = read_experiments(tests, test_column, **read_options)
+    usable, skipped = _usable(reading.tests, rounds)
     scored = np.flatnonzero(usable.first_days >= _first_day(score_from, reading.dated))
     if not len(scored):
         raise InputError(f"No test is dated {score_from} or later. Give an earlier --score-from.")
-    record = [
-        usable.names,
-        usable.attributes,
-        *(
-            a.tolist()
-            for a in (usable.first_days, usable.last_days, usable.impressions, usable.clicks)
-        ),
-    ]
-    settings = {"tests": digest(record), "rounds": rounds, "scored": len(scored), "seed": seed}
-    plan = Plan(
-        settings | {"version": package_version()}, {n: fingerprint(s) for n, s in lineup.items()}
-    )
 
-    batches = _batches(usable, scored, rounds, progress)
-    first = next(batches)
-    trial = try_agents(lineup, _environment(first[1], len(first[0]), "payoff"), by_default=False)
-    if destination is not None:
-        destination.claim(plan)
-    warn_of_outdated_code(plan)
-    tasks, places = {}, []
-    for number, (batch, market) in enumerate([first, *batches]):
-        places.append(np.searchsorted(scored, batch))
-        key = int(usable.first_days[batch[0]]) % 2**32, market.problem(None).num_ads
-        seeds = [derive_seed(seed, Stream.EXPERIMENTS, *key, part) for part in (0, 1)]
-        for name in trial.ready:
-            tasks[name, number] = partial(_mean_clicks, lineup[name], market, len(batch), *seeds)
+    # Fitting all the priors takes long, so the agents and the folder are checked after the first.
+    later_batches = _batches(usable, scored, rounds, runner.progress)
+    first = next(later_batches)
+    built = build_each(specs, _environment(first, "payoff"), by_default=False)
+    settings = {"tests": experiments_digest(usable), "rounds": rounds, "scored": len(scored)}
+    plan = runner.plan(settings, specs)
+    runner.start(plan)
 
-    clicks, failures = {name: np.zeros(len(scored)) for name in trial.ready}, trial.failures
-    for (name, number), outcome in workers.run(tasks, "Replaying", plan.code):
-        if isinstance(outcome, Failure):
-            failures.setdefault(name, outcome.message)
-        else:
-            clicks[name][places[number]] = outcome
-    clicks = {name: each for name, each in clicks.items() if name not in failures}
+    batches, tasks = [first, *later_batches], {}
+    for number, batch in enumerate(batches):
+        seeds = _seeds(runner.seed, int(usable.first_days[batch.tests[0]]), len(batch.market.ads))
+        for name in built.ready:
+            tasks[name, number] = partial(_mean_clicks, specs[name], batch, *seeds)
+    played = runner.play(tasks, "Replaying")
+
+    clicks = {name: np.zeros(len(scored)) for name in played.outcomes}
+    for name, by_batch in played.outcomes.items():
+        for number, earned in by_batch.items():
+            clicks[name][np.searchsorted(scored, batches[number].tests)] = earned
     days = usable.first_days[scored]
-    labels = days.astype("datetime64[D]") if reading.dated else days
+    dates = tuple(map(str, days.astype("datetime64[D]") if reading.dated else days))
     result = Replay(
         usable.take(scored),
-        tuple(map(str, labels)),
+        dates,
         rounds,
-        seed,
+        runner.seed,
         clicks,
-        unusable,
+        skipped,
         reading.lines,
-        failures,
+        built.failures | played.failures,
         {},
         plan,
     )
-    if destination is not None:
-        result.save(destination.folder)
-    return result
+    return runner.finish(result)
 
 
 def _usable(tests: Experiments, rounds: int) -> tuple[Experiments, dict[str, str]]:
-    """The tests that can be replayed, and by name why the others cannot."""
+    """The tests that can be played, and by name why the others cannot."""
+    impossible_ads = np.bincount(tests.experiment_of, tests.clicks > tests.impressions)
     faults = {
         "it has one ad": tests.sizes < 2,
-        "an ad has more clicks than impressions": np.bincount(
-            tests.experiment_of, tests.clicks > tests.impressions
-        )
-        > 0,
+        "an ad has more clicks than impressions": impossible_ads > 0,
         f"an ad has fewer impressions than the {rounds:,} rounds": tests.smallest < rounds,
     }
     unusable = {
@@ -138,7 +121,8 @@ def _usable(tests: Experiments, rounds: int) -> tuple[Experiments, dict[str, str
         for why, found in reversed(faults.items())
         for t in np.flatnonzero(found)
     }
-    kept = tests.take(np.flatnonzero(~np.any(list(faults.values()), axis=0)))
+    has_fault = np.any(list(faults.values()), axis=0)
+    kept = tests.take(np.flatnonzero(~has_fault))
     if not len(kept):
         name, why = next(iter(unusable.items()))
         raise InputError(
@@ -162,10 +146,8 @@ def _first_day(score_from: object, dated: bool) -> float:
         raise InputError(f"--score-from is {score_from!r}. Write it like 2024-03-31.") from None
 
 
-def _batches(
-    tests: Experiments, scored: Ints, rounds: int, progress: bool
-) -> Iterator[tuple[Ints, RecordedExperiments]]:
-    """The tests of one date and size are played together, from the prior of the earlier ones."""
+def _batches(tests: Experiments, scored: Ints, rounds: int, progress: bool) -> Iterator[Batch]:
+    """Each batch has the prior of the tests that ended before its date."""
     days = np.unique(tests.first_days[scored])
     with progress_bar(len(days), "Fitting to earlier tests", "date", progress) as bar:
         for day in days:
@@ -173,24 +155,23 @@ def _batches(
             earlier, new = tests.take(np.flatnonzero(tests.last_days < day)), tests.take(today)
             prior = ExperimentPrior(earlier, new)
             for size in np.unique(new.sizes):
-                batch = np.flatnonzero(new.sizes == size)
-                yield (
-                    today[batch],
-                    RecordedExperiments(
-                        new.take(batch), prior.priors(batch), earlier, rounds, PLAYS
-                    ),
-                )
+                alike = np.flatnonzero(new.sizes == size)
+                priors = prior.priors(alike)
+                market = RecordedExperiments(new.take(alike), priors, earlier, rounds, PLAYS)
+                yield Batch(today[alike], market)
             bar.update()
 
 
-def _environment(market: RecordedExperiments, tests: int, observation: str) -> MarketVectorEnv:
-    return MarketVectorEnv(
-        market, tests * PLAYS, observation, "payoff", None, AutoresetMode.DISABLED
-    )
+def _seeds(seed: int, day: int, num_ads: int) -> list[int]:
+    """The market's and the agent's. They rest on no other batch, and so not on `score_from`."""
+    return [derive_seed(seed, Stream.EXPERIMENTS, day % 2**32, num_ads, side) for side in (0, 1)]
 
 
-def _mean_clicks(
-    spec: AgentSpec, market: RecordedExperiments, tests: int, env_seed: int, agent_seed: int
-) -> Floats:
-    outcome = play(spec, partial(_environment, copy.copy(market), tests), env_seed, agent_seed)
-    return np.asarray(outcome.payoff.reshape(tests, PLAYS).mean(axis=1))
+def _environment(batch: Batch, observation: str) -> MarketVectorEnv:
+    market, episodes = copy.copy(batch.market), len(batch.tests) * PLAYS
+    return MarketVectorEnv(market, episodes, observation, "payoff", None, AutoresetMode.DISABLED)
+
+
+def _mean_clicks(spec: AgentSpec, batch: Batch, env_seed: int, agent_seed: int) -> Floats:
+    outcome = play(spec, partial(_environment, batch), env_seed, agent_seed)
+    return np.asarray(outcome.payoff.reshape(-1, PLAYS).mean(axis=1))

@@ -8,7 +8,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from corads_agents.advice.recommendation import MOST_ROWS
 from corads_train.reports import drawing
-from corads_train.reports.drawing import Chart, Document
+from corads_train.reports.drawing import Chart
+from corads_train.results.folder import Document
 
 
 def figures(results: Document, details: Document) -> Iterator[Chart]:

@@ -1,34 +1,28 @@
-"""A recommendation in words, and as a folder with its report."""
+"""A recommendation in words and tables, and as a folder with its report."""
 
-import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from corads_agents import Recommendation
 from corads_agents.advice.recommendation import MOST_ROWS, chance
 from corads_gym.errors import InputError
-from corads_gym.files import PathLike, read_settings, to_json, write_atomically
+from corads_gym.files import PathLike, read_settings
 from corads_gym.forecasting.impression_logs import by_day, sum_periods
 from corads_gym.phrases import counted, listed
 from corads_gym.table import PayoffTable
 from corads_train.results import formatting
-from corads_train.results.folder import (
-    DETAILS_FILE,
-    FORMAT,
-    PLAN_FILE,
-    RESULTS_FILE,
-    Plan,
-    claim_folder,
-    versions,
-)
-from corads_train.results.summary import Summary, Table
+from corads_train.results.folder import PLAN_FILE, Document, Plan, claim_folder
+from corads_train.results.summary import Table
+from corads_train.studies.result import Result
+
+if TYPE_CHECKING:
+    from corads_train.reports.drawing import Chart
 
 _FEW_PERIODS, _MOST_DRAWN_ADS, _MOST_DRAWN_PERIODS = 10, 6, 120
-_PLAN = Plan({"kind": "recommendation"}, {})
 
 
 def save_recommendation(recommendation: Recommendation, folder: PathLike) -> Path:
@@ -36,72 +30,107 @@ def save_recommendation(recommendation: Recommendation, folder: PathLike) -> Pat
 
     It replaces an earlier recommendation in `folder`, and no other results.
     """
-    from corads_train.reports.folder_report import report
-
-    plan = Path(folder).expanduser() / PLAN_FILE
-    if plan.is_file() and read_settings(plan).get("settings") != _PLAN.settings:
-        raise InputError(f"{folder} holds results of another configuration. Choose another folder.")
-    place = claim_folder(folder, _PLAN, fresh=True)
-    table = recommendation._table
-    details = {
-        "format": FORMAT,
-        **summary(recommendation).to_dict(),
-        "is_percent": _is_percent(recommendation),
-        "reading": recommendation._reading,
-        "series": table and _series(table, list(recommendation.ads)[:_MOST_DRAWN_ADS]),
-    }
-    results = recommendation.to_dict() | {"kind": "recommendation", "versions": versions()}
-    write_atomically(place / DETAILS_FILE, json.dumps(details, allow_nan=False))
-    write_atomically(place / RESULTS_FILE, to_json(results))
-    return report(place)
+    return RecommendationResult(recommendation).save(folder)
 
 
-def summary(found: Recommendation) -> Summary:
-    table, shown = found._table, _writer(found)
-    has_impressions = table is not None and table.impressions is not None
-    least = min(ad.share for ad in found.ads.values()) + 0.025
-    top = {
-        n: ad
-        for rank, (n, ad) in enumerate(found.ads.items())
-        if rank < MOST_ROWS or n == found.ad or ad.share > least
-    }
-    columns = {"ad": list(top)}
-    if has_impressions:
-        columns["impressions"] = [f"{ad.impressions:,.0f}" for ad in top.values()]
-        columns["raw rate"] = ["" if ad.rate is None else shown(ad.rate) for ad in top.values()]
-    columns["estimate"] = [shown(ad.estimate) for ad in top.values()]
-    columns["95% interval"] = [" to ".join(map(shown, ad.interval)) for ad in top.values()]
-    columns["chance of being best"] = [chance(ad.chance_best) for ad in top.values()]
-    columns["share"] = [f"{ad.share:.1%}" for ad in top.values()]
-    if found.ads[found.ad].traffic is not None:
-        columns["next traffic"] = [f"{ad.traffic:,}" for ad in top.values()]
-    if not has_impressions:
-        columns["last seen"] = [ad.last_seen or "never" for ad in top.values()]
+class RecommendationResult(Result):
+    """A `Recommendation` as a result. That class is of `corads_agents`, which has no reports."""
 
-    unit = "payoff per impression" if has_impressions else "payoff"
-    note = f"The figures are for each ad's expected {unit} in the next period."
-    note += " The shares split its traffic between earning now and learning for later."
-    if len(top) < len(found.ads):
-        others = counted(len(found.ads) - len(top), "ad")
-        note += f" Not shown: {others} with lower estimates, which --json and table.csv list."
-    notes = [note for note in found.notes if note not in found.answer]
-    if len(found.ads) > 1:
-        notes.append(_stopping_note(found))
-    if found.likeness:
-        parts = ", ".join(f"{name} {share:.0%}" for name, share in found.likeness.items())
-        notes.append(f"How much of the differences between ads each column explains: {parts}.")
-    if table is not None and len(table) < _FEW_PERIODS and not has_impressions:
-        notes.append("So short a history says little: give all the periods that you have.")
-    if found.stopped:
-        notes.append(
-            f"Left out, as they ended while other ads went on: {listed(found.stopped)}. "
-            "--include-stopped keeps them."
-        )
-    heading = counted(len(found.ads), "ad")
-    if table is not None and table.periods[0][4:5] == "-":
-        heading += f", from {table.periods[0]} to {table.periods[-1]}"
-    rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    return Summary(heading, found.answer, [Table(list(columns), rows, note)], notes)
+    _kind = "recommendation"
+    _footer = (
+        "The figures take the ads to have met the same kind of visitors. Where they ran in "
+        "different places or for different audiences, that is part of what is measured."
+    )
+
+    def __init__(self, recommendation: Recommendation) -> None:
+        self._found, self._history = recommendation, recommendation._table
+        self._has_impressions = self._history is not None and self._history.impressions is not None
+        self.failures, self.left_out, self._plan = {}, {}, Plan({"kind": self._kind}, {})
+
+    def to_dict(self) -> dict[str, Any]:
+        """No agents played, so it has no keys for their failures."""
+        return self._document() | {"kind": self._kind}
+
+    def save(self, folder: PathLike) -> Path:
+        plan = Path(folder).expanduser() / PLAN_FILE
+        if plan.is_file() and read_settings(plan).get("settings") != self._plan.settings:
+            raise InputError(
+                f"{folder} holds results of another configuration. Choose another folder."
+            )
+        return self._write(claim_folder(folder, self._plan, fresh=True))
+
+    def _document(self) -> dict[str, Any]:
+        return self._found.to_dict()
+
+    def _heading(self) -> str:
+        ads, history = counted(len(self._found.ads), "ad"), self._history
+        if history is None or history.periods[0][4:5] != "-":
+            return ads
+        return f"{ads}, from {history.periods[0]} to {history.periods[-1]}"
+
+    def _answer(self) -> str:
+        return self._found.answer
+
+    def _tables(self) -> list[Table]:
+        found, written = self._found, _formatter(self._found)
+        least_share = min(ad.share for ad in found.ads.values()) + 0.025
+        top = {
+            name: ad
+            for rank, (name, ad) in enumerate(found.ads.items())
+            if rank < MOST_ROWS or name == found.ad or ad.share > least_share
+        }
+        columns, ads = {"ad": list(top)}, top.values()
+        if self._has_impressions:
+            columns["impressions"] = [f"{ad.impressions:,.0f}" for ad in ads]
+            columns["raw rate"] = ["" if ad.rate is None else written(ad.rate) for ad in ads]
+        columns["estimate"] = [written(ad.estimate) for ad in ads]
+        columns["95% interval"] = [" to ".join(map(written, ad.interval)) for ad in ads]
+        columns["chance of being best"] = [chance(ad.chance_best) for ad in ads]
+        columns["share"] = [f"{ad.share:.1%}" for ad in ads]
+        if found.ads[found.ad].traffic is not None:
+            columns["next traffic"] = [f"{ad.traffic:,}" for ad in ads]
+        if not self._has_impressions:
+            columns["last seen"] = [ad.last_seen or "never" for ad in ads]
+
+        unit = "payoff per impression" if self._has_impressions else "payoff"
+        note = f"The figures are for each ad's expected {unit} in the next period."
+        note += " The shares split its traffic between earning now and learning for later."
+        if len(top) < len(found.ads):
+            others = counted(len(found.ads) - len(top), "ad")
+            note += f" Not shown: {others} with lower estimates, which --json and table.csv list."
+        rows = [list(row) for row in zip(*columns.values(), strict=True)]
+        return [Table(list(columns), rows, note)]
+
+    def _notes(self) -> list[str]:
+        found, history = self._found, self._history
+        notes = [note for note in found.notes if note not in found.answer]
+        if len(found.ads) > 1:
+            notes.append(_stopping_note(found))
+        if found.likeness:
+            parts = ", ".join(f"{name} {share:.0%}" for name, share in found.likeness.items())
+            notes.append(f"How much of the differences between ads each column explains: {parts}.")
+        if history is not None and len(history) < _FEW_PERIODS and not self._has_impressions:
+            notes.append("So short a history says little: give all the periods that you have.")
+        if found.stopped:
+            notes.append(
+                f"Left out, as they ended while other ads went on: {listed(found.stopped)}. "
+                "--include-stopped keeps them."
+            )
+        return notes
+
+    def _details(self) -> dict[str, Any]:
+        leaders = list(self._found.ads)[:_MOST_DRAWN_ADS]
+        return {
+            "is_percent": _is_percent(self._found),
+            "reading": self._found._reading,
+            "series": self._history and _series(self._history, leaders),
+        }
+
+    @staticmethod
+    def _charts(results: Document, details: Document) -> Iterator["Chart"]:
+        from corads_train.studies.recommendation.figures import figures
+
+        return figures(results, details)
 
 
 def _stopping_note(found: Recommendation) -> str:
@@ -109,11 +138,8 @@ def _stopping_note(found: Recommendation) -> str:
     traffic = sum(ad.traffic or 0 for ad in found.ads.values())
     amount, span = cost, "a period"
     if leader.impressions is not None:
-        periods = (found._horizon or 1) if traffic else 1
-        amount, span = (
-            cost * (traffic or 1000) * periods,
-            f"over {(traffic or 1000) * periods:,} impressions",
-        )
+        impressions = traffic * (found._horizon or 1) if traffic else 1000
+        amount, span = cost * impressions, f"over {impressions:,} impressions"
     elif found._horizon:
         amount, span = cost * found._horizon, f"over {counted(found._horizon, 'period')}"
     share = f", or {cost / leader.estimate:.1%} of its payoff" if leader.estimate > 0 else ""
@@ -132,7 +158,7 @@ def _is_percent(found: Recommendation) -> bool:
     return table.event_size == 1 or bool(is_whole and np.nanmin(table.payoffs) >= 0)
 
 
-def _writer(found: Recommendation) -> Callable[[float], str]:
+def _formatter(found: Recommendation) -> Callable[[float], str]:
     """Three digits of the leaders' figures."""
     size = max(abs(ad.estimate) for ad in list(found.ads.values())[:MOST_ROWS])
     if _is_percent(found):

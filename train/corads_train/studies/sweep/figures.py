@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from corads_train.reports import drawing
-from corads_train.reports.drawing import Chart, Document
+from corads_train.reports.drawing import Chart
+from corads_train.results.folder import Document
 from corads_train.results.formatting import measure_title
 
 

@@ -1,6 +1,7 @@
 """One argument of the environment, or one key of its truth, over a range of values."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 from corads_agents.registry import GOLDEN
@@ -10,18 +11,17 @@ from corads_gym.scenarios import truth
 from corads_gym.scenarios.loading import ScenarioLike
 from corads_gym.scenarios.scenario import Overrides
 from corads_train.evaluation.agents import AgentSpecs
-from corads_train.evaluation.workers import Workers
-from corads_train.results.folder import Destination, Plan, digest
+from corads_train.results.folder import Plan, RawTable, digest
 from corads_train.results.significance import LEVEL
-from corads_train.results.summary import Summary
 from corads_train.studies.comparison.result import Comparison
 from corads_train.studies.comparison.run import (
     SPLITTERS,
-    arrange,
     default_episodes,
-    play_contest,
+    play_comparison,
+    set_up_comparison,
 )
 from corads_train.studies.result import Reuse
+from corads_train.studies.runner import Runner
 from corads_train.studies.sweep.result import Sweep, setting_name, value_text
 
 DEFAULT_AGENTS = ("planner", "adaptive", "thompson", "ucb1")
@@ -50,43 +50,53 @@ class ProblemSweep(Sweep):
         if reuses := [result._reuse for result in results if result._reuse]:
             self._reuse = Reuse(*map(sum, zip(*reuses, strict=True)))
 
-    def _document(self) -> dict[str, Any]:
-        documents = [result.to_dict() for result in self.results]
-        figures = {
-            setting_name(name, self.option, value): document["agents"][name]
-            for value, document in zip(self.values, documents, strict=True)
+    def _settings_document(self) -> dict[str, Any]:
+        setup = self.results[0]._setup()
+        shared = {key: setup[key] for key in ("scenario", "episodes", "seed", "precise")}
+        return shared | {"vary": self.option, "agents": self._figures_by_setting()}
+
+    def _figures_by_setting(self) -> dict[str, dict[str, Any]]:
+        return {
+            setting_name(name, self.option, value): result._figures(name)
+            for value, result in zip(self.values, self.results, strict=True)
             for name in self.agents
-            if name in document["agents"]
+            if name in result.outcomes
         }
-        shared = {key: documents[0][key] for key in ("scenario", "episodes", "seed", "precise")}
-        return self._header("sweep") | shared | {"vary": self.option, "agents": figures}
 
-    def _frame(self) -> Summary:
-        first, leaders = self.results[0], dict[str, list[str]]()
-        for value, result in zip(self.values, self.results, strict=True):
-            for best in result.ranking[:1]:
-                gaps = (result._gaps[name] for name in result.ranking[1:])
-                is_clear = all(gap.p_value is not None and gap.p_value < LEVEL for gap in gaps)
-                leader = f"{best} leads" if is_clear else "the leaders cannot be told apart"
-                leaders.setdefault(leader, []).append(value_text(value))
-        parts = [f"At {self.option} = {', '.join(each)}, {who}." for who, each in leaders.items()]
-        answer = (
-            " ".join(parts) if self.agents[1:] else f"{self.agents[0]}'s regret by {self.option}."
-        )
+    def _heading(self) -> str:
+        first = self.results[0]
         name = "Scenarios" if self.option == "scenario" else first.scenario.name
-        heading = f"{name}: {first.episodes:,} episodes at each {self.option}, seed {first.seed}"
-        notes = [] if self.option.startswith("truth.") else list(first._model_notes())
-        return Summary(heading, answer, [], notes)
+        return f"{name}: {first.episodes:,} episodes at each {self.option}, seed {first.seed}"
 
-    def _records(self) -> tuple[str, Iterable[Sequence[Any]]]:
-        def rows() -> Iterator[Sequence[Any]]:
-            for place, (value, result) in enumerate(zip(self.values, self.results, strict=True)):
-                header, *records = result._records()[1]
-                yield from [] if place else [(self.option, *header)]
-                cell = value if isinstance(value, int | float) else value_text(value)
-                yield from ((cell, *record) for record in records)
+    def _answer(self) -> str:
+        if len(self.agents) == 1:
+            return f"{self.agents[0]}'s regret by {self.option}."
+        values_by_finding = defaultdict(list)
+        for value, result in zip(self.values, self.results, strict=True):
+            if result.ranking:
+                values_by_finding[_who_leads(result)].append(value_text(value))
+        return " ".join(
+            f"At {self.option} = {', '.join(values)}, {finding}."
+            for finding, values in values_by_finding.items()
+        )
 
-        return "episodes.csv", rows()
+    def _model_notes(self) -> list[str]:
+        return [] if self.option.startswith("truth.") else self.results[0]._model_notes()
+
+    def _raw_table(self) -> RawTable:
+        tables = [result._raw_table() for result in self.results]
+        labels = [v if isinstance(v, int | float) else value_text(v) for v in self.values]
+        rows = (
+            (label, *row) for label, table in zip(labels, tables, strict=True) for row in table.rows
+        )
+        return RawTable(tables[0].file, (self.option, *tables[0].headers), rows)
+
+
+def _who_leads(result: Comparison) -> str:
+    p_values = [gap.p_value for gap in result._gaps.values()]
+    if all(p is not None and p < LEVEL for p in p_values):
+        return f"{result.ranking[0]} leads"
+    return "the leaders cannot be told apart"
 
 
 def varied_scenarios(
@@ -112,18 +122,16 @@ def sweep_problems(
     scenarios: Sequence[Scenario],
     agents: AgentSpecs | None,
     episodes: int | None,
-    seed: int,
     precise: bool,
-    workers: Workers,
-    out: Destination | None,
+    runner: Runner,
 ) -> ProblemSweep:
     if agents is None:
         agents = SPLITTERS if scenarios[0].traffic else DEFAULT_AGENTS
     episodes = min(map(default_episodes, scenarios)) if episodes is None else episodes
-    contests = [arrange(scenario, agents, episodes, seed, precise) for scenario in scenarios]
-    first = contests[0].plan
-    each = digest([contest.plan.settings["scenario"] for contest in contests])
-    plan = Plan(first.settings | {"scenario": each, "vary": vary}, first.agents)
-    folder = out and out.claim(plan)
-    results = [play_contest(contest, workers, folder) for contest in contests]
+    setups = [set_up_comparison(each, agents, episodes, precise, runner) for each in scenarios]
+    first = setups[0].plan
+    all_scenarios = digest([setup.plan.settings["scenario"] for setup in setups])
+    plan = Plan(first.settings | {"scenario": all_scenarios, "vary": vary}, first.agents)
+    runner.start(plan)
+    results = [play_comparison(setup, runner) for setup in setups]
     return ProblemSweep(vary, tuple(values), results, plan)

@@ -1,16 +1,20 @@
 """The result of a sweep: its numbers and its table."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from corads_train.results import formatting
+from corads_train.results.folder import Document, RawTable
 from corads_train.results.records import flat
-from corads_train.results.summary import Summary, Table
+from corads_train.results.summary import Table
 from corads_train.studies.backtest.result import Backtest
 from corads_train.studies.comparison.result import Comparison
 from corads_train.studies.result import Result
+
+if TYPE_CHECKING:
+    from corads_train.reports.drawing import Chart
 
 
 def setting_name(agent: str, option: str, value: Any) -> str:
@@ -24,6 +28,8 @@ class Sweep(Result):
         result: The comparison or back-test in which every setting is an agent of its own.
     """
 
+    _kind = "sweep"
+
     def __init__(
         self,
         option: str,
@@ -33,63 +39,51 @@ class Sweep(Result):
     ) -> None:
         self.option, self.values, self.agents, self.result = option, values, agents, result
         self.failures, self.left_out, self._plan = result.failures, result.left_out, result._plan
-        self._measure = "regret" if isinstance(result, Comparison) else result.measure
-        self._reuse = result._reuse
+        self._measure, self._reuse = result._measure.key, result._reuse
 
-    def to_dict(self) -> dict[str, Any]:
-        document = self._document()
-        figures = document["agents"]
-        series = {
-            agent: [
-                {"value": _plain(value), **figures[name]}
-                for value in self.values
-                if (name := setting_name(agent, self.option, value)) in figures
-            ]
-            for agent in self.agents
-        }
-        sweep = {
+    def _document(self) -> dict[str, Any]:
+        document = self._settings_document()
+        return document | {
             "option": self.option,
             "values": list(map(_plain, self.values)),
             "measure": self._measure,
+            "series": self._series(document["agents"]),
         }
-        return document | {"kind": "sweep", **sweep, "series": series}
 
-    def _document(self) -> dict[str, Any]:
-        """The figures, with each agent at each value as an agent of its own."""
-        return self.result.to_dict()
+    def _settings_document(self) -> dict[str, Any]:
+        """The JSON keys of a ranking in which each agent at each value is an agent of its own."""
+        return self.result._document()
 
-    def _frame(self) -> Summary:
-        """The heading, the answer and the notes."""
-        notes = self.result._model_notes() if isinstance(self.result, Comparison) else ()
-        return self.result._summary()._replace(notes=list(notes))
+    def _figures_by_setting(self) -> dict[str, dict[str, Any]]:
+        """Its key `agents` alone."""
+        return self.result._figures_by_agent()
 
-    def _rows(self) -> list[dict[str, Any]]:
-        series = self.to_dict()["series"].items()
+    def _series(self, by_setting: Document) -> dict[str, list[dict[str, Any]]]:
+        """For each agent, its figures at each value at which it did not fail."""
+        series: dict[str, list[dict[str, Any]]] = {agent: [] for agent in self.agents}
+        for agent, points in series.items():
+            for value in self.values:
+                if (name := setting_name(agent, self.option, value)) in by_setting:
+                    points.append({"value": _plain(value), **by_setting[name]})
+        return series
+
+    def _frame_rows(self) -> list[dict[str, Any]]:
+        series = self._series(self._figures_by_setting()).items()
         return [flat({"agent": agent, **point}) for agent, points in series for point in points]
 
-    def _summary(self) -> Summary:
-        inner, figures = self._frame(), self._document()["agents"]
-        rows = [
-            [
-                value_text(value),
-                *(
-                    self._cell(figures.get(setting_name(a, self.option, value)))
-                    for a in self.agents
-                ),
-            ]
-            for value in self.values
-        ]
-        measure = formatting.measure_title(self._measure)
-        table = Table([self.option, *self.agents], rows, f"{measure}, with a 95% interval.")
-        forced = [
-            f"{agent}: {points[0]['forced_share']:.0%} of its steps were forced plays, which "
-            "the belief does not sway."
-            for agent, points in self.to_dict()["series"].items()
-            if points and points[0].get("forced_share", 0) > 0.5 and self.option != "forced"
-        ]
-        return Summary(
-            inner.heading, inner.answer, [table], [*inner.notes, *forced, *self._absences()]
-        )
+    def _heading(self) -> str:
+        return self.result._heading()
+
+    def _answer(self) -> str:
+        return self.result._answer()
+
+    def _tables(self) -> list[Table]:
+        by_setting, rows = self._figures_by_setting(), []
+        for value in self.values:
+            names = [setting_name(agent, self.option, value) for agent in self.agents]
+            rows.append([value_text(value), *(self._cell(by_setting.get(name)) for name in names)])
+        note = f"{formatting.measure_title(self._measure)}, with a 95% interval."
+        return [Table([self.option, *self.agents], rows, note)]
 
     def _cell(self, figures: dict[str, Any] | None) -> str:
         if figures is None:
@@ -97,14 +91,32 @@ class Sweep(Result):
         mean, interval = figures[self._measure], figures[f"{self._measure}_interval"]
         if interval is None:
             return f"{mean:.4g}"
-        decimals = formatting.decimals_for(interval[1] - mean)
-        return f"{mean:,.{decimals}f} ± {interval[1] - mean:,.{decimals}f}"
+        margin = interval[1] - mean
+        decimals = formatting.decimals_for(margin)
+        return f"{mean:,.{decimals}f} ± {margin:,.{decimals}f}"
 
-    def _details(self) -> dict[str, Any]:
-        return {}
+    def _notes(self) -> list[str]:
+        notes = self._model_notes()
+        for agent, points in self._series(self._figures_by_setting()).items():
+            share = points[0].get("forced_share", 0) if points else 0
+            if share > 0.5 and self.option != "forced":
+                notes.append(
+                    f"{agent}: {share:.0%} of its steps were forced plays, which the belief does "
+                    "not sway."
+                )
+        return notes
 
-    def _records(self) -> tuple[str, Iterable[Sequence[Any]]]:
-        return self.result._records()
+    def _model_notes(self) -> list[str]:
+        return self.result._model_notes() if isinstance(self.result, Comparison) else []
+
+    def _raw_table(self) -> RawTable:
+        return self.result._raw_table()
+
+    @staticmethod
+    def _charts(results: Document, details: Document) -> Iterator["Chart"]:
+        from corads_train.studies.sweep.figures import figures
+
+        return figures(results, details)
 
 
 def value_text(value: Any) -> str:

@@ -17,7 +17,7 @@ from corads_gym.scenarios.loading import has_function, scenario_from_settings, s
 from corads_gym.scenarios.recorded import RecordedScenario, recorded_scenario
 from corads_gym.scenarios.scenario import Overrides
 from corads_gym.scenarios.truth import located
-from corads_train.studies.backtest.run import named_datasets
+from corads_train.evaluation.datasets import named_datasets
 from corads_train.training.recipes.settings import KEYS, Settings, settings_for
 
 CONFIG_FORMAT = 2
