@@ -73,10 +73,8 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
     A symbolic link stays one, and the file keeps its permissions.
     """
-    data, target = (
-        content.encode() if isinstance(content, str) else content,
-        Path(os.path.realpath(path)),
-    )
+    data = content.encode() if isinstance(content, str) else content
+    target = Path(os.path.realpath(path))
     partial = target.with_name(f".{target.name[:64]}.{uuid.uuid4().hex}.partial")
     try:
         if target.is_char_device() or target.is_fifo():

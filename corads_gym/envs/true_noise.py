@@ -19,10 +19,8 @@ class TrueNoise:
     def __init__(self, truth: Truth, hidden: HiddenState, weights: tuple[float, ...]) -> None:
         count = len(hidden.means)
         self._kind = truth.noise
-        self._rows, self._weights = (
-            np.tile(np.arange(count), len(weights)),
-            np.repeat(weights, count),
-        )
+        self._rows = np.tile(np.arange(count), len(weights))
+        self._weights = np.repeat(weights, count)
         self._spread = np.broadcast_to(np.sqrt(hidden.noise_variance), hidden.means.shape)
         self._tailed = np.flatnonzero(np.isfinite(hidden.degrees[self._rows]))
         self._degrees = hidden.degrees[self._rows][self._tailed]

@@ -55,4 +55,6 @@ class WindowMarket(SimulatedMarket):
         ranked = np.argsort(np.where(seen, np.nansum(past, axis=0) / seen.clip(1), np.inf))
         known = max(int(np.count_nonzero(seen)), wanted)
         span = round(wanted * (known / wanted) ** rng.random())
-        return window[:, ranked[rng.integers(known - span + 1) + rng.permutation(span)[:wanted]]]
+        lowest_rank = rng.integers(known - span + 1)
+        ranks = lowest_rank + rng.permutation(span)[:wanted]
+        return window[:, ranked[ranks]]

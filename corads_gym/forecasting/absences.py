@@ -47,7 +47,8 @@ def find_absences(table: PayoffTable) -> Absences:
     since = np.where(seen.any(axis=0), seen[::-1].argmax(axis=0), len(table))
     reports_since = np.concatenate([[0], (seen.sum(axis=1) > 1)[::-1].cumsum()])[since]
     days = _days(table)
-    is_long = days[-1] - days[(len(table) - 1 - since).clip(0)] >= _LONG_DAYS
+    last_seen = (len(table) - 1 - since).clip(0)
+    is_long = days[-1] - days[last_seen] >= _LONG_DAYS
     stopped = (reports_since >= STOPPED_AFTER) | (is_long & (reports_since >= 2))
     if table.impressions is not None:
         # An ad that is listed with no traffic at all is a new one.

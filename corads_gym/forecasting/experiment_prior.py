@@ -66,9 +66,8 @@ class ExperimentPrior:
         """Of these new tests, which have equally many ads."""
         rows = self._new.rows(tests).reshape(len(tests), -1)
         predicted = self._predicted[rows]
-        covariance = np.tile(
-            self._level_variance + self._variances[0] * np.eye(rows.shape[1]), (len(tests), 1, 1)
-        )
+        shared_and_own = self._level_variance + self._variances[0] * np.eye(rows.shape[1])
+        covariance = np.tile(shared_and_own, (len(tests), 1, 1))
         for variance, block in zip(self._variances[1:], self._blocks, strict=True):
             for matrix, own in zip(covariance, rows, strict=True) if variance else ():
                 part = block[own]
@@ -84,9 +83,8 @@ def _within_tests(
 ) -> Floats:
     """The own variance and each block's, from how far apart a test's pairs of ads lie."""
     spans = zip(tests.starts.tolist(), tests.sizes.clip(max=_MOST_PAIRED_ADS).tolist(), strict=True)
-    a, b = np.array(
-        [p for start, size in spans for p in combinations(range(start, start + size), 2)]
-    ).T
+    pairs = [p for start, size in spans for p in combinations(range(start, start + size), 2)]
+    a, b = np.array(pairs).T
     distances = [np.full(len(a), 2.0)]
     for block in blocks:
         gaps, is_alone = block[a] - block[b], 1.0 * (np.diff(block.indptr) == 0)
@@ -122,9 +120,8 @@ def _effects(tests: Experiments, values: Floats, weights: Floats, features: csr_
 
     trials = []
     for variance in _RIDGES:
-        guess = (
-            centred(features.dot(fitted(variance, np.where(is_held_out, 0.0, 1.0)))) * is_held_out
-        )
+        effects = fitted(variance, np.where(is_held_out, 0.0, 1.0))
+        guess = centred(features.dot(effects)) * is_held_out
         agreement, size = float(weights @ (guess * centred(values))), float(weights @ guess**2)
         # One more unit of size keeps a fit to noise from being scaled up.
         trials.append((max(agreement, 0) ** 2 / (size + 1), variance, agreement / (size + 1)))

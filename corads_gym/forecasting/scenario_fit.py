@@ -137,10 +137,8 @@ def _split_variance(deviations: Floats, variance: float) -> tuple[float, float, 
             moving = rise @ ((halves - noise) * weights) / (rise @ rise)
         error = np.sum(((design @ [noise, moving] - halves) * weights) ** 2)
         if moving >= _LEAST_DRIFT and error < least_error:
-            best, least_error = (
-                (float(noise * variance), float(moving * variance), reversion),
-                error,
-            )
+            best = float(noise * variance), float(moving * variance), reversion
+            least_error = error
     flat = np.average(halves, weights=weights**2)
     # Two more parameters must halve the error, or they are fitting chance.
     if least_error > np.sum(((halves - flat) * weights) ** 2) / 2:

@@ -57,10 +57,8 @@ class Belief:
 
     @covariance.setter
     def covariance(self, value: ArrayLike) -> None:
-        matrix, shape = (
-            np.require(value, np.float64, ["C", "W"]),
-            (*self.mean.shape, self.mean.shape[1]),
-        )
+        matrix = np.require(value, np.float64, ["C", "W"])
+        shape = (*self.mean.shape, self.mean.shape[1])
         if matrix.shape != shape:
             raise InputError(
                 f"covariance must be a matrix for each episode, {shape}; got {matrix.shape}."

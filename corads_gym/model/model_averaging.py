@@ -225,12 +225,12 @@ def _weigh(
                 surprise = square / (own + noise[b, k])
                 # The scale's own uncertainty gives the forecast a tail, and no payoff moves it far.
                 tail = math.log(0.05 / seen[b]) - math.log1p(surprise) * 0.75
-                log_density = max(
-                    log_density, tail - 0.5 * math.log(scale[b, k] * (own + noise[b, k]))
-                )
+                least_density = tail - 0.5 * math.log(scale[b, k] * (own + noise[b, k]))
+                log_density = max(log_density, least_density)
                 step = 1 / min(scale_count[k] + seen[b], 50.0)
                 most = 6.0 + 1e4 / seen[b] ** 3
-                scale[b, k] = max(scale[b, k] * (1 + step * (min(surprise / 1.2, most) - 1)), 1e-12)
+                growth = 1 + step * (min(surprise / 1.2, most) - 1)
+                scale[b, k] = max(scale[b, k] * growth, 1e-12)
             evidence[b, k] += log_density
 
 

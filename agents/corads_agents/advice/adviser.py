@@ -75,9 +75,8 @@ def recommend(
     # Where the last period shows every ad, there is nothing to gain by trying one.
     if steps_left > 1 and not needs_rate_forecast(table) and not table.available[-1, running].all():
         optimistic_scores = fit_forecast(table).optimistic_scores(steps_left, EXPLORATION)
-        found = replace(
-            found, ad=table.ads[choose(optimistic_scores, running[None], rng.random(1))[0]]
-        )
+        [chosen] = choose(optimistic_scores, running[None], rng.random(1))
+        found = replace(found, ad=table.ads[chosen])
     notes = found.notes
     if absences.possibly_stopped:
         notes = (
@@ -100,27 +99,27 @@ def advise(
 ) -> Recommendation:
     """What `forecast` says of the ads that are `running`. Its `ad` has the highest estimate."""
     floor = 0.0 if np.nanmin(table.payoffs) >= 0 else -np.inf
-    estimates, (low, high) = forecast.estimates()[0], forecast.intervals(rng).clip(floor).tolist()
+    estimates = forecast.estimates()[0]
+    low, high = forecast.intervals(rng).clip(floor).tolist()
     contenders, draws = forecast.draws(rng, running)
     chances = np.bincount(contenders[draws.argmax(axis=1)], minlength=len(table.ads)) / len(draws)
     seen, traffic = table.available, table.traffic.sum(axis=0).tolist()
     latest = np.where(seen.any(axis=0), len(table) - 1 - seen[::-1].argmax(axis=0), -1).tolist()
-    shares = plan_shares(
-        forecast.planning_belief(running, split.traffic), running, split.steps_left, split.floor
-    )
+    belief = forecast.planning_belief(running, split.traffic)
+    shares = plan_shares(belief, running, split.steps_left, split.floor)
     whole = None if split.traffic is None else whole_impressions(shares, split.traffic, split.floor)
     leader = estimates[contenders].argmax()
     stopping_cost = float(np.mean(draws.max(axis=1) - draws[:, leader]))
     by_ad = {
         table.ads[ad]: AdEstimate(
-            min(max(float(estimates[ad]), low[ad]), high[ad]),
-            (low[ad], high[ad]),
-            float(chances[ad]),
-            None if latest[ad] < 0 else table.periods[latest[ad]],
-            float(table.totals[ad]),
-            None if table.impressions is None else traffic[ad],
-            round(float(shares[ad]), 12),
-            None if whole is None else int(whole[ad]),
+            estimate=min(max(float(estimates[ad]), low[ad]), high[ad]),
+            interval=(low[ad], high[ad]),
+            chance_best=float(chances[ad]),
+            last_seen=None if latest[ad] < 0 else table.periods[latest[ad]],
+            payoff=float(table.totals[ad]),
+            impressions=None if table.impressions is None else traffic[ad],
+            share=round(float(shares[ad]), 12),
+            traffic=None if whole is None else int(whole[ad]),
         )
         for ad in np.flatnonzero(running).tolist()
     }

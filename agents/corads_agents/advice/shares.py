@@ -72,7 +72,8 @@ def assigned_ad(shares: Mapping[str, float], visitor: object) -> str:
     def wait(ad: str) -> float:
         digest = seeded.copy()
         digest.update(ad.encode(errors="surrogatepass"))
-        return -math.log((int.from_bytes(digest.digest()) + 0.5) / 2**64) / shares[ad]
+        uniform = (int.from_bytes(digest.digest()) + 0.5) / 2**64
+        return -math.log(uniform) / shares[ad]
 
     return min((ad for ad, share in shares.items() if share > 0), key=wait)
 

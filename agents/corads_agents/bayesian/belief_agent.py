@@ -104,6 +104,7 @@ class BeliefAgent(BeliefPolicy, Agent):
         # Under the environment's own model, another belief can only be another episode's.
         mean, covariance, noise = belief
         slack = 1e-4 * np.sqrt(noise)[:, None]
-        return np.allclose(self.belief.mean, mean, atol=slack) and np.allclose(
-            self.belief.covariance, covariance, rtol=1e-3, atol=slack[:, :, None] ** 2 * 1e4
-        )
+        if not np.allclose(self.belief.mean, mean, atol=slack):
+            return False
+        covariance_slack = slack[:, :, None] ** 2 * 1e4
+        return np.allclose(self.belief.covariance, covariance, rtol=1e-3, atol=covariance_slack)

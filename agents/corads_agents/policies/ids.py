@@ -88,7 +88,7 @@ def regret_and_information(
 
 @kernel
 def best_mixture(regret: Floats, information: Floats, available: Bools) -> Floats:
-    """The chances that minimise (mean shortfall)² / mean information. Two ads always suffice."""
+    """The chances that minimise (mean regret)² / mean information. Two ads always suffice."""
     count, num_ads = regret.shape
     chances = np.zeros((count, num_ads))
     for b in range(count):
@@ -99,11 +99,10 @@ def best_mixture(regret: Floats, information: Floats, available: Bools) -> Float
             for j in range(num_ads):
                 extra_regret, extra_gain = cost[j] - cost[i], gains[j] - gains[i]
                 if available[b, i] and available[b, j] and extra_regret >= 0 and extra_gain > 0:
-                    q = (
-                        min(max(cost[i] / extra_regret - 2 * gains[i] / extra_gain, 0.0), 1.0)
-                        if extra_regret
-                        else 1.0
-                    )
+                    q = 1.0
+                    if extra_regret:
+                        stationary_point = cost[i] / extra_regret - 2 * gains[i] / extra_gain
+                        q = min(max(stationary_point, 0.0), 1.0)
                     ratio = (cost[i] + q * extra_regret) ** 2 / (gains[i] + q * extra_gain)
                     if ratio < least:
                         least, cheap, informative, share = ratio, i, j, q

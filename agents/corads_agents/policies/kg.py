@@ -50,9 +50,8 @@ class KnowledgeGradient(BeliefAgent):
         """A quarter are the ads with the highest means, and the rest by optimistic score."""
         belief, start = self.belief, int(self.rng.integers(len(available)))
         mean, variance = belief.mean[episode], belief.variance[episode]
-        optimistic_scores = mean + _OPTIMISM * variance / np.sqrt(
-            variance + belief.noise_variance[episode]
-        )
+        predictive_spread = np.sqrt(variance + belief.noise_variance[episode])
+        optimistic_scores = mean + _OPTIMISM * variance / predictive_spread
         leaders = max(self.shortlist // 4, 1)
         return np.union1d(
             _largest(mean, available, leaders, start),

@@ -105,9 +105,8 @@ def _rivals(
                 spread = variance[b, j] + variance[b, leader] - 2 * leader_covariance[b, j]
                 gap_spread = math.sqrt(max(spread, 0.0)) / noise + 1e-6
                 if gaps[b, j] != known[0] or gap_spread != known[1]:
-                    log_weight = decay * gaps[b, j] / gap_spread - spread_power * math.log(
-                        1 + 1 / gap_spread
-                    )
+                    certainty = math.log(1 + 1 / gap_spread)
+                    log_weight = decay * gaps[b, j] / gap_spread - spread_power * certainty
                     known, weight = (gaps[b, j], gap_spread), math.exp(max(log_weight, -40.0))
                 weights[b, j] = weight
     return gaps, weights
@@ -156,10 +155,8 @@ def _add_bonus(
             if own > 0 and rivals:
                 total = rivals - weights[b, a] + leading
                 shared = (sums[0, b, a] + leading * leader_covariance[b, a]) / total
-                spread = max(
-                    (sums[1, b, a] + leading * leader_covariance[b, a] ** 2) / total - shared**2,
-                    0.0,
-                )
+                mean_square = (sums[1, b, a] + leading * leader_covariance[b, a] ** 2) / total
+                spread = max(mean_square - shared**2, 0.0)
                 square = ((own - pull * shared) ** 2 + teaching * spread) / own**2
                 if square != known:
                     known, leverage = square, square ** (constants[6] / 2)

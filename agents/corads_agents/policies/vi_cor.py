@@ -55,10 +55,9 @@ class ViCor(BeliefAgent):
         # In logarithms, as the count can be astronomical.
         decisions = math.log(horizon - depth)
         arithmetic = math.log(episodes * num_ads * _SECONDS_PER_OPERATION)
-        log_seconds = decisions + np.logaddexp(
-            arithmetic + depth * math.log(num_ads * samples),
-            math.log(_SECONDS_PER_CALL) + depth * math.log(max(num_ads, 2)),
-        )
+        log_work = arithmetic + depth * math.log(num_ads * samples)
+        log_calls = math.log(_SECONDS_PER_CALL) + depth * math.log(max(num_ads, 2))
+        log_seconds = decisions + np.logaddexp(log_work, log_calls)
         if log_seconds > math.log(_MOST_SECONDS):
             exponent = (log_seconds - math.log(3600)) / math.log(10)
             hours = f"{10**exponent:,.1f}" if exponent < 6 else f"1e{exponent:.0f}"

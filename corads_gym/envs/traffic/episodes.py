@@ -54,9 +54,8 @@ class TrafficEpisodes(Episodes):
         impressions = multinomials(market.round_size, shares, uniforms[0])
         self._late.append(np.array([impressions, market.clicks(impressions, uniforms[1])]))
         rates = expit(market.true_means)
-        self.regret += market.round_size * (
-            shares * (rates.max(axis=1, keepdims=True) - rates)
-        ).sum(axis=1)
+        gaps = rates.max(axis=1, keepdims=True) - rates
+        self.regret += market.round_size * (shares * gaps).sum(axis=1)
         if self._keep_choices:
             self.choices.append(shares.argmax(axis=1))
 

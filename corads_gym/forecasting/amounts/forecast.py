@@ -89,18 +89,14 @@ class AmountForecast:
     def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
         mixture, ads = self.mixture, np.flatnonzero(among)
         units = np.sqrt(mixture.own_volatility.clip(self._least_volatility))
-        shares, centre = (
-            rng.multinomial(_DRAWS, mixture.weights[0]),
-            mixture.weighted_mean(mixture.mean)[0],
-        )
-        draws = [
-            mean
-            - centre
-            + units * (rng.standard_normal((share, len(mean))) @ square_root(covariance).T)
-            for share, mean, covariance in zip(
-                shares, mixture.mean[0], mixture.covariance[0], strict=True
-            )
-        ]
+        counts = rng.multinomial(_DRAWS, mixture.weights[0])
+        centre = mixture.weighted_mean(mixture.mean)[0]
+        draws = []
+        for count, mean, covariance in zip(
+            counts, mixture.mean[0], mixture.covariance[0], strict=True
+        ):
+            deviations = rng.standard_normal((count, len(mean))) @ square_root(covariance).T
+            draws.append(mean - centre + units * deviations)
         return ads, self._sizes[ads] * self.scale.invert((centre + np.vstack(draws))[:, ads])
 
     def planning_belief(self, among: Bools, traffic: int | None) -> PlanningBelief:

@@ -97,7 +97,8 @@ def _shared(rows: Iterable[Sequence[AttributeValue]]) -> csr_array:
     places: dict[AttributeValue, int] = defaultdict(count().__next__)
     kept = [[places[term] for term in terms if uses[term] > 1] for terms in lists]
     columns = np.array([place for row in kept for place in row], dtype=np.int64)
-    weights = np.sqrt(np.log(1 + len(lists) / np.array([uses[term] for term in places])))
+    frequencies = np.array([uses[term] for term in places])
+    weights = np.sqrt(np.log(1 + len(lists) / frequencies))
     starts = np.cumsum([0, *map(len, kept)])
     matrix = csr_array((weights[columns], columns, starts), shape=(len(lists), len(places)))
     lengths = np.sqrt(matrix.multiply(matrix).sum(axis=1))
@@ -106,4 +107,5 @@ def _shared(rows: Iterable[Sequence[AttributeValue]]) -> csr_array:
 
 def _standardised(values: Floats) -> csr_array:
     centred = np.nan_to_num(values - np.nanmean(values, axis=0))
-    return csr_array(centred / (np.sqrt((centred**2).sum(axis=1).mean()) or 1.0))
+    typical_length = np.sqrt((centred**2).sum(axis=1).mean())
+    return csr_array(centred / (typical_length or 1.0))

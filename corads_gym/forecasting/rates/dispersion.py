@@ -18,9 +18,8 @@ def amount_dispersion(amounts: Floats, traffic: Floats, event_size: float | None
         if sums.any():
             return np.full(len(sums), amounts.max() / _MOST_EVENTS)
         # Sales of exponential size have twice their mean. The least total is at least one sale.
-        return np.full(
-            len(sums), 2 * (event_size or amounts[amounts > 0].min(initial=amounts.max() or 1))
-        )
+        least_total = amounts[amounts > 0].min(initial=amounts.max() or 1)
+        return np.full(len(sums), 2 * (event_size or least_total))
     own = np.divide(squares, sums, out=np.ones(len(sums)), where=known)
     return _shrunk(own, known * (amounts > 0).sum(axis=0)).clip(amounts.max() / _MOST_EVENTS)
 

@@ -27,7 +27,8 @@ def fit_drift_models(counts: Counts, likeness: Likeness) -> tuple[DriftModels, F
         return DriftModels(np.zeros((1, 4)), (0.0, 0.0)), np.zeros(1)
     shown = (counts.trials > 0).sum(axis=0)
     ads = np.random.default_rng(0).permutation(np.flatnonzero(shown))
-    ads = ads[: max(int((shown[ads].cumsum() <= _MOST_TUNING_PAYOFFS).sum()), 10)]
+    affordable = int((shown[ads].cumsum() <= _MOST_TUNING_PAYOFFS).sum())
+    ads = ads[: max(affordable, 10)]
 
     def scores(models: Floats, market: tuple[float, float]) -> Floats:
         prior = likeness.mean[ads], likeness.own_variance[ads]

@@ -52,11 +52,8 @@ class RateForecast:
 
     def __init__(self, table: PayoffTable, episodes: int = 1, *, correlation: bool = True) -> None:
         counts = as_counts(table)
-        self.scale, self.notes, self.usual_impressions = (
-            counts.scale,
-            counts.notes,
-            counts.usual_impressions,
-        )
+        self.scale, self.notes = counts.scale, counts.notes
+        self.usual_impressions = counts.usual_impressions
         self.usual_traffic = counts.usual_traffic
         blocks = feature_blocks(table.attributes) if correlation else []
         totals = counts.events.sum(axis=0), counts.trials.sum(axis=0)
@@ -94,11 +91,8 @@ class RateForecast:
 
     @cached_property
     def moments(self) -> Moments:
-        state, (models, (market_step, market_noise)) = (
-            self._filters.state,
-            self._filters.drift_models,
-        )
-        part = np.moveaxis(state, (3, 1), (0, 3))
+        models, (market_step, market_noise) = self._filters.drift_models
+        part = np.moveaxis(self._filters.state, (3, 1), (0, 3))
         level, market_variance, average = self._filters.market.transpose(2, 0, 1)[:, :, None]
         level = level - average * ~self._filters.started[:, :, None]
         weights = model_weights(part[kalman.SCORE], self._log_shares)
@@ -106,11 +100,9 @@ class RateForecast:
         means = part[kalman.LEVEL] + part[kalman.TRANSIENT] + level
         if self.scale.link != links.IDENTITY:
             # Noise on the log scale raises the expected rate above the typical one.
-            means += (
-                noise
-                / 2
-                * (1 - 2 * links.rate(links.LOGIT, means) * (self.scale.link == links.LOGIT))
-            )
+            is_logit = self.scale.link == links.LOGIT
+            curvature = 1 - 2 * links.rate(links.LOGIT, means) * is_logit
+            means += noise / 2 * curvature
         mean = (weights * means).sum(axis=2)
         own = (
             part[kalman.LEVEL_VARIANCE]
@@ -118,13 +110,14 @@ class RateForecast:
             + part[kalman.TRANSIENT_VARIANCE]
         )
         prior_weight = part[kalman.LEVEL_PRIOR_WEIGHT] + part[kalman.TRANSIENT_PRIOR_WEIGHT]
+        between_models = (means - mean[:, :, None]) ** 2
+        from_prior = prior_weight**2 * self.prior.extra_variance[:, None]
+        drift = models[:, 0] + models[:, 1] + market_step
         each = (
-            own.clip(0)
-            + (means - mean[:, :, None]) ** 2
-            + prior_weight**2 * self.prior.extra_variance[:, None],
+            own.clip(0) + between_models + from_prior,
             prior_weight,
             market_variance,
-            models[:, 0] + models[:, 1] + market_step,
+            drift,
             noise,
         )
         return Moments(mean, *((weights * values).sum(axis=2) for values in each))
@@ -175,10 +168,8 @@ class RateForecast:
         mean, candidates = self.moments.mean[0], np.flatnonzero(among)
         optimistic_scores = mean + 2 * np.sqrt(self.variance[0])
         leader = candidates[mean[candidates].argmax()]
-        ads = np.union1d(
-            candidates[np.argsort(-optimistic_scores[candidates], kind="stable")[:_MOST_PLANNED]],
-            leader,
-        )
+        ranked = candidates[np.argsort(-optimistic_scores[candidates], kind="stable")]
+        ads = np.union1d(ranked[:_MOST_PLANNED], leader)
         noise = self.period_noise(traffic or self.usual_traffic)
         belief = PriorBatch(mean[None, ads], self.covariance(ads)[None], noise[:, leader])
         return PlanningBelief(ads, belief, float(self._memory(noise)[0, leader]))

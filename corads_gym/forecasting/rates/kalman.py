@@ -16,16 +16,8 @@ from corads_gym.compilation import inlined, kernel
 from corads_gym.model.links import expected, update
 
 # What a filter holds for each ad. A `PRIOR_WEIGHT` is a mean's slope in the ad's prior mean.
-(
-    LEVEL,
-    TRANSIENT,
-    LEVEL_VARIANCE,
-    COVARIANCE,
-    TRANSIENT_VARIANCE,
-    LEVEL_PRIOR_WEIGHT,
-    TRANSIENT_PRIOR_WEIGHT,
-    SCORE,
-) = range(8)
+LEVEL, TRANSIENT, LEVEL_VARIANCE, COVARIANCE, TRANSIENT_VARIANCE = range(5)
+LEVEL_PRIOR_WEIGHT, TRANSIENT_PRIOR_WEIGHT, SCORE = range(5, 8)
 _DEGREES = 10.0
 
 
@@ -68,10 +60,8 @@ class KalmanFilters:
 
     def repeat(self, count: int) -> None:
         """Go on in `count` episodes, from the one so far."""
-        self.state, self.market = (
-            self.state.repeat(count, axis=0),
-            self.market.repeat(count, axis=0),
-        )
+        self.state = self.state.repeat(count, axis=0)
+        self.market = self.market.repeat(count, axis=0)
         self.started = self.started.repeat(count, axis=0)
 
     def follow(self, events: Floats, trials: Floats) -> None:
@@ -192,6 +182,5 @@ def _pass_time(
 
 @inlined
 def _variance(ads: Floats, i: int) -> float:
-    return max(
-        float(ads[i, LEVEL_VARIANCE] + 2 * ads[i, COVARIANCE] + ads[i, TRANSIENT_VARIANCE]), 0.0
-    )
+    variance = ads[i, LEVEL_VARIANCE] + 2 * ads[i, COVARIANCE] + ads[i, TRANSIENT_VARIANCE]
+    return max(float(variance), 0.0)

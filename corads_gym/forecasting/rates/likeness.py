@@ -63,11 +63,11 @@ def fit_likeness(link: int, events: Floats, trials: Floats, blocks: list[Block])
         weights = precision * posterior.shrinkage
         mean = centre + posterior.shared_product(weights * (values - centre))
         variance = own * (1 + 1 / len(sample))
-    log_own_variance = 1 / (((weights * own) ** 2).sum() / 2 + _OWN[1] ** -2)
+    variance_of_log_own = 1 / (((weights * own) ** 2).sum() / 2 + _OWN[1] ** -2)
     return Likeness(
         mean,
         own,
-        own * np.expm1(min(log_own_variance, 0.7)),
+        own * np.expm1(min(variance_of_log_own, 0.7)),
         _shares(blocks, kernels, np.exp(logs)),
         posterior,
     )
@@ -78,13 +78,15 @@ def _tuning_ads(trials: Floats, blocks: list[Block]) -> Ints:
     ads = np.flatnonzero(trials > 0)
     if len(ads) <= _MOST_TUNING_ADS or not blocks:
         return ads
-    ads = ads[trials[ads] >= np.quantile(trials[ads], min(0.5, 1 - _MOST_TUNING_ADS / len(ads)))]
+    dropped_share = min(0.5, 1 - _MOST_TUNING_ADS / len(ads))
+    ads = ads[trials[ads] >= np.quantile(trials[ads], dropped_share)]
     rng = np.random.default_rng(0)
     ads = rng.permutation(ads)
     categories = [b.features for b in blocks if b.features.nnz <= len(trials)]
     if categories:
         finest = max(categories, key=lambda features: features.shape[1])
-        ads = ads[np.argsort((finest @ rng.random(finest.shape[1]))[ads], kind="stable")]
+        category_keys = finest @ rng.random(finest.shape[1])
+        ads = ads[np.argsort(category_keys[ads], kind="stable")]
     starts = np.linspace(0, len(ads) - 4, _MOST_TUNING_ADS // 4).astype(np.int64)
     return np.asarray(ads[np.unique(starts[:, None] + np.arange(4))])
 
@@ -164,7 +166,8 @@ def _shares(blocks: list[Block], kernels: list[Floats], variances: Floats) -> di
     parts = [
         v * (k.diagonal().mean() - k.mean()) for v, k in zip(variances[1:], kernels, strict=True)
     ]
-    total = sum(parts) + variances[0] * (1 - 1 / max(len(kernels[0]), 2) if kernels else 1)
+    not_in_average = 1 - 1 / max(len(kernels[0]), 2) if kernels else 1
+    total = sum(parts) + variances[0] * not_in_average
     shares = dict.fromkeys((block.column for block in blocks), 0.0)
     for block, part in zip(blocks, parts, strict=True):
         shares[block.column] += float(part / total)

@@ -65,7 +65,9 @@ def _dates_down(sheet: Sheet, dated: list[Column], options: Options, notes: list
         if (column.kind == "text" and not holds_amounts(column))
         or vocabulary.ad_level(column.name)
         or column.name == options.ad_column
-    ] or [column for column in rest[:1] if column.mostly(is_whole)]
+    ]
+    if not labels:
+        labels = [column for column in rest[:1] if column.mostly(is_whole)]
     notes.append(f"The dates run across the top, from {dated[0].label} to {dated[-1].label}.")
     if unused := [column.name for column in rest if column not in labels]:
         notes.append(f"Left out {counted(len(unused), 'column')} with no date: {listed(unused)}.")

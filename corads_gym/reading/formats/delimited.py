@@ -46,9 +46,8 @@ def _find_separator(text: str) -> str:
         if not widths:
             return 0, 0
         # Numbers side by side count once, or the commas of 1,234,567 would outvote a semicolon.
-        values = sum(
-            min(sum(is_value(tidy(cell)) for cell in row[:30]), 2) for row in rows if len(row) > 1
-        )
+        by_row = [sum(is_value(tidy(cell)) for cell in row[:30]) for row in rows if len(row) > 1]
+        values = sum(min(count, 2) for count in by_row)
         return values, max(widths.values())
 
     fitnesses = {separator: fitness(separator) for separator in _SEPARATORS}

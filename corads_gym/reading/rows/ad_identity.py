@@ -49,10 +49,11 @@ def _with_ids(keys: list[AdKey], notes: list[str]) -> dict[AdKey, str]:
 def _renamed(parts: Sequence[Records], names: dict[AdKey, str]) -> list[Records]:
     places = {name: place for place, name in enumerate(dict.fromkeys(names.values()))}
     keys = [(name, "") for name in places]
-    return [
-        replace(part, keys=keys, ads=np.array([places[names[k]] for k in part.keys])[part.ads])
-        for part in parts
-    ]
+    renamed = []
+    for part in parts:
+        new_numbers = np.array([places[names[key]] for key in part.keys])
+        renamed.append(replace(part, keys=keys, ads=new_numbers[part.ads]))
+    return renamed
 
 
 def _usual_spellings(
@@ -69,12 +70,11 @@ def _usual_spellings(
     group_of = np.full(len(names), -1)
     for number, group in enumerate(alike):
         group_of[group] = number
-    rows = pd.concat(
-        pd.DataFrame({"period": p.periods, "ad": p.ads, "group": group_of[p.ads]})[
-            (group_of[p.ads] >= 0) & ~np.isnan(p.amounts)
-        ]
-        for p in parts
-    ).drop_duplicates()
+    frames = []
+    for part in parts:
+        frame = pd.DataFrame({"period": part.periods, "ad": part.ads, "group": group_of[part.ads]})
+        frames.append(frame[(frame["group"] >= 0) & ~np.isnan(part.amounts)])
+    rows = pd.concat(frames).drop_duplicates()
     side_by_side = set(rows["group"][rows.duplicated(["group", "period"])])
     sizes = np.bincount(rows["ad"], minlength=len(names))
 

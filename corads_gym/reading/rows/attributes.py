@@ -44,7 +44,8 @@ def latest_attributes(
         rows = order[filled.all(axis=1)[order]]
         latest = np.full(num_ads, -1)
         latest[ads[rows]] = rows
-        changed = np.unique(ads[rows][(table[rows] != table[latest[ads[rows]]]).any(axis=1)])
+        differs_from_latest = (table[rows] != table[latest[ads[rows]]]).any(axis=1)
+        changed = np.unique(ads[rows][differs_from_latest])
         if len(changed):
             notes.append(
                 f"{name!r} varies within {counted(len(changed), 'ad')}. Each takes its latest."

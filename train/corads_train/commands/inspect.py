@@ -23,9 +23,8 @@ def run(arguments: Namespace) -> Output:
         means = [ad["payoff"] / ad["impressions"] if ad["impressions"] else None for _, ad in ads]
     else:
         means = [ad["mean"] for _, ad in ads]
-    decimals = max(
-        formatting.decimals_for(max(abs(mean or 0) for mean in means[:_MOST_ROWS]) / 10), 2
-    )
+    largest = max(abs(mean or 0) for mean in means[:_MOST_ROWS])
+    decimals = max(formatting.decimals_for(largest / 10), 2)
     sums = 2 if has_impressions else decimals
     rows = [
         [

@@ -73,16 +73,17 @@ def _readings(results: Document, details: Document) -> str:
 
 def table_html(table: Document) -> str:
     head = "".join(f'<th scope="col">{_text(header)}</th>' for header in table["headers"])
-    body = "".join(
-        f'<tr><th scope="row">{_text(name)}</th>'
-        + "".join(f"<td>{_text(cell)}</td>" for cell in cells)
-        + "</tr>\n"
-        for name, *cells in table["rows"]
-    )
+    body = "".join(map(_row_html, table["rows"]))
     return (
         f'<div class="scroll"><table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>'
         f'</div>\n<p class="quiet">{_text(table["note"])}</p>\n'
     )
+
+
+def _row_html(row: Sequence[str]) -> str:
+    name, *cells = map(_text, row)
+    data = "".join(f"<td>{cell}</td>" for cell in cells)
+    return f'<tr><th scope="row">{name}</th>{data}</tr>\n'
 
 
 def _figure(picture: Picture) -> str:

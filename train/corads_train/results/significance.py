@@ -86,13 +86,12 @@ def gaps_to_best(losses: Mapping[str, Floats]) -> dict[str, Gap]:
         # One pair's exact test and Bonferroni's bound fence in the error of the simulation.
         if p_value < LEVEL:
             low, high = (stdtrit(samples - 1, 1 - LEVEL / 2 / count) for count in (1, pairs))
-            threshold = float(
-                np.clip(np.sort(largest)[-math.ceil(LEVEL * _DRAWS / _SAFETY_FACTOR)], low, high)
-            )
+            simulated = np.sort(largest)[-math.ceil(LEVEL * _DRAWS / _SAFETY_FACTOR)]
+            threshold = float(np.clip(simulated, low, high))
         alone = float(2 * stdtr(samples - 1, -t))
-        p_value = max(
-            p_value, alone, min(_SAFETY_FACTOR * float(np.mean(largest >= t)), pairs * alone, 1.0)
-        )
+        among_equals = _SAFETY_FACTOR * float(np.mean(largest >= t))
+        bonferroni = min(pairs * alone, 1.0)
+        p_value = max(p_value, alone, min(among_equals, bonferroni))
         gaps[name] = Gap(size._replace(margin=threshold * (size.error or 0.0)), p_value)
     return {name: gaps[name] for name in sizes}
 

@@ -53,12 +53,13 @@ def paragraph(text: str, indent: str = "") -> str:
 def fitted(text: str) -> str:
     """`text`, with any line that is too long for the terminal wrapped, but for commands to copy."""
     width = columns()
-    return "\n".join(
-        line
-        if width is None or _width(_shown(line)) <= width or line.lstrip().startswith("corads ")
-        else paragraph(line, " " * (len(line) - len(line.lstrip()) + 2))
-        for line in text.split("\n")
-    )
+    lines = []
+    for line in text.split("\n"):
+        fits = width is None or _width(_shown(line)) <= width
+        is_command = line.lstrip().startswith("corads ")
+        indent = " " * (len(line) - len(line.lstrip()) + 2)
+        lines.append(line if fits or is_command else paragraph(line, indent))
+    return "\n".join(lines)
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -120,10 +120,8 @@ def _add_regret(
             for slot in range(len(weights)):
                 for k in range(2 * _PAIRS):
                     old, new = top[slot, k], values[k]
-                    top[slot, k], values[k] = (
-                        (new if new > old else old),
-                        (old if new > old else new),
-                    )
+                    top[slot, k] = new if new > old else old
+                    values[k] = old if new > old else new
         for slot, weight in enumerate(weights):
             if slot < candidates:
                 regret[b] += weight * top[slot].sum() / (2 * _PAIRS)

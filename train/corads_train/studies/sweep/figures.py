@@ -22,17 +22,12 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
     lines = {}
     for agent, style in drawing.agent_styles(results["series"]).items():
         if points := results["series"].get(agent):
-            x, mean, high = zip(
-                *sorted(
-                    (
-                        point["value"] if numeric else values.index(point["value"]),
-                        point[measure],
-                        (point[f"{measure}_interval"] or [point[measure]])[-1],
-                    )
-                    for point in points
-                ),
-                strict=True,
-            )
+            rows = []
+            for point in points:
+                place = point["value"] if numeric else values.index(point["value"])
+                interval = point[f"{measure}_interval"]
+                rows.append((place, point[measure], interval[-1] if interval else point[measure]))
+            x, mean, high = zip(*sorted(rows), strict=True)
             margin = [top - middle for top, middle in zip(high, mean, strict=True)]
             lines[agent] = drawing.band(axes, x, mean, margin, style)
             lines[agent].set_marker(style["marker"])
