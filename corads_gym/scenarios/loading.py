@@ -68,7 +68,7 @@ def scenario_settings(scenario: Scenario, *, with_prior: bool = True) -> dict[st
     prior = scenario.prior
     settings: dict[str, Any] = {"format": 1, "name": scenario.name}
     for named in named_scenarios().values():
-        if _source(named.prior) is _source(prior) and not (
+        if prior_source(named.prior) is prior_source(prior) and not (
             named.problem().departures or named.truth
         ):
             settings["base"] = named.name
@@ -107,7 +107,7 @@ def scenario_settings(scenario: Scenario, *, with_prior: bool = True) -> dict[st
     return {key: value for key, value in settings.items() if value is not None}
 
 
-def _source(prior: Prior | GeneratedPrior) -> object:
+def prior_source(prior: Prior | GeneratedPrior) -> object:
     """What a prior has in common with those that overrides make of it."""
     if isinstance(prior, GeneratedPrior):
         return prior.generator

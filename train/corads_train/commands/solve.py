@@ -19,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Output:
     from corads_agents import solve
+    from corads_gym.scenarios.display_name import display_name
     from corads_train.results import terminal
 
     solution = solve(arguments.scenario, **flags.scenario_overrides(arguments))
@@ -26,7 +27,7 @@ def run(arguments: Namespace) -> Output:
     names, values = document["ads"], solution.action_values
     best = sorted(sorted(range(len(names)), key=lambda ad: -values[ad])[:_MOST_ROWS])
     lines = [
-        f"{scenario.name}: {scenario.num_ads:,} ads, {scenario.horizon:,} steps "
+        f"{display_name(scenario)}: {scenario.num_ads:,} ads, {scenario.horizon:,} steps "
         f"({solution.method})",
         f"Optimal value {solution.value:.8g}{_plus_or_minus(solution.error)}, "
         f"regret {solution.regret:.6g}{_plus_or_minus(solution.regret_error)}. "

@@ -20,6 +20,7 @@ from corads_gym.model.arms import open_arms
 from corads_gym.model.belief import NO_AD, condition
 from corads_gym.model.covariance import symmetric_root
 from corads_gym.model.prior import Priors
+from corads_gym.scenarios.display_name import display_name
 
 _PAIRS = 16
 
@@ -38,8 +39,8 @@ def why_invalid(scenario: Scenario) -> str | None:
 def require_validity(scenario: Scenario) -> None:
     if (reason := why_invalid(scenario)) is not None:
         raise InputError(
-            f"precise takes the announced model to be right, and {scenario.name} has {reason}. "
-            "Leave it out, and play more episodes instead."
+            f"precise takes the announced model to be right, and {display_name(scenario)} has "
+            f"{reason}. Leave it out, and play more episodes instead."
         )
 
 

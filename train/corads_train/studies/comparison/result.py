@@ -11,6 +11,7 @@ from corads_agents import Solution
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario
 from corads_gym.arrays import Floats
+from corads_gym.scenarios.display_name import display_name
 from corads_gym.scenarios.loading import scenario_settings
 from corads_train.evaluation.loop import Outcome, curve_steps
 from corads_train.results import formatting
@@ -108,7 +109,7 @@ class Comparison(Ranking):
         scenario = self.scenario
         steps = f"rounds of {scenario.traffic:,} impressions" if scenario.traffic else "steps"
         return (
-            f"{scenario.name}: {scenario.num_ads:,} ads, {scenario.horizon:,} {steps}, "
+            f"{display_name(scenario)}: {scenario.num_ads:,} ads, {scenario.horizon:,} {steps}, "
             f"{self.episodes:,} episodes, seed {self.seed}"
         )
 

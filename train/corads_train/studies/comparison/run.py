@@ -12,6 +12,7 @@ from corads_agents.policies.golden import Golden
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.errors import InputError
+from corads_gym.scenarios.display_name import display_name
 from corads_gym.scenarios.loading import ScenarioLike
 from corads_train.evaluation.agents import AgentSpecs, BuiltAgents, build_each, named_agents
 from corads_train.evaluation.fingerprints import (
@@ -130,7 +131,8 @@ def play_comparison(setup: ComparisonSetup, runner: Runner) -> Comparison:
     """Play the blocks that the runner's folder does not hold yet."""
     scenario, _, built, _, precise, plan = setup
     store = None if runner.folder is None else BlockStore(runner.folder, plan)
-    played = runner.play(_tasks(setup, runner.seed), f"Comparing on {scenario.name}", store=store)
+    label = f"Comparing on {display_name(scenario)}"
+    played = runner.play(_tasks(setup, runner.seed), label, store=store)
     failures = built.failures | played.failures
     if GOLDEN in failures:
         raise InputError(f"The episodes could not be played: {failures[GOLDEN]}")

@@ -8,6 +8,7 @@ from corads_agents.registry import GOLDEN
 from corads_gym import Scenario, load_scenario
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.scenarios import truth
+from corads_gym.scenarios.display_name import display_name
 from corads_gym.scenarios.loading import ScenarioLike
 from corads_gym.scenarios.scenario import Overrides
 from corads_train.evaluation.agents import AgentSpecs
@@ -65,7 +66,9 @@ class ProblemSweep(Sweep):
 
     def _heading(self) -> str:
         first = self.results[0]
-        name = "Scenarios" if self.option == "scenario" else first.scenario.name
+        name = display_name(first.scenario, varied=self.option)
+        if self.option == "scenario":
+            name = "Scenarios"
         return f"{name}: {first.episodes:,} episodes at each {self.option}, seed {first.seed}"
 
     def _answer(self) -> str:

@@ -13,6 +13,7 @@ from corads_gym.envs.interface import make_observer
 from corads_gym.envs.rewards import checked_reward
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, check_keys, read_settings
+from corads_gym.scenarios.display_name import display_name
 from corads_gym.scenarios.loading import has_function, scenario_from_settings, scenario_settings
 from corads_gym.scenarios.recorded import RecordedScenario, recorded_scenario
 from corads_gym.scenarios.scenario import Overrides
@@ -103,7 +104,8 @@ def resumed(recipe: Recipe, algorithm: str, requested: Mapping[str, Any]) -> Rec
     problem = load_scenario(recipe.scenario if scenario is None else scenario, **overrides)
     if _facts(problem) != _facts(recipe.scenario):
         was = recipe.scenario
-        raise _conflict(f"another scenario: {was.name}, {was.num_ads} ads, {was.horizon} steps")
+        size = f"{was.num_ads} ads, {was.horizon} steps"
+        raise _conflict(f"another scenario: {display_name(was)}, {size}")
     return recipe
 
 

@@ -11,6 +11,7 @@ from corads_agents.networks.archives import reporting_damage
 from corads_agents.networks.saved_policy import POLICY_FILE, SavedPolicy, save_policy
 from corads_gym.errors import InputError
 from corads_gym.files import check_keys, read_settings, to_json, write_atomically
+from corads_gym.scenarios.display_name import display_name
 from corads_train.results.folder import versions
 from corads_train.training.recipes.recipe import Recipe
 from corads_train.training.storage.checkpoint import Checkpoint, best_point, read_checkpoint
@@ -80,7 +81,8 @@ def publish(recipe: Recipe, checkpoint: Checkpoint, best: SavedPolicy, folder: P
     if recipe.payoffs is None:
         write_atomically(folder / SCENARIO_FILE, to_json(recipe.to_dict()["scenario"]))
     write_atomically(folder / "curve.csv", curve_csv(checkpoint.curve))
-    title = f"{recipe.algorithm}, {recipe.settings.network} network, on {recipe.scenario.name}"
+    scenario = display_name(recipe.scenario)
+    title = f"{recipe.algorithm}, {recipe.settings.network} network, on {scenario}"
     picture = curve_png(checkpoint.curve, checkpoint.references, title)
     write_atomically(folder / "curve.png", picture)
 
