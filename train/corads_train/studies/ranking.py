@@ -49,9 +49,9 @@ class Ranking(Result):
     def _scores(self) -> Mapping[str, Floats]:
         """For each agent and reference, its score on each sample. Their mean is its measure."""
 
-    @abstractmethod
     def _setup(self) -> dict[str, Any]:
         """The JSON keys that say what was run."""
+        return {"seed": self._plan.settings["seed"]}
 
     @property
     def _decimals(self) -> int:
@@ -141,7 +141,8 @@ class Ranking(Result):
     def _charts(results: Document, details: Document) -> Iterator["Chart"]:
         from corads_train.reports import drawing
 
-        yield drawing.differences(results, "behind the best")
+        if any(agent["behind_best"] is not None for agent in results["agents"].values()):
+            yield drawing.differences(results, "behind the best")
 
 
 def mean_and_interval(key: str, samples: Floats | None) -> dict[str, Any]:
