@@ -10,9 +10,9 @@ from corads_gym import checks
 from corads_gym.arrays import Floats, Ints, frozen
 from corads_gym.compilation import kernel, unrolled
 from corads_gym.errors import InputError
+from corads_gym.model.covariance_forms.factor_posterior import FactorPosterior, FactorPosteriors
+from corads_gym.model.covariance_forms.low_rank import LowRankUpdates
 from corads_gym.model.drift import Drift
-from corads_gym.model.forms.factor_posterior import FactorPosterior, FactorPosteriors
-from corads_gym.model.forms.low_rank import LowRankUpdates
 from corads_gym.model.prior import FactorBatch, Prior, Priors
 
 NO_AD = -1

@@ -13,8 +13,8 @@ from scipy.sparse import csr_array, hstack
 from corads_gym.arrays import Floats, Ints
 from corads_gym.forecasting.rates.attributes import Block
 from corads_gym.model import links
+from corads_gym.model.covariance_forms.factor_posterior import FactorPosterior
 from corads_gym.model.factors import Factors
-from corads_gym.model.forms.factor_posterior import FactorPosterior
 
 _AVERAGE_VARIANCE = 16.0
 # Log-normal priors on the variances, which matter only with few ads: median, and sd of the log.

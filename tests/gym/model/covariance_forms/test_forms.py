@@ -16,8 +16,8 @@ from corads_gym.model.belief import (
     factor_posteriors,
     is_written_out,
 )
-from corads_gym.model.forms import low_rank
-from corads_gym.model.forms.factor_posterior import FactorPosterior
+from corads_gym.model.covariance_forms import low_rank
+from corads_gym.model.covariance_forms.factor_posterior import FactorPosterior
 from corads_gym.model.prior import FactorBatch
 
 
