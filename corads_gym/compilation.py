@@ -59,7 +59,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 
 @kernel
-def probe() -> None:
+def cache_sentinel() -> None:
     """It compiles after each install, which shows a process that its workers will compile too."""
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from corads_agents import agent_names
 from corads_gym import InputError, load_scenario, scenario_names
-from corads_gym.envs.rewards import sound_rewards
+from corads_gym.envs.rewards import order_preserving_rewards
 from corads_train.cli import build_parser
 
 ROOT = Path(__file__).parent.parent
@@ -124,7 +124,7 @@ def test_the_table_of_combinations_is_true():
     }
     rows["On `random` or `linear` priors"] = [bool(problem("random", name)) for name in options]
     for reward in ("expected", "shaped"):
-        sound = [reward in sound_rewards(problem("people", name)) for name in options]
+        sound = [reward in order_preserving_rewards(problem("people", name)) for name in options]
         rows[f'`reward="{reward}"`'] = sound
     for title, expected in rows.items():
         line = PAGES["reference/markets"].read_text().partition(f"| {title} |")[2].splitlines()[0]

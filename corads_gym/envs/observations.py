@@ -17,7 +17,7 @@ from corads_gym.model.arms import on_page
 from corads_gym.model.belief import NO_AD
 from corads_gym.model.doubt_features import DOUBT_FEATURE_NAMES, doubt_features
 from corads_gym.model.features import FEATURE_NAMES, ad_features
-from corads_gym.model.model_averaging import ModelAverage, check_room
+from corads_gym.model.model_averaging import ModelAverage, check_mixture_size
 from corads_gym.model.prior import PriorBatch
 from corads_gym.model.problem import Problem
 
@@ -174,7 +174,7 @@ class DoubtObserver(Observer):
     """It follows the episodes with a mixture of its own, so it must see each step once."""
 
     def _parts_of(self, problem: Problem) -> dict[str, Part]:
-        check_room(problem)
+        check_mixture_size(problem)
         return {"features": Part(problem.num_ads * len(DOUBT_FEATURE_NAMES), -100, 100)}
 
     def batch(self, episodes: Episodes) -> Any:

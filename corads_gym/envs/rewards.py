@@ -43,7 +43,7 @@ REWARDS: dict[str, Reward | None] = {
 }
 
 
-def sound_rewards(problem: Problem) -> tuple[str, ...]:
+def order_preserving_rewards(problem: Problem) -> tuple[str, ...]:
     """The rewards that rank policies as the payoff does on `problem`, the least noisy last."""
     if problem.misspecified or problem.traffic:
         return ("payoff",)
@@ -59,7 +59,7 @@ def checked_reward(name: str, problem: Problem, has_truth: bool) -> Reward | Non
         raise InputError(
             f"reward='shaped' takes at most {checks.MAX_ADS:,} ads. Use 'payoff' or 'expected'."
         )
-    if checks.one_of("reward", name, REWARDS) not in (sound := sound_rewards(problem)):
+    if checks.one_of("reward", name, REWARDS) not in (sound := order_preserving_rewards(problem)):
         raise InputError(
             f"reward={name!r} would rank policies wrongly on a problem with "
             f"{' and '.join(problem.departures)}. Use {' or '.join(map(repr, sound))}."

@@ -139,7 +139,7 @@ class CorrelatedAdsEnv(SimulatedEnv):
     | `"dict"` | the same, as `mean`, `covariance`, `noise_variance`, `time_left`, `last_ad` and `last_payoff` | |
     | `"payoff"` | last ad, last payoff, time left | N + 2 |
     | `"features"` | unit-free numbers, ad by ad: see `corads_gym.FEATURE_NAMES` | N × features |
-    | `"average"` | the same of an average of candidate models, and more: see `corads_gym.DOUBT_FEATURE_NAMES` | N × 25 |
+    | `"doubts"` | the same of an average of candidate models, and more: see `corads_gym.DOUBT_FEATURE_NAMES` | N × 25 |
 
     ## Info
     After `reset`: `mean`, `covariance`, `noise_variance` and `horizon`. After `step`: `ad` and its

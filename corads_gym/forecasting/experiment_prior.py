@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator, lsqr
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.experiments import Experiments
-from corads_gym.forecasting.rates.attributes import feature_blocks
+from corads_gym.forecasting.rates.attributes import feature_groups
 from corads_gym.model.prior import PriorBatch
 
 # With few earlier tests: the level's mean and variance, and an ad's own variance. They count as
@@ -31,11 +31,11 @@ class ExperimentPrior:
         attributes = {
             name: values + new.attributes[name] for name, values in earlier.attributes.items()
         }
-        blocks = [block.features for block in feature_blocks(attributes, letter_groups=True)]
+        groups = [group.features for group in feature_groups(attributes, letter_groups=True)]
         known = len(earlier.clicks)
-        self._new, self._blocks = new, [block[known:] for block in blocks]
+        self._new, self._groups = new, [group[known:] for group in groups]
         self._level, self._level_variance = _LEVEL, _LEVEL_VARIANCE
-        self._variances = np.array([_OWN_VARIANCE, *np.zeros(len(blocks))])
+        self._variances = np.array([_OWN_VARIANCE, *np.zeros(len(groups))])
         self._predicted = np.zeros(new.sizes.sum())
         if not len(earlier):
             return
@@ -54,9 +54,9 @@ class ExperimentPrior:
         self._level = float(levels.mean())
         self._level_variance = float(trust * levels.var() + (1 - trust) * _LEVEL_VARIANCE)
         trust = len(earlier) / (len(earlier) + 4 * _PRIOR_TESTS)
-        self._variances += trust * (_within_tests(earlier, values, noise, blocks) - self._variances)
-        if blocks and len(earlier) >= _FEWEST_TO_PREDICT:
-            features = csr_array(hstack(blocks, format="csr"))
+        self._variances += trust * (_within_tests(earlier, values, noise, groups) - self._variances)
+        if groups and len(earlier) >= _FEWEST_TO_PREDICT:
+            features = csr_array(hstack(groups, format="csr"))
             weights = 1 / (noise + self._variances.sum())
             self._predicted = features[known:] @ _effects(
                 earlier, values, weights, features[:known]
@@ -68,9 +68,9 @@ class ExperimentPrior:
         predicted = self._predicted[rows]
         shared_and_own = self._level_variance + self._variances[0] * np.eye(rows.shape[1])
         covariance = np.tile(shared_and_own, (len(tests), 1, 1))
-        for variance, block in zip(self._variances[1:], self._blocks, strict=True):
+        for variance, group in zip(self._variances[1:], self._groups, strict=True):
             for matrix, own in zip(covariance, rows, strict=True) if variance else ():
-                part = block[own]
+                part = group[own]
                 matrix += variance * (
                     (part @ part.T).toarray() + np.diag(np.diff(part.indptr) == 0)
                 )
@@ -79,15 +79,15 @@ class ExperimentPrior:
 
 
 def _within_tests(
-    tests: Experiments, values: Floats, noise: Floats, blocks: list[csr_array]
+    tests: Experiments, values: Floats, noise: Floats, groups: list[csr_array]
 ) -> Floats:
     """The own variance and each block's, from how far apart a test's pairs of ads lie."""
     spans = zip(tests.starts.tolist(), tests.sizes.clip(max=_MOST_PAIRED_ADS).tolist(), strict=True)
     pairs = [p for start, size in spans for p in combinations(range(start, start + size), 2)]
     a, b = np.array(pairs).T
     distances = [np.full(len(a), 2.0)]
-    for block in blocks:
-        gaps, is_alone = block[a] - block[b], 1.0 * (np.diff(block.indptr) == 0)
+    for group in groups:
+        gaps, is_alone = group[a] - group[b], 1.0 * (np.diff(group.indptr) == 0)
         distances.append(gaps.multiply(gaps).sum(axis=1) + is_alone[a] + is_alone[b])
     chance = noise[a] + noise[b]
     weights, excess = 1 / (chance + 2 * _OWN_VARIANCE), (values[a] - values[b]) ** 2 - chance

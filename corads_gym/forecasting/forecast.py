@@ -68,7 +68,7 @@ def bonus_widths(
     return np.asarray(exploration * np.sqrt(np.minimum((steps_left - 1) / useful_steps, 1)))
 
 
-def revision_spread(variance: Floats, noise_variance: Floats) -> Floats:
+def mean_update_spread(variance: Floats, noise_variance: Floats) -> Floats:
     """The standard deviation of the change that an ad's next payoff will make to its estimate."""
     change: Floats = variance / np.sqrt(variance + noise_variance)
     return change

@@ -128,7 +128,7 @@ def copied(belief: Belief) -> Belief:
     return twin
 
 
-def is_written_out(belief: Belief) -> bool:
+def has_dense_covariance(belief: Belief) -> bool:
     """Whether it holds Σ as matrices."""
     return belief._form is None
 

@@ -52,7 +52,7 @@ class Factors:
     def covariance(self, ads: Ints | None = None) -> Floats:
         """Σ among `ads`, by default all."""
         if ads is None:
-            require_room(len(self.variances))
+            check_dense_size(len(self.variances))
             ads = np.arange(len(self.variances))
         matrix = gram(csr_array(self.rows[ads].T), np.ones(self.rows.shape[1])).toarray()
         matrix[np.diag_indices(len(ads))] += self.variances[ads]
@@ -87,7 +87,7 @@ def gram(rows: csr_array, weights: Floats) -> csr_array:
     return csr_array(np.asarray(sum(part.T @ part for part in parts)))
 
 
-def require_room(num_ads: int, count: int = 1) -> None:
+def check_dense_size(num_ads: int, count: int = 1) -> None:
     """Refuse to write out covariance matrices that would not fit."""
     if (numbers := count * num_ads**2) > checks.MAX_COVARIANCE_NUMBERS:
         raise TooManyAdsError(

@@ -27,7 +27,7 @@ def slope(link: int, values: Floats) -> Floats:
     return np.ones_like(values) if link == IDENTITY else rates * (1 - rates * (link == LOGIT))
 
 
-def value(link: int, events: float, trials: float) -> float:
+def empirical_value(link: int, events: float, trials: float) -> float:
     """The x whose rate is about events / trials, and finite even with no events."""
     if link == IDENTITY:
         return events / trials
@@ -35,7 +35,7 @@ def value(link: int, events: float, trials: float) -> float:
 
 
 @inlined
-def expected(link: int, mean: float, variance: float) -> tuple[float, float]:
+def expected_rate_and_slope(link: int, mean: float, variance: float) -> tuple[float, float]:
     """The rate and its slope, averaged over x ~ N(`mean`, `variance`)."""
     if link == IDENTITY:
         return mean, 1.0
@@ -65,7 +65,7 @@ def update(
     x = mean + math.log((1 + variance * share * events) / (1 + variance * share * odds * others))
     left = variance / (1 + variance * events * share)
     for _ in range(2 if variance < 0.3 else 4):
-        chance, curvature = expected(link, x, left)
+        chance, curvature = expected_rate_and_slope(link, x, left)
         narrower = variance / (1 + variance * trials * curvature)
         step = narrower * (events - trials * chance - (x - mean) / variance)
         x, left = x + min(max(step, -1.0), 1.0), narrower if variance < 2 else (left + narrower) / 2

@@ -25,7 +25,7 @@ _WARNED_JUMP_FACTOR = 30.0
 _NEGLIGIBLE = 1e-6
 
 
-def check_room(problem: Problem) -> None:
+def check_mixture_size(problem: Problem) -> None:
     if problem.batch_size * len(CANDIDATES) * problem.num_arms**2 > MAX_NUMBERS:
         most = MAX_NUMBERS // len(CANDIDATES)
         raise InputError(

@@ -6,7 +6,7 @@ from corads_gym.model.prior import Prior
 from corads_gym.scenarios.generators import GeneratedPrior
 from corads_gym.scenarios.loading import prior_source
 from corads_gym.scenarios.named import named_scenarios
-from corads_gym.scenarios.scenario import Scenario, condensed
+from corads_gym.scenarios.scenario import Scenario, scalar_if_constant
 
 _COVARIANCE_KEYS = ("covariance", "factors", "variances")
 
@@ -30,7 +30,7 @@ def display_name(scenario: Scenario, varied: str | None = None) -> str:
 def _same_mean(prior: Prior | GeneratedPrior, original: Prior | GeneratedPrior) -> bool:
     if prior.mean is None or original.mean is None:
         return prior.mean is original.mean
-    return np.array_equal(condensed(prior.mean), condensed(original.mean))
+    return np.array_equal(scalar_if_constant(prior.mean), scalar_if_constant(original.mean))
 
 
 def _same_covariance(prior: Prior | GeneratedPrior, original: Prior | GeneratedPrior) -> bool:

@@ -14,8 +14,8 @@ from corads_gym.files import PathLike, check_keys, read_settings
 from corads_gym.model.prior import Prior
 from corads_gym.scenarios.generators import GeneratedPrior
 from corads_gym.scenarios.named import named_scenarios
-from corads_gym.scenarios.scenario import Overrides, Scenario, condensed, override
-from corads_gym.scenarios.truth import located
+from corads_gym.scenarios.scenario import Overrides, Scenario, override, scalar_if_constant
+from corads_gym.scenarios.truth import with_resolved_paths
 
 FORMAT = 2
 _SINCE_FORMAT_2 = ("traffic", "truth", "factors", "variances")
@@ -75,7 +75,7 @@ def scenario_settings(scenario: Scenario, *, with_prior: bool = True) -> dict[st
             break
     mean = prior.mean
     if mean is not None and scenario.num_ads > checks.MAX_ADS:
-        mean = condensed(mean)
+        mean = scalar_if_constant(mean)
     settings |= {
         "description": scenario.description,
         "num_ads": scenario.num_ads,
@@ -130,7 +130,7 @@ def _find(scenario: ScenarioLike) -> Scenario:
             "scenario", str(scenario), named_scenarios(), "Or give a .toml or .json file."
         )
     settings = read_settings(path)
-    settings["truth"] = located(settings.get("truth"), path.parent)
+    settings["truth"] = with_resolved_paths(settings.get("truth"), path.parent)
     try:
         return scenario_from_settings(settings, path.stem)
     except InputError as error:

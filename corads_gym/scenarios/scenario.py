@@ -193,12 +193,15 @@ def _new_prior(scenario: Scenario, given: dict[str, Any]) -> Prior | GeneratedPr
         if factors.family and num_ads and num_ads != prior.num_ads and "factors" not in form:
             factors = factors.family(num_ads)
         if form:
-            form = {"factors": factors.loadings, "variances": condensed(factors.variances)} | form
+            form = {
+                "factors": factors.loadings,
+                "variances": scalar_if_constant(factors.variances),
+            } | form
         elif factors is not prior._factors or given.keys() & {"mean", "noise_variance"}:
             form = {"factors": factors}
     if form or given.keys() & {"mean", "noise_variance"}:
         # A mean that all ads share carries over to a covariance of another size.
-        mean = given.get("mean", condensed(prior.mean))
+        mean = given.get("mean", scalar_if_constant(prior.mean))
         prior = Prior(
             mean, noise_variance=noise_variance, **form or {"covariance": prior.covariance}
         )
@@ -210,6 +213,6 @@ def _new_prior(scenario: Scenario, given: dict[str, Any]) -> Prior | GeneratedPr
     return prior
 
 
-def condensed(values: Floats) -> Floats:
+def scalar_if_constant(values: Floats) -> Floats:
     """One number, if all ads have the same."""
     return np.asarray(values[0]) if np.ptp(values) == 0 else values

@@ -107,7 +107,7 @@ def changed_truth(old: Truth | None, changes: Any, ads: tuple[str, ...] | None) 
     return Truth(**parts) if parts else None
 
 
-def located(truth: Any, folder: Path) -> Any:
+def with_resolved_paths(truth: Any, folder: Path) -> Any:
     """The `truth` of a file in `folder`, from which the path of its `means` starts."""
     if isinstance(truth, Mapping) and isinstance(truth.get("means"), str):
         return {**truth, "means": folder / Path(truth["means"]).expanduser()}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from corads_agents.advice.recommendation import AdEstimate, Recommendation, chance
+from corads_agents.advice.recommendation import AdEstimate, Recommendation, format_chance
 from corads_agents.advice.shares import (
     checked_floor,
     checked_traffic,
@@ -131,8 +131,8 @@ def advise(
     if untried:
         notes.append(
             f"With no traffic yet: {counted(len(untried), 'ad')}, estimated from the others, with "
-            f"a chance of {chance(sum(untried))} in all to be best. --exclude or --top leaves "
-            "out any that will not run."
+            f"a chance of {format_chance(sum(untried))} in all to be best. --exclude or --top "
+            "leaves out any that will not run."
         )
     return Recommendation(
         best, by_ad, stopped, tuple(notes), forecast.likeness, stopping_cost, _table=table

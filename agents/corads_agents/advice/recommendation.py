@@ -82,7 +82,7 @@ class Recommendation:
         if not others:
             return f"{start} It is the only candidate."
         rival = max(others, key=lambda name: self.ads[name].chance_best)
-        ours, theirs = chance(chosen.chance_best), chance(self.ads[rival].chance_best)
+        ours, theirs = format_chance(chosen.chance_best), format_chance(self.ads[rival].chance_best)
         if chosen.estimate < self.ads[others[0]].estimate:
             return (
                 f"{start} {plain(others[0])} has the highest estimate, but the data cannot yet "
@@ -90,9 +90,9 @@ class Recommendation:
             )
         if chosen.chance_best >= _CLEAR:
             return f"{start} Its chance of being the best ad is {ours}."
-        warning = "It probably leads, but the" if chosen.chance_best >= _LIKELY else "The"
+        hedge = "It probably leads, but the" if chosen.chance_best >= _LIKELY else "The"
         return (
-            f"{start} {warning} data cannot yet tell it apart from {plain(rival)}: their chances "
+            f"{start} {hedge} data cannot yet tell it apart from {plain(rival)}: their chances "
             f"of being best are {ours} and {theirs}."
         )
 
@@ -145,6 +145,6 @@ class Recommendation:
         return cell_html(self.answer, top.to_html(index=False, border=0, na_rep=""), notes)
 
 
-def chance(probability: float) -> str:
+def format_chance(probability: float) -> str:
     """No history makes anything certain."""
     return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"

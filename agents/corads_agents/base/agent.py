@@ -55,7 +55,7 @@ class Agent(BaseAgent):
             slates = choose_slate(self._scores, available, len(self.problem.slots), self.rng)
             self._chosen = slates
             return self._for_caller(slates)
-        self._chosen = ads = choose(self._scores, available, self.rng.random(self._count))
+        self._chosen = ads = choose(self._scores, available, self.rng.random(self._num_episodes))
         if self._page is not None:
             ads = ads % self.problem.num_ads
         return ads if self._is_batch else ads.item()
@@ -101,7 +101,9 @@ class Agent(BaseAgent):
 
     def _catch_up(self, cohort: Cohort) -> bool:
         """Learn from an observation of this step or the next. False if it is of neither."""
-        is_running = self._count == len(cohort.rows) and cohort.steps_left < self.problem.horizon
+        is_running = (
+            self._num_episodes == len(cohort.rows) and cohort.steps_left < self.problem.horizon
+        )
         steps_behind = self.steps_left - cohort.steps_left
         if not is_running or steps_behind not in (0, 1):
             return False
@@ -110,8 +112,10 @@ class Agent(BaseAgent):
         return self._agrees_with(cohort.belief)
 
     def _clear_episode_state(self, info: Info) -> None:
-        self._everything = np.ones((self._count, self.problem.num_ads), dtype=np.bool_)
-        self._page = np.zeros(self._count, dtype=np.int64) if self.problem.num_pages else None
+        self._everything = np.ones((self._num_episodes, self.problem.num_ads), dtype=np.bool_)
+        self._page = (
+            np.zeros(self._num_episodes, dtype=np.int64) if self.problem.num_pages else None
+        )
         self._available = self._open_arms(None)
         self._scores = self._chosen = None
 
@@ -137,7 +141,7 @@ class Agent(BaseAgent):
     def _check_and_learn(self, ads: Any, payoffs: Any, lowest: int) -> None:
         """Check a step's report, and learn from it."""
         self._require_start()
-        count, problem = self._count, self.problem
+        count, problem = self._num_episodes, self.problem
         several = problem.slots or problem.delay
         if (
             not (several or self._is_batch or problem.num_pages)
@@ -171,7 +175,7 @@ class Agent(BaseAgent):
 
     def _note_next_step(self, mask: ArrayLike | None, page: ArrayLike | None) -> None:
         if page is not None and self.problem.num_pages:
-            self._page = checked_ads("page", page, self._count, self.problem.num_pages)
+            self._page = checked_ads("page", page, self._num_episodes, self.problem.num_pages)
         self._available = self._open_arms(mask)
 
     def _open_arms(self, mask: ArrayLike | None) -> Bools:

@@ -16,13 +16,13 @@ from corads_gym.errors import InputError
 class BaseAgent(Policy):
     """Takes a policy through its episodes. A subclass says what an action and a report are.
 
-    The hooks always see a batch of `_count` episodes, of which a single episode is the only row.
+    The hooks always see a batch, of which a single episode is the only row.
     Where the problem has a prior, the episodes start at once, so that no `reset` is needed.
     """
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._count, problem = 0, self.problem
+        self._num_episodes, problem = 0, self.problem
         if problem.prior is not None:
             priors = problem.prior.repeat(problem.batch_size)
             is_batch = problem.num_envs is not None
@@ -48,7 +48,7 @@ class BaseAgent(Policy):
         """Learn from the report in a step's `info`, and end that step."""
 
     def _start_episodes(self, opening: EpisodeStart, info: Info) -> None:
-        self._count, self._is_batch = len(opening.priors.mean), opening.is_batch
+        self._num_episodes, self._is_batch = len(opening.priors.mean), opening.is_batch
         self.steps_left, self.steps_taken = opening.horizon, opening.steps_taken
         self._clear_episode_state(info)
         self.start(opening)
@@ -63,7 +63,7 @@ class BaseAgent(Policy):
         return rows if self._is_batch else rows[0]
 
     def _require_start(self) -> None:
-        if not self._count:
+        if not self._num_episodes:
             raise InputError(
                 "The agent has no prior yet. Call agent.reset(info) with the info of env.reset(), "
                 "or give its Problem a prior."

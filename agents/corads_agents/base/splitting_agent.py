@@ -60,10 +60,10 @@ class SplittingAgent(BaseAgent):
         self._end_step()
 
     def _clear_episode_state(self, info: Info) -> None:
-        shape, traffic = (self._count, self.problem.num_ads), info.get("traffic")
+        shape, traffic = (self._num_episodes, self.problem.num_ads), info.get("traffic")
         self.impressions, self.clicks = np.zeros(shape), np.zeros(shape)
         self.traffic: Floats = np.full(
-            self._count, self.problem.traffic if traffic is None else traffic, float
+            self._num_episodes, self.problem.traffic if traffic is None else traffic, float
         )
         self._shares = None
 

@@ -7,12 +7,12 @@ import numpy as np
 from corads_agents.base.agent import Agent
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
-from corads_agents.bayesian.belief_policy import AssumedModel, BeliefPolicy, keeping_covariances
+from corads_agents.bayesian.belief_policy import AssumedModel, BeliefPolicy, mask_covariance
 from corads_agents.bayesian.delays import Pending
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
-from corads_gym.model.belief import condition, is_written_out
+from corads_gym.model.belief import condition, has_dense_covariance
 from corads_gym.model.drift import Drift, with_changes
 from corads_gym.model.prior import FactorBatch, PriorBatch
 
@@ -74,7 +74,7 @@ class BeliefAgent(BeliefPolicy, Agent):
                 first = first._replace(factors=first.factors.uncorrelated())
         elif not (self.correlation and self.share_pages):
             kept = self._correlated_arms()
-            first, prior = keeping_covariances(first, kept), keeping_covariances(prior, kept)
+            first, prior = mask_covariance(first, kept), mask_covariance(prior, kept)
             if drift is not None and not isinstance(drift.size, float):
                 drift = Drift(drift.size * kept, drift.reversion)
         return AssumedModel(first, prior, drift, self.noise_variance)
@@ -92,7 +92,7 @@ class BeliefAgent(BeliefPolicy, Agent):
         try:
             return super()._evaluate(available)
         finally:
-            if is_written_out(self.belief):
+            if has_dense_covariance(self.belief):
                 # Otherwise the matrices would be written out anew at every step.
                 known.covariance = known.covariance
             self.belief = known

@@ -43,6 +43,6 @@ class BeliefPolicy(Policy):
     def _assumed_model(self, opening: EpisodeStart) -> AssumedModel: ...
 
 
-def keeping_covariances(priors: Priors, kept: Bools) -> PriorBatch:
+def mask_covariance(priors: Priors, kept: Bools) -> PriorBatch:
     """`priors`, with no correlation between the pairs of arms that are not `kept`."""
     return PriorBatch(priors.mean, priors.covariance * kept, priors.noise_variance)

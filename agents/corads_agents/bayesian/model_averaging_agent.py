@@ -7,7 +7,7 @@ from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError
-from corads_gym.model.model_averaging import ModelAverage, check_room
+from corads_gym.model.model_averaging import ModelAverage, check_mixture_size
 from corads_gym.model.prior import PriorBatch
 
 
@@ -20,7 +20,7 @@ class ModelAveragingAgent(BeliefAgent):
     def __post_init__(self) -> None:
         try:
             if self.averages_models:
-                check_room(self.problem)
+                check_mixture_size(self.problem)
         except InputError as error:
             raise UnsupportedProblemError(str(error)) from None
         super().__post_init__()

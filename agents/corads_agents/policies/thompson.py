@@ -7,7 +7,7 @@ from corads_agents.bayesian.delays import Pending
 from corads_agents.policies.sampling import SamplingAgent
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
-from corads_gym.model.belief import cheap_draw, is_written_out
+from corads_gym.model.belief import cheap_draw, has_dense_covariance
 
 
 class Thompson(SamplingAgent):
@@ -15,7 +15,7 @@ class Thompson(SamplingAgent):
 
     def start(self, opening: EpisodeStart) -> None:
         super().start(opening)
-        if not is_written_out(self.belief):
+        if not has_dense_covariance(self.belief):
             # Its chance spreads the choices under a delay, so it draws from what it knows.
             self._pending = Pending(self.problem, counted=False)
 

@@ -9,7 +9,7 @@ from corads_agents.base.options import option
 from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Info, Ints
-from corads_gym.forecasting.forecast import Forecast, bonus_widths, revision_spread
+from corads_gym.forecasting.forecast import Forecast, bonus_widths, mean_update_spread
 from corads_gym.forecasting.forecast_fit import fit_forecast
 from corads_gym.table import PayoffTable
 
@@ -51,7 +51,9 @@ class Tracker(BeliefAgent):
 
     def observe(self, info: Info) -> None:
         if "impressions" in info:
-            self._impressions = np.asarray(info["impressions"], np.float64).reshape(self._count)
+            self._impressions = np.asarray(info["impressions"], np.float64).reshape(
+                self._num_episodes
+            )
         try:
             super().observe(info)
         finally:
@@ -71,7 +73,7 @@ class Tracker(BeliefAgent):
         if self.forecast is not None:
             return self.forecast.optimistic_scores(self.steps_left, self.exploration)
         width, belief = bonus_widths(self.steps_left, self.exploration)[0], self.belief
-        bonus: Floats = width * revision_spread(belief.variance, belief.noise_variance[:, None])
+        bonus: Floats = width * mean_update_spread(belief.variance, belief.noise_variance[:, None])
         return belief.mean + bonus
 
     @property

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from corads_agents.base.options import option
 from corads_agents.bayesian.belief_agent import BeliefAgent
-from corads_agents.solvers.lookahead import Beliefs, Level, action_values, largest
+from corads_agents.solvers.lookahead import Beliefs, TreeLevel, action_values, largest
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
@@ -88,7 +88,7 @@ def sampled_values(beliefs: Beliefs, steps_left: int, draws: list[Floats]) -> Fl
             return leaves.mean + (steps - 1) * largest(leaves.mean, leaves.available)[:, :, None]
         return leaves.mean + (steps - 1) * _sampled_best(*leaves, draws[-1][rows])
 
-    levels = [Level(each, np.full(each.shape[1], 1 / each.shape[1])) for each in draws[:-1]]
+    levels = [TreeLevel(each, np.full(each.shape[1], 1 / each.shape[1])) for each in draws[:-1]]
     return action_values(beliefs, steps_left, levels, last_level)
 
 

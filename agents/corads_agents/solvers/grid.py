@@ -22,7 +22,7 @@ REACH = 6.4
 _CELLS_AT_ONCE = 2**16
 
 
-class Slab(NamedTuple):
+class StageValues(NamedTuple):
     """The action values (states, N, *grid) of some states after `step` steps."""
 
     step: int
@@ -84,7 +84,7 @@ class Grid:
         waves = [fft.fftfreq(points, self.cell)] * (num_ads - 2) + [fft.rfftfreq(points, self.cell)]
         self._waves = 2 * np.pi * np.array(np.meshgrid(*waves, indexing="ij"))
 
-    def backward(self) -> Iterator[Slab]:
+    def backward(self) -> Iterator[StageValues]:
         """The action values of every state, from the last step to the first."""
         num_ads, shape = self.prior.num_ads, self._rewards.shape[1:]
         stride = max(_CELLS_AT_ONCE // self._rewards[0].size, 1)
@@ -104,13 +104,13 @@ class Grid:
                     values = fft.irfftn(blurred, shape, self.axes, overwrite_x=True)
                     values += self._rewards
                 spectra[states] = fft.rfftn(values.max(axis=1), axes=self.axes)
-                yield Slab(step, states, values)
+                yield StageValues(step, states, values)
             later = spectra
 
-    def at_the_prior(self, slab: Slab) -> Floats:
+    def at_the_prior(self, stage: StageValues) -> Floats:
         """The first step's action values at the prior mean, which lies between the nodes."""
         shift = np.exp(-1j * self.origin * self._waves.sum(axis=0))
-        spectrum = fft.rfftn(slab.values[0] - self._rewards, axes=self.axes) * shift
+        spectrum = fft.rfftn(stage.values[0] - self._rewards, axes=self.axes) * shift
         later = fft.irfftn(spectrum, self._rewards.shape[1:], self.axes)
         mean = self.prior.mean
         values: Floats = mean + (self.horizon - 1) * mean[self._leader]

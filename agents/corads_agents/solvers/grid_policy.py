@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from corads_agents.solvers.grid import Grid, Slab, state_counts, state_index
+from corads_agents.solvers.grid import Grid, StageValues, state_counts, state_index
 from corads_gym.arrays import Floats, Ints
 
 # The means leave this many standard deviations in under one episode in 100,000.
@@ -35,10 +35,10 @@ class GridPolicy:
             self._kept = np.empty(self._starts[-1])
         else:
             self._kept = np.empty((self._starts[-1], num_ads, self._size, self._size), np.float32)
-        for slab in grid.backward():
-            rows = self._kept[self._starts[slab.step] :][slab.states]
-            rows[:] = self._flips(slab) if num_ads == 2 else self._table(slab)
-        self.action_values = grid.at_the_prior(slab)
+        for stage in grid.backward():
+            rows = self._kept[self._starts[stage.step] :][stage.states]
+            rows[:] = self._flips(stage) if num_ads == 2 else self._table(stage)
+        self.action_values = grid.at_the_prior(stage)
 
     def scores(self, mean: Floats, counts: Ints) -> Floats:
         """Numbers (B, N) whose largest is the optimal ad, after these `counts` of showings."""
@@ -54,17 +54,17 @@ class GridPolicy:
         where = np.broadcast_arrays(states[:, None], ads, cells[:, :1], cells[:, 1:])
         return map_coordinates(self._kept, np.array(where), np.float64, order=1, mode="nearest")
 
-    def _flips(self, slab: Slab) -> Floats:
+    def _flips(self, stage: StageValues) -> Floats:
         """Where the ad that a larger x favours takes the lead, in cells."""
         rising = int(np.argmax(self._grid.to_position))
-        lead = slab.values[:, rising, self._inner] - slab.values[:, 1 - rising, self._inner]
+        lead = stage.values[:, rising, self._inner] - stage.values[:, 1 - rising, self._inner]
         behind = (lead < 0).sum(axis=1)
         rows, after = np.arange(len(lead)), behind.clip(1, self._size - 1)
         low, high = lead[rows, after - 1], lead[rows, after]
         crossing = after - np.divide(high, high - low, out=np.zeros(len(lead)), where=high > low)
         return np.where(behind == 0, -np.inf, np.where(behind == self._size, np.inf, crossing))
 
-    def _table(self, slab: Slab) -> Floats:
-        values = slab.values[:, :, self._inner, self._inner]
+    def _table(self, stage: StageValues) -> Floats:
+        values = stage.values[:, :, self._inner, self._inner]
         shortfall: Floats = values - values.max(axis=1, keepdims=True)
         return shortfall

@@ -24,7 +24,7 @@ class Beliefs(NamedTuple):
     available: Bools
 
 
-class Level(NamedTuple):
+class TreeLevel(NamedTuple):
     """The standard normal payoffs at which a level branches, (B, M), and their weights, (M,)."""
 
     nodes: Floats
@@ -37,7 +37,7 @@ batch that they belong to, and the steps left."""
 
 
 def action_values(
-    beliefs: Beliefs, steps_left: int, levels: list[Level], leaf: Leaf, first_row: int = 0
+    beliefs: Beliefs, steps_left: int, levels: list[TreeLevel], leaf: Leaf, first_row: int = 0
 ) -> Floats:
     """The paper's `ValueFunc` before its last maximum: the value of showing each ad first."""
     mean, covariance, noise_variance, available = beliefs
@@ -63,7 +63,7 @@ def action_values(
 
 
 def _in_halves(
-    beliefs: Beliefs, steps_left: int, levels: list[Level], leaf: Leaf, first_row: int
+    beliefs: Beliefs, steps_left: int, levels: list[TreeLevel], leaf: Leaf, first_row: int
 ) -> Floats:
     """`action_values` on half of the episodes, or of the beliefs, at a time, to bound memory."""
     axis = 0 if len(beliefs.mean) > 1 else 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corads_agents.solvers.lookahead import Beliefs, Level, action_values, largest
+from corads_agents.solvers.lookahead import Beliefs, TreeLevel, action_values, largest
 from corads_agents.solvers.refinement import KINK_OFFSET
 from corads_gym.arrays import Bools, Floats
 from corads_gym.model.belief import Belief
@@ -18,7 +18,7 @@ def quadrature_values(belief: Belief, available: Bools, steps_left: int, nodes: 
     # The integrand has kinks, on which the trapezoid rule does better than Gauss's.
     z = (np.arange(nodes) - nodes // 2 + KINK_OFFSET) * (2 * _REACH / nodes)
     weights = np.exp(-z * z / 2)
-    level = Level(np.broadcast_to(z, (len(available), nodes)), weights / weights.sum())
+    level = TreeLevel(np.broadcast_to(z, (len(available), nodes)), weights / weights.sum())
     # From the best mean, so that the rounding of the weights does not scale with the payoffs.
     centre = belief.mean.max(axis=1, keepdims=True)
     beliefs = Beliefs(

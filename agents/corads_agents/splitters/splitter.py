@@ -15,7 +15,7 @@ from scipy.special import expit
 from corads_agents.base.choice import choose
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
-from corads_agents.bayesian.belief_policy import keeping_covariances
+from corads_agents.bayesian.belief_policy import mask_covariance
 from corads_agents.bayesian.splitting_belief_agent import SplittingBeliefAgent
 from corads_agents.policies.planner import Constants, planner_scores
 from corads_gym import checks
@@ -75,7 +75,7 @@ class Splitter(SplittingBeliefAgent):
                 np.full(priors.mean.shape, _VAGUE_MEAN), vague, priors.noise_variance
             )
         elif not self.correlation:
-            priors = keeping_covariances(priors, own)
+            priors = mask_covariance(priors, own)
         super().start(opening._replace(priors=priors))
         self._unreported: deque[Floats] = deque(maxlen=self.problem.delay)
 

@@ -96,7 +96,7 @@ class OneEpisodeAdapter(Agent):
             yield self._players
 
     def _new_players(self) -> list[Any]:
-        first, *seeds = self.rng.integers(2**31, size=self._count + 1).tolist()
+        first, *seeds = self.rng.integers(2**31, size=self._num_episodes + 1).tolist()
         random.seed(first)
         np.random.seed(first)  # noqa: NPY002
         single = replace(self.problem, num_envs=None, horizon=self._episode_start.horizon)

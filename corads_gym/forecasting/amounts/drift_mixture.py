@@ -3,7 +3,7 @@
 import numpy as np
 
 from corads_gym.arrays import Floats, Ints
-from corads_gym.forecasting.amounts.estimates import Estimates, own_volatilities
+from corads_gym.forecasting.amounts.estimates import DriftFit, own_volatilities
 from corads_gym.model.belief import NO_AD
 from corads_gym.model.drift import Drift
 from corads_gym.model.mixture import Mixture
@@ -34,7 +34,7 @@ class DriftMixture(Mixture):
         own_volatility: The same of each ad alone in the history, shape (N,).
     """
 
-    def __init__(self, fit: Estimates, history: Floats, count: int) -> None:
+    def __init__(self, fit: DriftFit, history: Floats, count: int) -> None:
         num_ads = len(fit.level)
         self._drift = Drift(fit.correlation, _REVERSION)
         self._persistence = fit.persistence

@@ -17,7 +17,7 @@ _LASTING_GAP = 30.0
 _OWN_PAYOFFS, _MEMORY = 2.0, 60
 
 
-class Estimates(NamedTuple):
+class DriftFit(NamedTuple):
     """The fit to a history of N ads.
 
     Attributes:
@@ -37,7 +37,7 @@ class Estimates(NamedTuple):
     correlation: Floats
 
 
-def estimate(history: Floats) -> Estimates:
+def estimate(history: Floats) -> DriftFit:
     """Fit `history` (periods, N), which has NaN for gaps and at least one payoff."""
     counts = np.isfinite(history).sum(axis=0)
     means = np.nansum(history, axis=0) / counts.clip(1)
@@ -47,14 +47,14 @@ def estimate(history: Floats) -> Estimates:
     steps = changes(history)
     correlation = _shrunk_correlation(np.diff(history, axis=0))
     if spread <= 1e-24:
-        return Estimates(mean, np.full(len(means), mean), 0.0, 0.0, 0.0, correlation)
+        return DriftFit(mean, np.full(len(means), mean), 0.0, 0.0, 0.0, correlation)
     if np.isnan(steps).all():
         within = volatility = spread
     else:
         volatility = max(float(np.nanmean(steps**2)), 1e-6 * spread)
     persistence = between / (between + _LASTING_GAP * within)
     level = mean + persistence * np.where(counts > 0, means - mean, 0.0)
-    return Estimates(mean, level, persistence, spread, volatility, correlation)
+    return DriftFit(mean, level, persistence, spread, volatility, correlation)
 
 
 def own_volatilities(squares: Floats, common: float) -> Floats:

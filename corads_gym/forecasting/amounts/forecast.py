@@ -10,7 +10,7 @@ from corads_gym.forecasting.forecast import (
     USEFUL_STEPS,
     PlanningBelief,
     bonus_widths,
-    revision_spread,
+    mean_update_spread,
 )
 from corads_gym.forecasting.outliers import cap_outliers
 from corads_gym.model.covariance import square_root
@@ -77,7 +77,9 @@ class AmountForecast:
         mixture = self.mixture
         variance = mixture.covariance.diagonal(axis1=2, axis2=3)
         widths, noise = bonus_widths(steps_left, exploration), NOISES + _LATE_DRIFT * SPEEDS
-        bonus = mixture.weighted_mean(widths[:, None] * revision_spread(variance, noise[:, None]))
+        bonus = mixture.weighted_mean(
+            widths[:, None] * mean_update_spread(variance, noise[:, None])
+        )
         # While all payoffs have been equal, any unit makes the ads take turns.
         unit = np.sqrt(np.where(mixture.volatility > 0, mixture.volatility, 1.0))[:, None]
         return self._sizes * self.scale.invert(mixture.weighted_mean(mixture.mean) + unit * bonus)

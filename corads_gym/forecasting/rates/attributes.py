@@ -21,20 +21,20 @@ _WORD = re.compile(
 _BUMPS = 7
 
 
-class Block(NamedTuple):
+class FeatureGroup(NamedTuple):
     """One way in which a column can make ads alike. `features` has rows of about unit length."""
 
     column: str
     features: csr_array
 
 
-def feature_blocks(attributes: Attributes, letter_groups: bool = False) -> list[Block]:
+def feature_groups(attributes: Attributes, letter_groups: bool = False) -> list[FeatureGroup]:
     """A column can act in several ways, as digits may be an id or a size. The data choose.
 
     `letter_groups` also takes text apart into runs of letters, which repays its cost on much data.
     """
     return [
-        Block(name, features)
+        FeatureGroup(name, features)
         for name, values in attributes.items()
         for features in _features(values, letter_groups)
         if features.nnz

@@ -17,7 +17,7 @@ _RECENT_PERIODS = 7
 
 
 @dataclass(frozen=True)
-class Scale:
+class EventScale:
     """How payoffs become events.
 
     An amount is a sum of sales, so it varies like a count of events of some size: its dispersion.
@@ -51,7 +51,7 @@ class Counts:
         usual_impressions: Those of one ad in a period; `usual_traffic` is all ads' of late.
     """
 
-    scale: Scale
+    scale: EventScale
     events: Floats
     trials: Floats
     usual_impressions: float
@@ -68,15 +68,15 @@ def as_counts(table: PayoffTable) -> Counts:
         shown = traffic > 0
         is_chance = np.mean(amounts[shown] <= traffic[shown] * (1 + 1e-9)) > 0.6
         is_chance &= amounts.sum() <= traffic.sum()
-        scale = Scale(LOGIT if is_chance else LOG, 1.0, np.ones(len(table.ads)))
+        scale = EventScale(LOGIT if is_chance else LOG, 1.0, np.ones(len(table.ads)))
     else:
         unit = float(np.abs(amounts).sum() / traffic.sum()) or 1.0
         if amounts.min() < 0:
             dispersion = signed_dispersion(amounts / unit, traffic, table.impressions is not None)
-            scale = Scale(IDENTITY, unit, dispersion)
+            scale = EventScale(IDENTITY, unit, dispersion)
         else:
             size = table.event_size and table.event_size / unit
-            scale = Scale(LOG, unit, amount_dispersion(amounts / unit, traffic, size))
+            scale = EventScale(LOG, unit, amount_dispersion(amounts / unit, traffic, size))
         if (traffic > 0).sum(axis=0).max() < 2 and (not table.event_size or scale.link == IDENTITY):
             notes = [
                 *notes,

@@ -10,10 +10,10 @@ from corads_gym.forecasting.forecast import (
     USEFUL_STEPS,
     PlanningBelief,
     bonus_widths,
-    revision_spread,
+    mean_update_spread,
 )
 from corads_gym.forecasting.rates import kalman
-from corads_gym.forecasting.rates.attributes import feature_blocks
+from corads_gym.forecasting.rates.attributes import feature_groups
 from corads_gym.forecasting.rates.counts import as_counts
 from corads_gym.forecasting.rates.drift_models import fit_drift_models, model_weights
 from corads_gym.forecasting.rates.likeness import fit_likeness
@@ -55,9 +55,9 @@ class RateForecast:
         self.scale, self.notes = counts.scale, counts.notes
         self.usual_impressions = counts.usual_impressions
         self.usual_traffic = counts.usual_traffic
-        blocks = feature_blocks(table.attributes) if correlation else []
+        groups = feature_groups(table.attributes) if correlation else []
         totals = counts.events.sum(axis=0), counts.trials.sum(axis=0)
-        self.prior = fit_likeness(self.scale.link, *totals, blocks)
+        self.prior = fit_likeness(self.scale.link, *totals, groups)
         self.likeness = dict.fromkeys(table.attributes, 0.0) | self.prior.weights
         drift_models, self._log_shares = fit_drift_models(counts, self.prior)
         if not correlation:
@@ -149,7 +149,7 @@ class RateForecast:
     def optimistic_scores(self, steps_left: int, exploration: float) -> Floats:
         noise = self.period_noise(self.usual_impressions)
         widths = bonus_widths(steps_left, exploration, self._memory(noise))
-        return self._payoffs(self.moments.mean + widths * revision_spread(self.variance, noise))
+        return self._payoffs(self.moments.mean + widths * mean_update_spread(self.variance, noise))
 
     def intervals(self, rng: np.random.Generator) -> Floats:
         margin = 1.96 * np.sqrt(self.variance[0])

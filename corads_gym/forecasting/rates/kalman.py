@@ -13,7 +13,7 @@ import numpy as np
 
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import inlined, kernel
-from corads_gym.model.links import expected, update
+from corads_gym.model.links import expected_rate_and_slope, update
 
 # What a filter holds for each ad. A `PRIOR_WEIGHT` is a mean's slope in the ad's prior mean.
 LEVEL, TRANSIENT, LEVEL_VARIANCE, COVARIANCE, TRANSIENT_VARIANCE = range(5)
@@ -132,7 +132,8 @@ def _market_move(
     for i in range(len(ads)):
         if started[i] and trials[i] > 0:
             variance = _variance(ads, i) + noise
-            rate, slope = expected(link, ads[i, LEVEL] + ads[i, TRANSIENT] + level, variance)
+            mean = ads[i, LEVEL] + ads[i, TRANSIENT] + level
+            rate, slope = expected_rate_and_slope(link, mean, variance)
             damping = 1 / (1 + variance * trials[i] * slope)
             weight = trials[i] * slope * damping
             # One ad's jump must not move the market.

@@ -11,7 +11,7 @@ from scipy import linalg, optimize
 from scipy.sparse import csr_array, hstack
 
 from corads_gym.arrays import Floats, Ints
-from corads_gym.forecasting.rates.attributes import Block
+from corads_gym.forecasting.rates.attributes import FeatureGroup
 from corads_gym.model import links
 from corads_gym.model.covariance_forms.factor_posterior import FactorPosterior
 from corads_gym.model.factors import Factors
@@ -43,22 +43,22 @@ class Likeness:
     posterior: FactorPosterior
 
 
-def fit_likeness(link: int, events: Floats, trials: Floats, blocks: list[Block]) -> Likeness:
+def fit_likeness(link: int, events: Floats, trials: Floats, groups: list[FeatureGroup]) -> Likeness:
     """Fit to each ad's total `events` and `trials`. An ad may have none."""
     information = trials if link == links.IDENTITY else events
     discount = 1 / (1 + _LEAST_VARIANCE * information)
     events, trials = events * discount, trials * discount
-    centre = links.value(link, float(events.sum()), float(trials.sum()))
+    centre = links.empirical_value(link, float(events.sum()), float(trials.sum()))
     mean, variance = np.full(len(events), centre), np.ones(len(events))
-    sample = _tuning_ads(trials, blocks)
-    kernels = [_kernel(block.features[sample]) for block in blocks]
-    logs = np.log([_OWN[0], *[_SHARED[0]] * len(blocks)])
+    sample = _tuning_ads(trials, groups)
+    kernels = [_kernel(group.features[sample]) for group in groups]
+    logs = np.log([_OWN[0], *[_SHARED[0]] * len(groups)])
 
     # Counts act as Gaussian measurements, which depend a little on the prior: hence the rounds.
     for _ in range(_ROUNDS):
         values, precision = links.measurements(link, mean, variance, events, trials)
         logs = _likeliest(logs, kernels, values[sample] - centre, precision[sample])
-        factors = _factors(blocks, np.exp(logs), trials)
+        factors = _factors(groups, np.exp(logs), trials)
         posterior, own = FactorPosterior.given(factors, precision), factors.variances
         weights = precision * posterior.shrinkage
         mean = centre + posterior.shared_product(weights * (values - centre))
@@ -68,21 +68,21 @@ def fit_likeness(link: int, events: Floats, trials: Floats, blocks: list[Block])
         mean,
         own,
         own * np.expm1(min(variance_of_log_own, 0.7)),
-        _shares(blocks, kernels, np.exp(logs)),
+        _shares(groups, kernels, np.exp(logs)),
         posterior,
     )
 
 
-def _tuning_ads(trials: Floats, blocks: list[Block]) -> Ints:
+def _tuning_ads(trials: Floats, groups: list[FeatureGroup]) -> Ints:
     """The ads to fit the variances on. Of many, runs of neighbours in the finest category."""
     ads = np.flatnonzero(trials > 0)
-    if len(ads) <= _MOST_TUNING_ADS or not blocks:
+    if len(ads) <= _MOST_TUNING_ADS or not groups:
         return ads
     dropped_share = min(0.5, 1 - _MOST_TUNING_ADS / len(ads))
     ads = ads[trials[ads] >= np.quantile(trials[ads], dropped_share)]
     rng = np.random.default_rng(0)
     ads = rng.permutation(ads)
-    categories = [b.features for b in blocks if b.features.nnz <= len(trials)]
+    categories = [b.features for b in groups if b.features.nnz <= len(trials)]
     if categories:
         finest = max(categories, key=lambda features: features.shape[1])
         category_keys = finest @ rng.random(finest.shape[1])
@@ -144,10 +144,10 @@ def _deviance(
     return float(errors @ values + 2 * np.log(lower.diagonal()).sum()), np.array(slopes)
 
 
-def _factors(blocks: list[Block], variances: Floats, trials: Floats) -> Factors:
+def _factors(groups: list[FeatureGroup], variances: Floats, trials: Floats) -> Factors:
     """Of too many features, the least used join the own part."""
     average = csr_array(np.full((len(trials), 1), _AVERAGE_VARIANCE**0.5))
-    parts = [block.features * v**0.5 for block, v in zip(blocks, variances[1:], strict=True)]
+    parts = [group.features * v**0.5 for group, v in zip(groups, variances[1:], strict=True)]
     features = csr_array(hstack([average, *parts], format="csr"))
     squares = features.multiply(features)
     worth = squares.sum(axis=0)
@@ -156,19 +156,21 @@ def _factors(blocks: list[Block], variances: Floats, trials: Floats) -> Factors:
     dropped = np.ones(len(worth))
     dropped[kept] = 0
     own = variances[0] + squares @ dropped
-    for block, variance in zip(blocks, variances[1:], strict=True):
+    for group, variance in zip(groups, variances[1:], strict=True):
         # An ad alone in its category is as far from the average as any category is.
-        own += variance * (np.diff(block.features.indptr) == 0)
+        own += variance * (np.diff(group.features.indptr) == 0)
     return Factors(features[:, kept], own)
 
 
-def _shares(blocks: list[Block], kernels: list[Floats], variances: Floats) -> dict[str, float]:
+def _shares(
+    groups: list[FeatureGroup], kernels: list[Floats], variances: Floats
+) -> dict[str, float]:
     parts = [
         v * (k.diagonal().mean() - k.mean()) for v, k in zip(variances[1:], kernels, strict=True)
     ]
     not_in_average = 1 - 1 / max(len(kernels[0]), 2) if kernels else 1
     total = sum(parts) + variances[0] * not_in_average
-    shares = dict.fromkeys((block.column for block in blocks), 0.0)
-    for block, part in zip(blocks, parts, strict=True):
-        shares[block.column] += float(part / total)
+    shares = dict.fromkeys((group.column for group in groups), 0.0)
+    for group, part in zip(groups, parts, strict=True):
+        shares[group.column] += float(part / total)
     return shares

@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import kernel, summing_kernel
-from corads_gym.model.factors import Factors, gram, require_room
+from corads_gym.model.factors import Factors, check_dense_size, gram
 
 _ADS_AT_ONCE = 2000
 
@@ -172,7 +172,7 @@ class FactorPosteriors:
             self.variance[b, ad] = own * noise / (own + noise)
 
     def matrix(self) -> Floats:
-        require_room(self.variance.shape[1], len(self.episodes))
+        check_dense_size(self.variance.shape[1], len(self.episodes))
         ads = np.arange(self.variance.shape[1])
         return np.array([episode.covariance(ads) for episode in self.episodes])
 

@@ -132,8 +132,10 @@ def _undated(
         raise refusal from None
     is_totals = per is not None or options.rows == "totals"
     assert layout.ad is not None
-    is_log = options.rows or (holds_flags([payoff]) and len(sheet) >= 2 * len(layout.ad.cells))
-    if not (is_totals or is_log) or per is payoff:
+    is_impression_log = options.rows or (
+        holds_flags([payoff]) and len(sheet) >= 2 * len(layout.ad.cells)
+    )
+    if not (is_totals or is_impression_log) or per is payoff:
         raise refusal
     return replace(layout, payoffs=[payoff], per=per, is_totals=is_totals)
 
@@ -173,8 +175,8 @@ def _wide(
             "and a payoff on each row. If the columns are split wrongly, pass --separator."
         )
     texts = [column for column in columns if column.kind == "text" and len(column.cells) > 1]
-    is_log = options.rows == "impressions" or (holds_flags(ads) and options.rows is None)
-    if date is None and texts and texts[0] is sheet.columns[0] and not is_log:
+    is_impression_log = options.rows == "impressions" or (holds_flags(ads) and options.rows is None)
+    if date is None and texts and texts[0] is sheet.columns[0] and not is_impression_log:
         raise InputError(_NO_DATES.format(found=sheet.found()))
     names: set[str] = set()
     for column in ads:

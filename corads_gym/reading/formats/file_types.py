@@ -1,4 +1,4 @@
-"""EpisodeStart a file by what it holds, whatever its name."""
+"""Opening a file by what it holds, whatever its name."""
 
 import gzip
 import io

@@ -69,14 +69,14 @@ def join(
         is_rate,
         frozenset().union(*(part.currencies for part in parts)),
         has_impressions=has_divisors and all(part.has_impressions for part in parts),
-        is_log=all(part.is_log for part in parts),
+        is_impression_log=all(part.is_impression_log for part in parts),
         event_size=parts[0].event_size,
     )
 
 
 def _check_alike(parts: Sequence[Records], sources: Sequence[Source], notes: list[str]) -> None:
     for part, source in zip(parts, sources, strict=True):
-        if part.is_log != parts[0].is_log:
+        if part.is_impression_log != parts[0].is_impression_log:
             raise InputError(
                 f"One of {sources[0].name} and {source.name} seems to be a log of single "
                 "impressions, and the other not. Pass --rows impressions or --rows totals."

@@ -27,7 +27,9 @@ def pivot_records(
     """The table of the chosen ads, and the frequency of its periods."""
     chosen = _choose(records, options, notes)
     rows, keys = number_periods(records.periods)
-    if records.is_log and len(keys) * len(chosen) > max(_MOST_LOG_CELLS, 10 * len(records.ads)):
+    if records.is_impression_log and len(keys) * len(chosen) > max(
+        _MOST_LOG_CELLS, 10 * len(records.ads)
+    ):
         records = _coarser(records, keys, notes)
         rows, keys = number_periods(records.periods)
     if len(keys) * len(chosen) > limits.MAX_CELLS:

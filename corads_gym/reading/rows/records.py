@@ -24,7 +24,7 @@ from corads_gym.reading.rows.row_periods import Periods, read_periods
 from corads_gym.reading.rows.totals import find_totals
 from corads_gym.reading.rows.traffic import (
     event_size,
-    is_log,
+    is_impression_log,
     note_odd_rows,
     note_unequal_traffic,
     read_impressions,
@@ -47,7 +47,7 @@ class Records:
         is_rate: Whether the payoffs are ratios that nothing weights, so they do not add up.
         period_names: The name of each step number, where the steps are dates with no year.
         has_impressions: Whether the `divisors` are the impressions behind the amounts.
-        is_log: Whether each record is a single impression.
+        is_impression_log: Whether each record is a single impression.
     """
 
     periods: Ints
@@ -60,7 +60,7 @@ class Records:
     currencies: frozenset[str] = frozenset()
     period_names: tuple[str, ...] = ()
     has_impressions: bool = False
-    is_log: bool = False
+    is_impression_log: bool = False
     event_size: float | None = None
     attributes: RowAttributes = field(default_factory=dict)
 
@@ -102,7 +102,9 @@ def read_records(
             per=layout.per.name if layout.per else None,
             cost_column=layout.cost.name if layout.cost else None,
         )
-    kind = "impressions" if records.is_log else "totals" if layout.is_totals else "periods"
+    kind = (
+        "impressions" if records.is_impression_log else "totals" if layout.is_totals else "periods"
+    )
     date_column = layout.date.name if layout.date else None
     return records, replace(source, date_column=date_column, rows=len(kept), row_kind=kind)
 
@@ -121,7 +123,7 @@ def _wide(
         notes.append(f"Read {counted(blanks, 'cell')} with no value as {meaning}.")
     names = [column.name for column in layout.payoffs]
     is_rate = any("%" in unit for unit in units) or all(map(vocabulary.is_rate, names))
-    logs = is_log(sheet, layout, periods, None, options, notes)
+    logs = is_impression_log(sheet, layout, periods, None, options, notes)
     if not logs and (repeats := find_repeats(sheet, keys, np.zeros_like(keys))):
         notes.append(repeats.combine(is_rate, None))
     return Records(
@@ -134,7 +136,7 @@ def _wide(
         is_rate,
         frozenset(set().union(*units) - {"%"}),
         has_impressions=logs,
-        is_log=logs,
+        is_impression_log=logs,
     )
 
 
@@ -145,7 +147,7 @@ def _long(
     if options.ad_column and layout.ad_id:
         note_merged_ids(sheet, ad, layout.ad_id, notes)
     amounts, divisors, is_rate, units = _amounts(sheet, layout, options, notes)
-    payoff, logs = layout.payoffs[0], is_log(sheet, layout, periods, ads, options, notes)
+    payoff, logs = layout.payoffs[0], is_impression_log(sheet, layout, periods, ads, options, notes)
     if logs:
         divisors = np.ones(len(amounts))
     has_impressions = divisors is not None

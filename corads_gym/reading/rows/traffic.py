@@ -25,7 +25,7 @@ _MANY_ROWS = 4
 """A day and an ad with this many rows of 0 or 1 are impressions, not a breakdown by device."""
 
 
-def is_log(
+def is_impression_log(
     sheet: Sheet,
     layout: Layout,
     periods: Periods,

@@ -79,3 +79,19 @@ def test_ppo_learns_to_split(tmp_path):
     run = train("ppo", "clicks", out=tmp_path, validations=1, **market, **settings)
     found = compare("clicks", {"run": run, "even": "even"}, episodes=20, **market).outcomes
     assert found["run"].regret.mean() < 0.3 * found["even"].regret.mean()
+
+
+def test_a_users_splitting_agent_may_keep_a_count_of_its_own():
+    class Counting(SplittingAgent):
+        def start(self, opening):
+            self._count = 0
+
+        def advance(self):
+            self._count += 1
+
+        def evaluate(self, available):
+            return self.clicks + 1
+
+    agent = Counting(load_scenario("clicks").problem())
+    agent.update(np.full(20, 100), np.zeros(20))
+    assert (agent._count, agent.steps_taken, agent.act().sum()) == (1, 1, pytest.approx(1))

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import re
 import sys
 
 import gymnasium as gym
@@ -11,7 +12,8 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.env_checker import check_env as check_env_sb3
 
-from corads_gym import InputError, PayoffTable, load_scenario
+from corads_gym import CorrelatedAdsEnv, InputError, PayoffTable, load_scenario
+from corads_gym.envs.observations import OBSERVERS
 
 TABLE = np.random.default_rng(0).gamma(2, size=(10, 3))
 CASES = {
@@ -128,3 +130,8 @@ def test_gymnasiums_vector_wrappers_work():
     envs.reset(seed=0)
     steps = rollout(envs, 3)
     assert steps[-1][4][2]["episode"]["r"] == pytest.approx(sum(step[1][2] for step in steps))
+
+
+def test_the_environments_help_lists_the_observations_that_it_takes():
+    listed = re.findall(r'^ *\| `"(\w+)"` \|', CorrelatedAdsEnv.__doc__, re.MULTILINE)
+    assert listed == list(OBSERVERS)

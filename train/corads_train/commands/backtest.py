@@ -10,7 +10,7 @@ from corads_train.commands import Output, file_flags, flags
 def add_arguments(parser: ArgumentParser) -> None:
     file_flags.add_files(parser)
     flags.add_agents(parser)
-    flags.add_running(parser)
+    flags.add_run_options(parser)
     group = parser.add_argument_group("replaying randomised tests")
     text = "the column that names each row's test; agents then split each test's traffic"
     group.add_argument("--test-column", metavar="NAME", help=text)
@@ -34,7 +34,7 @@ def run(arguments: Namespace) -> Output:
     if settings:
         raise InputError("--rounds and --score-from are for randomised tests. Add --test-column.")
     result = backtest(
-        file_flags.read_tables(arguments), arguments.agents, **flags.running(arguments)
+        file_flags.read_tables(arguments), arguments.agents, **flags.run_options(arguments)
     )
     return flags.output(result, arguments)
 
@@ -50,7 +50,7 @@ def _on_experiments(arguments: Namespace, settings: dict[str, Any]) -> Output:
         arguments.agents,
         test_column=arguments.test_column,
         **settings,
-        **flags.running(arguments),
+        **flags.run_options(arguments),
         **file_flags.options(arguments),
     )
     print(*result._reading, sep="\n", end="\n\n", file=sys.stderr)

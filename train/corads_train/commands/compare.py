@@ -9,7 +9,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_scenario(parser)
     flags.add_agents(parser)
     flags.add_episodes(parser)
-    flags.add_running(parser)
+    flags.add_run_options(parser)
 
 
 def run(arguments: Namespace) -> Output:
@@ -20,7 +20,7 @@ def run(arguments: Namespace) -> Output:
         arguments.agents,
         episodes=arguments.episodes,
         precise=arguments.precise,
-        **flags.running(arguments),
+        **flags.run_options(arguments),
         **flags.scenario_overrides(arguments),
     )
     return flags.output(result, arguments)

@@ -82,7 +82,7 @@ def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=count, default=0, metavar="N", help="(default: 0)")
 
 
-def add_running(parser: ArgumentParser) -> None:
+def add_run_options(parser: ArgumentParser) -> None:
     add_seed(parser)
     text = "the processes to use; -1 is one for each core (default: 1)"
     parser.add_argument("--jobs", type=count, default=1, metavar="J", help=text)
@@ -92,7 +92,7 @@ def add_running(parser: ArgumentParser) -> None:
     parser.add_argument("--fresh", action="store_true", help=text)
 
 
-def running(arguments: Namespace) -> dict[str, Any]:
+def run_options(arguments: Namespace) -> dict[str, Any]:
     names = ("seed", "jobs", "scheduler", "out", "fresh")
     return {name: getattr(arguments, name) for name in names} | {"progress": True}
 

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_scenario(parser, default="burst")
     parser.set_defaults(scenario=None)
     flags.add_episodes(parser)
-    flags.add_running(parser)
+    flags.add_run_options(parser)
     file_flags.add_files(parser, required=False)
 
 
@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> Output:
         episodes=arguments.episodes,
         vary=arguments.vary,
         precise=arguments.precise,
-        **flags.running(arguments),
+        **flags.run_options(arguments),
         **flags.scenario_overrides(arguments),
     )
     document, text = flags.output(result, arguments)

@@ -55,7 +55,8 @@ def build_each(
 ) -> BuiltAgents:
     """Build each agent once, so that a mistake in the last does not wait for the others to play.
 
-    An agent that cannot serve the problem is left out if it came `by_default`, and else refuses.
+    An agent that cannot play the problem is an error, unless the agents were chosen `by_default`:
+    it is then left out.
     """
     built = BuiltAgents({}, {}, {})
     for name, spec in specs.items():

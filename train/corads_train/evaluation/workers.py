@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from tqdm import tqdm
 
 from corads_gym import checks
-from corads_gym.compilation import probe
+from corads_gym.compilation import cache_sentinel
 from corads_gym.errors import InputError
 from corads_train.errors import MissingExtraError, WorkerError, resource_error
 
@@ -95,7 +95,7 @@ class Workers:
         import loky
 
         if self.progress:
-            probe()
+            cache_sentinel()
         pool = loky.get_reusable_executor(
             min(loky.cpu_count() if self.jobs == -1 else int(self.jobs), len(tasks)),
             timeout=_IDLE_SECONDS,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from corads_gym.files import make_folder, write_atomically
 from corads_train.reports import tables
@@ -11,14 +12,17 @@ from corads_train.results.folder import Document, StoredResults, reporting_damag
 
 
 def write_report(
-    stored: StoredResults, charts: Callable[[Document, Document], Iterator[Chart]], footer: str
+    stored: StoredResults,
+    charts: Callable[[Document, Document], Iterator[Chart]],
+    records: Callable[[Document], list[dict[str, Any]]],
+    footer: str,
 ) -> Path:
     """Write `report.html`, the figures and the table. Returns the page's path."""
     folder, results, details = stored
     with reporting_damage(folder):
         with house_style():
             pictures = [rendered(chart) for chart in charts(results, details)]
-        rows, main = tables.numbers(results), details["tables"][0]
+        rows, main = tables.csv_rows(records(results)), details["tables"][0]
         files = {
             "table.md": tables.markdown(main["headers"], main["rows"]),
             "table.tex": tables.latex(main["headers"], main["rows"]),

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from corads_train.results import formatting
-from corads_train.results.records import records
 from corads_train.results.terminal import printable
 
 _LATEX = {
@@ -23,11 +22,10 @@ _LATEX = {
 }
 
 
-def numbers(results: Mapping[str, Any]) -> list[list[Any]]:
-    """A row of unrounded figures for each agent or ad, under a row of headers."""
-    found = records(results)
-    columns = list({key: None for record in found for key in record})
-    return [columns, *([record.get(key) for key in columns] for record in found)]
+def csv_rows(records: Sequence[Mapping[str, Any]]) -> list[list[Any]]:
+    """A row of unrounded figures for each record, under a row of headers."""
+    columns = list({key: None for record in records for key in record})
+    return [columns, *([record.get(key) for key in columns] for record in records)]
 
 
 def markdown(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

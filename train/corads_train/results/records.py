@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 
-def records(results: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """One for each agent or ad."""
-    subject = "agent" if "agents" in results else "ad"
-    return [flat({subject: name, **figures}) for name, figures in results[f"{subject}s"].items()]
+def records(figures_by_name: Mapping[str, Any], header: str) -> list[dict[str, Any]]:
+    """One for each name, which stands under `header`."""
+    return [flat({header: name, **figures}) for name, figures in figures_by_name.items()]
 
 
 def flat(figures: Mapping[str, Any]) -> dict[str, Any]:

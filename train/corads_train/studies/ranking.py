@@ -9,6 +9,7 @@ from corads_agents.registry import GOLDEN
 from corads_gym.arrays import Floats
 from corads_train.results import formatting
 from corads_train.results.folder import Document
+from corads_train.results.records import records
 from corads_train.results.significance import Gap, estimate, gaps_to_best
 from corads_train.results.summary import Table
 from corads_train.studies.result import Result
@@ -39,6 +40,11 @@ class Ranking(Result):
     _references: ClassVar[Mapping[str, str]] = {GOLDEN: "oracle"}
     """What is listed below the agents and not ranked, and what a table says of each."""
     _wording: ClassVar[Wording] = Wording()
+    _footer = (
+        "Golden is an oracle that always shows the best ad. Regret is what an agent gives up "
+        "against it. The model is that of Yuan and Wang, “Sequential Selection of Correlated Ads "
+        "by POMDPs”."
+    )
 
     @property
     @abstractmethod
@@ -136,6 +142,10 @@ class Ranking(Result):
             return {"behind best": self._references.get(name, "best"), "p": ""}
         behind = formatting.with_margin(gap.size, self._decimals)
         return {"behind best": behind, "p": formatting.p_value(gap.p_value)}
+
+    @staticmethod
+    def _records(results: Document) -> list[dict[str, Any]]:
+        return records(results["agents"], "agent")
 
     @staticmethod
     def _charts(results: Document, details: Document) -> Iterator["Chart"]:

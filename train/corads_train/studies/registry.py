@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from corads_gym.files import PathLike
-from corads_train.reports.folder_report import write_report
 from corads_train.results.folder import read_results, reporting_damage
 from corads_train.studies.backtest.result import Backtest
 from corads_train.studies.comparison.result import Comparison
@@ -24,4 +23,4 @@ def report(folder: PathLike) -> Path:
     by_kind = {result._kind: result for result in RESULTS}
     with reporting_damage(stored.folder):
         kind = by_kind[stored.results["kind"]]
-    return write_report(stored, kind._charts, kind._footer)
+    return kind._write_report(stored)

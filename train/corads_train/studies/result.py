@@ -14,11 +14,11 @@ from corads_train.results.folder import (
     Document,
     Plan,
     RawTable,
+    StoredResults,
     claim_folder,
     read_results,
     write_results,
 )
-from corads_train.results.records import records
 from corads_train.results.summary import Summary, Table
 
 if TYPE_CHECKING:
@@ -52,11 +52,7 @@ class Result(ABC):
 
     _kind: ClassVar[str]
     """Its `kind` in the JSON, by which `corads report` finds its class."""
-    _footer: ClassVar[str] = (
-        "Golden is an oracle that always shows the best ad. Regret is what an agent gives up "
-        "against it. The model is that of Yuan and Wang, “Sequential Selection of Correlated Ads "
-        "by POMDPs”."
-    )
+    _footer: ClassVar[str] = ""
     """What the foot of the report tells a reader who has not seen the docs."""
 
     @abstractmethod
@@ -85,6 +81,11 @@ class Result(ABC):
     def _raw_table(self) -> RawTable | None:
         """The CSV file with every episode, chunk or experiment."""
         return None
+
+    @staticmethod
+    @abstractmethod
+    def _records(results: Document) -> list[dict[str, Any]]:
+        """The rows of `table.csv` and `to_frame`, from the JSON document alone."""
 
     @staticmethod
     @abstractmethod
@@ -145,11 +146,15 @@ class Result(ABC):
 
     def _write(self, folder: Path) -> Path:
         """`save`, to a folder that is claimed already."""
-        from corads_train.reports.folder_report import write_report
-
         details = self._summary_and_details()
         write_results(folder, self._final_plan(), self.to_dict(), details, self._raw_table())
-        return write_report(read_results(folder), self._charts, self._footer)
+        return self._write_report(read_results(folder))
+
+    @classmethod
+    def _write_report(cls, stored: StoredResults) -> Path:
+        from corads_train.reports.folder_report import write_report
+
+        return write_report(stored, cls._charts, cls._records, cls._footer)
 
     def _final_plan(self) -> Plan:
         """An agent that failed leaves no fingerprint, so that it may come back mended."""
@@ -168,7 +173,7 @@ class Result(ABC):
         return self._summary().to_dict() | self._details()
 
     def _frame_rows(self) -> list[dict[str, Any]]:
-        return records(self.to_dict())
+        return self._records(self.to_dict())
 
     def _reuse_notes(self) -> list[str]:
         """They are of this run, and not of its results, so no stored file has them."""

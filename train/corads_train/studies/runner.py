@@ -71,7 +71,7 @@ class Played(NamedTuple, Generic[_Part, _Outcome]):
 
 
 class Runner:
-    """Takes one study through its steps: `plan`, `start`, `play` and `finish`.
+    """Takes one study through its steps: `plan`, `start`, `run_tasks` and `finish`.
 
     Attributes:
         folder: Where the results go, if anywhere.
@@ -115,7 +115,7 @@ class Runner:
         warn_of_outdated_code(plan)
         self._code = plan.code
 
-    def play(
+    def run_tasks(
         self,
         tasks: Mapping[tuple[str, _Part], Callable[[], _Outcome]],
         label: str,

@@ -14,7 +14,7 @@ from corads_gym.model.belief import (
     condition_slots,
     copied,
     factor_posteriors,
-    is_written_out,
+    has_dense_covariance,
 )
 from corads_gym.model.covariance_forms import low_rank
 from corads_gym.model.covariance_forms.factor_posterior import FactorPosterior
@@ -77,7 +77,7 @@ def test_the_forms_agree(case):
     prior = factor_prior(rng, 70, width, own, unit=unit)
     whole, by_columns, by_factors = (f(prior, 2) for f in (as_matrices, as_columns, as_factors))
     teach([whole, by_columns, by_factors], rng, steps, unit, weights)
-    assert not is_written_out(by_columns)
+    assert not has_dense_covariance(by_columns)
     assert factor_posteriors(by_factors)
     for name, power in (("mean", 1), ("variance", 2), ("covariance", 2)):
         assert_array_equal(getattr(by_columns, name), getattr(whole, name))
@@ -91,7 +91,7 @@ def test_they_agree_over_a_long_horizon_on_which_columns_give_way(own, monkeypat
     prior = factor_prior(rng, 70, 4, own)
     whole, by_columns, by_factors = (f(prior, 1) for f in (as_matrices, as_columns, as_factors))
     teach([whole, by_columns, by_factors], rng, 10_000)
-    assert is_written_out(by_columns)
+    assert has_dense_covariance(by_columns)
     assert_array_equal(by_columns.mean, whole.mean)
     assert_allclose(by_factors.mean, whole.mean, atol=1e-9)
     assert_allclose(by_factors.variance, whole.variance, rtol=1e-7, atol=1e-13)

@@ -68,7 +68,7 @@ def run_backtest(
     contents = {key: table_digest(dataset.table) for key, dataset in datasets.items()}
     plan = runner.plan({"payoffs": digest(contents)}, specs)
     runner.start(plan)
-    played = runner.play(tasks, "Back-testing", name_failed_part=True)
+    played = runner.run_tasks(tasks, "Back-testing", name_failed_part=True)
     for name, why in played.failures.items():
         failures.setdefault(name, why)
 

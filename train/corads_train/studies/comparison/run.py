@@ -132,7 +132,7 @@ def play_comparison(setup: ComparisonSetup, runner: Runner) -> Comparison:
     scenario, _, built, _, precise, plan = setup
     store = None if runner.folder is None else BlockStore(runner.folder, plan)
     label = f"Comparing on {display_name(scenario)}"
-    played = runner.play(_tasks(setup, runner.seed), label, store=store)
+    played = runner.run_tasks(_tasks(setup, runner.seed), label, store=store)
     failures = built.failures | played.failures
     if GOLDEN in failures:
         raise InputError(f"The episodes could not be played: {failures[GOLDEN]}")

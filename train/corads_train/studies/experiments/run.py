@@ -85,7 +85,7 @@ def replay_tests(
         seeds = _seeds(runner.seed, int(usable.first_days[batch.tests[0]]), len(batch.market.ads))
         for name in built.ready:
             tasks[name, number] = partial(_mean_clicks, specs[name], batch, *seeds)
-    played = runner.play(tasks, "Replaying")
+    played = runner.run_tasks(tasks, "Replaying")
 
     clicks = {name: np.zeros(len(scored)) for name in played.outcomes}
     for name, by_batch in played.outcomes.items():

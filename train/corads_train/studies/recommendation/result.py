@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corads_agents import Recommendation
-from corads_agents.advice.recommendation import MOST_ROWS, chance
+from corads_agents.advice.recommendation import MOST_ROWS, format_chance
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, read_settings
 from corads_gym.forecasting.impression_logs import by_day, sum_periods
@@ -16,6 +16,7 @@ from corads_gym.phrases import counted, listed
 from corads_gym.table import PayoffTable
 from corads_train.results import formatting
 from corads_train.results.folder import PLAN_FILE, Document, Plan, claim_folder
+from corads_train.results.records import records
 from corads_train.results.summary import Table
 from corads_train.studies.result import Result
 
@@ -85,7 +86,7 @@ class RecommendationResult(Result):
             columns["raw rate"] = ["" if ad.rate is None else written(ad.rate) for ad in ads]
         columns["estimate"] = [written(ad.estimate) for ad in ads]
         columns["95% interval"] = [" to ".join(map(written, ad.interval)) for ad in ads]
-        columns["chance of being best"] = [chance(ad.chance_best) for ad in ads]
+        columns["chance of being best"] = [format_chance(ad.chance_best) for ad in ads]
         columns["share"] = [f"{ad.share:.1%}" for ad in ads]
         if found.ads[found.ad].traffic is not None:
             columns["next traffic"] = [f"{ad.traffic:,}" for ad in ads]
@@ -125,6 +126,10 @@ class RecommendationResult(Result):
             "reading": self._found._reading,
             "series": self._history and _series(self._history, leaders),
         }
+
+    @staticmethod
+    def _records(results: Document) -> list[dict[str, Any]]:
+        return records(results["ads"], "ad")
 
     @staticmethod
     def _charts(results: Document, details: Document) -> Iterator["Chart"]:

@@ -11,6 +11,7 @@ from corads_train.results.records import flat
 from corads_train.results.summary import Table
 from corads_train.studies.backtest.result import Backtest
 from corads_train.studies.comparison.result import Comparison
+from corads_train.studies.ranking import Ranking
 from corads_train.studies.result import Result
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class Sweep(Result):
     """
 
     _kind = "sweep"
+    _footer = Ranking._footer
 
     def __init__(
         self,
@@ -111,6 +113,10 @@ class Sweep(Result):
 
     def _raw_table(self) -> RawTable:
         return self.result._raw_table()
+
+    @staticmethod
+    def _records(results: Document) -> list[dict[str, Any]]:
+        return Ranking._records(results)
 
     @staticmethod
     def _charts(results: Document, details: Document) -> Iterator["Chart"]:

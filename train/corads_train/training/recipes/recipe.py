@@ -17,7 +17,7 @@ from corads_gym.scenarios.display_name import display_name
 from corads_gym.scenarios.loading import has_function, scenario_from_settings, scenario_settings
 from corads_gym.scenarios.recorded import RecordedScenario, recorded_scenario
 from corads_gym.scenarios.scenario import Overrides
-from corads_gym.scenarios.truth import located
+from corads_gym.scenarios.truth import with_resolved_paths
 from corads_train.evaluation.datasets import named_datasets
 from corads_train.training.recipes.settings import KEYS, Settings, settings_for
 
@@ -127,7 +127,7 @@ def read_config(config: PathLike, algorithm: str) -> dict[str, Any]:
     if isinstance(scenario, str) and scenario not in scenario_names() and Path(scenario).suffix:
         requested["scenario"] = path.parent / Path(scenario).expanduser()
     if "truth" in requested:
-        requested["truth"] = located(requested["truth"], path.parent)
+        requested["truth"] = with_resolved_paths(requested["truth"], path.parent)
     return requested
 
 
