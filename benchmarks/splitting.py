@@ -10,6 +10,9 @@ from corads_train import Replay, compare, replay_tests
 from corads_train.results import formatting
 from corads_train.results.significance import estimate
 
+SCORE_FROM = "2014-10-13"
+"""The headline tests from this date on are for reported figures. Tune only on earlier ones."""
+LIKE = ["headline", "image"]
 PARTS = {
     "pooling: the prior, from earlier tests": "splitter,pooling=false",
     "correlation between the ads": "splitter,correlation=false",
@@ -28,10 +31,10 @@ def simulated() -> list[str]:
 
 def on_experiments(path: str) -> list[str]:
     def play(agents: list[str], like: list[str]) -> Replay:
-        return replay_tests(path, agents, test_column="test", score_from="2014-06-01", like=like)
+        return replay_tests(path, agents, test_column="test", score_from=SCORE_FROM, like=like)
 
     full, plain = (
-        play(["splitter", *PARTS.values()], ["headline", "image"]),
+        play(["splitter", *PARTS.values()], LIKE),
         play(["splitter"], []),
     )
     lesser = [*(full._lift_terms(name) for name in PARTS.values()), plain._lift_terms("splitter")]

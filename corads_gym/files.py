@@ -6,6 +6,7 @@ import itertools
 import json
 import os
 import stat
+import time
 import tomllib
 import uuid
 from collections.abc import Iterable, Mapping
@@ -15,6 +16,8 @@ from typing import Any
 from corads_gym.errors import InputError, unknown_name
 
 PathLike = str | os.PathLike[str]
+
+_RETRY_SECONDS = (0.01, 0.02, 0.05, 0.1, 0.1, 0.2, 0.2, 0.3, 0.5, 0.5)
 
 
 def read_settings(path: Path) -> dict[str, Any]:
@@ -86,7 +89,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(target)
+        _replace_when_free(partial, target)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. {_remedy(error)}") from error
     finally:
@@ -106,6 +109,18 @@ def keep_copy(path: Path) -> Path:
     return copy
 
 
+def _replace_when_free(new: Path, target: Path) -> None:
+    """Windows denies access while a reader, or a virus scanner, has either file open."""
+    for pause in _RETRY_SECONDS:
+        try:
+            new.replace(target)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    new.replace(target)
+
+
 def _copy_access(old: Path, new: Path) -> None:
     status = old.stat()
     # Only the superuser may give a file away, and some file systems have no permissions.
@@ -117,6 +132,8 @@ def _copy_access(old: Path, new: Path) -> None:
 
 
 def _remedy(error: OSError) -> str:
+    if isinstance(error, PermissionError):
+        return "Close any program that has it open, or choose another path."
     is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     return "Free some space, or choose another disk." if is_full else "Choose another path."
 

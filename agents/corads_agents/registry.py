@@ -13,7 +13,7 @@ from corads_agents.policies.adaptive import Adaptive
 from corads_agents.policies.beta_bernoulli import BetaBernoulli
 from corads_agents.policies.epsilon_greedy import EpsilonGreedy
 from corads_agents.policies.gittins import Gittins
-from corads_agents.policies.golden import Golden
+from corads_agents.policies.golden import Golden, SubEnvironments
 from corads_agents.policies.ids import InformationDirected
 from corads_agents.policies.kg import KnowledgeGradient
 from corads_agents.policies.learned import Learned, LearnedAdaptive
@@ -166,6 +166,10 @@ def problem_of(env: Any) -> Problem:
 
 def _oracle_view(env: Any) -> Any:
     inner = getattr(env, "unwrapped", None)
-    if not hasattr(type(inner), "true_means"):
-        raise InputError("golden reads the true means: make it from gym.make or gym.make_vec.")
-    return inner
+    if hasattr(type(inner), "true_means"):
+        return inner
+    if hasattr(inner, "get_attr"):
+        return SubEnvironments(inner)
+    raise InputError(
+        "golden reads the true means, which a Problem does not hold. Make it from the environment."
+    )

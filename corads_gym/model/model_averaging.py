@@ -37,6 +37,8 @@ def check_mixture_size(problem: Problem) -> None:
 class ModelAverage(Mixture):
     """It starts from `announced`, and shares that belief's drift.
 
+    With `jump_hint`, jumps start far likelier where the `problem` says that it is misspecified.
+
     Attributes:
         moments: The Gaussian belief with the mixture's mean, covariance and typical noise.
         shown: Each ad's payoffs so far, counted by their weight; shape (B, N), like those below.
@@ -46,7 +48,7 @@ class ModelAverage(Mixture):
         age: The steps since the ad's latest payoff, or since the start.
     """
 
-    def __init__(self, announced: Belief, problem: Problem) -> None:
+    def __init__(self, announced: Belief, problem: Problem, jump_hint: bool = True) -> None:
         self._models = models = CandidateModel(*np.array(CANDIDATES, dtype=np.float64).T.copy())
         level, spread, own, noise, jumps, odds = (
             np.asarray(getattr(models, key))
@@ -69,7 +71,8 @@ class ModelAverage(Mixture):
             covariance.reshape(-1, num_ads, num_ads),
             self._noise.ravel(),
         )
-        odds = odds * np.where(problem.misspecified & (jumps > 0), _WARNED_JUMP_FACTOR, 1)
+        if jump_hint and problem.misspecified:
+            odds = odds * np.where(jumps > 0, _WARNED_JUMP_FACTOR, 1)
         super().__init__(members, np.tile(np.log(odds), (count, 1)))
         if announced.drift is not None:
             shared = announced.covariance.repeat(len(odds), axis=0)

@@ -6,7 +6,7 @@ from corads_gym.model.prior import Prior
 from corads_gym.scenarios.generators import GeneratedPrior
 from corads_gym.scenarios.loading import prior_source
 from corads_gym.scenarios.named import named_scenarios
-from corads_gym.scenarios.scenario import Scenario, scalar_if_constant
+from corads_gym.scenarios.scenario import Scenario, iid_variance, scalar_if_constant
 
 _COVARIANCE_KEYS = ("covariance", "factors", "variances")
 
@@ -34,11 +34,13 @@ def _same_mean(prior: Prior | GeneratedPrior, original: Prior | GeneratedPrior) 
 
 
 def _same_covariance(prior: Prior | GeneratedPrior, original: Prior | GeneratedPrior) -> bool:
-    """A generated prior, or one of the catalogue's factors, is the same at any number of ads."""
+    """Generated priors, `warehouse` and independent ads are the same at any number of ads."""
     if prior_source(prior) is prior_source(original):
         return True
     if not (isinstance(prior, Prior) and isinstance(original, Prior)):
         return False
+    if iid_variance(original) is not None:
+        return iid_variance(prior) == iid_variance(original)
     if prior.factors is not None or original.factors is not None:
         return False
     return np.array_equal(prior.covariance, original.covariance)

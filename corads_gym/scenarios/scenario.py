@@ -189,6 +189,8 @@ def _new_prior(scenario: Scenario, given: dict[str, Any]) -> Prior | GeneratedPr
         mean = None if mean is None else checked_mean(mean, num_ads)
         return GeneratedPrior(prior.generator, num_ads, mean, noise_variance)
 
+    if num_ads not in (None, prior.num_ads) and not form and scenario.ads is None:
+        form = _independent_form(prior, num_ads)
     if (factors := prior._factors) is not None and "covariance" not in form:
         if factors.family and num_ads and num_ads != prior.num_ads and "factors" not in form:
             factors = factors.family(num_ads)
@@ -208,9 +210,30 @@ def _new_prior(scenario: Scenario, given: dict[str, Any]) -> Prior | GeneratedPr
     if num_ads not in (None, prior.num_ads):
         raise InputError(
             f"num_ads is {num_ads}, but this prior is fixed at {prior.num_ads} ads. Leave num_ads "
-            "out, or use a scenario of any size: 'random', 'linear' or 'warehouse'."
+            "out, or use a scenario of any size: 'independent', 'bernoulli', 'random', 'linear' or "
+            "'warehouse'."
         )
     return prior
+
+
+def _independent_form(prior: Prior, num_ads: int) -> dict[str, Any]:
+    """The covariance of `num_ads` ads like the prior's, if those are independent and alike."""
+    if (variance := iid_variance(prior)) is None:
+        return {}
+    if num_ads > checks.MAX_ADS or prior._factors is not None:
+        return {"variances": np.full(num_ads, variance)}
+    return {"covariance": variance * np.eye(num_ads)}
+
+
+def iid_variance(prior: Prior) -> float | None:
+    """The variance of each ad, if they are independent and all have the same prior."""
+    if prior._factors is None:
+        variances = prior.covariance.diagonal()
+        is_independent = np.count_nonzero(prior.covariance) == np.count_nonzero(variances)
+    else:
+        variances, is_independent = prior._factors.variances, not prior._factors.rows.nnz
+    is_identical = np.ptp(variances) == 0 and np.ptp(prior.mean) == 0
+    return float(variances[0]) if is_independent and is_identical else None
 
 
 def scalar_if_constant(values: Floats) -> Floats:

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from corads_agents.base.episode_start import EpisodeStart
+from corads_agents.base.options import option
 from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.bayesian.belief_agent import BeliefAgent
+from corads_gym import checks
 from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.model.model_averaging import ModelAverage, check_mixture_size
@@ -16,6 +18,10 @@ class ModelAveragingAgent(BeliefAgent):
     """While it `averages_models`, its `belief` holds the moments of its `model_average`."""
 
     needs_matrix = True
+
+    jump_hint: bool = option(
+        True, checks.boolean, "false ignores a problem's hint that payoffs may jump"
+    )
 
     def __post_init__(self) -> None:
         try:
@@ -36,7 +42,7 @@ class ModelAveragingAgent(BeliefAgent):
     def start(self, opening: EpisodeStart) -> None:
         super().start(opening)
         if self.averages_models:
-            self.model_average = ModelAverage(self.belief, self.problem)
+            self.model_average = ModelAverage(self.belief, self.problem, self.jump_hint)
             self.belief = self.model_average.moments
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:

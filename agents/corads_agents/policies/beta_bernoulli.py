@@ -1,17 +1,37 @@
 """Thompson sampling for payoffs of 0 or 1 (Thompson, 1933)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from corads_agents.base.agent import Agent
 from corads_agents.base.episode_start import EpisodeStart
-from corads_agents.base.policy import UnsupportedProblemError
+from corads_agents.base.options import option
+from corads_agents.base.policy import Policy, UnsupportedProblemError
+from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.model.belief import NO_AD
 
 
-class BetaBernoulli(Agent):
-    """The best ad in one draw from independent Beta(1, 1) priors, given the payoffs."""
+@dataclass(eq=False, kw_only=True)
+class BetaPolicy(Policy):
+    """Gives each ad's rate an independent Beta(α, β) prior."""
+
+    alpha: float = option(1.0, checks.positive_number, "the prior's count of clicks")
+    beta: float = option(1.0, checks.positive_number, "the prior's count of misses")
+    sharpness: float = option(
+        1.0, checks.positive_number, "multiplies all counts; above 1, it explores less"
+    )
+
+    def posterior(self, wins: Floats, losses: Floats) -> tuple[Floats, Floats]:
+        """The two parameters of the Beta distributions to draw from."""
+        return self.sharpness * (self.alpha + wins), self.sharpness * (self.beta + losses)
+
+
+@dataclass(eq=False, kw_only=True)
+class BetaBernoulli(BetaPolicy, Agent):
+    """The best ad in one draw from the posteriors."""
 
     def __post_init__(self) -> None:
         prior = self.problem.prior
@@ -24,7 +44,7 @@ class BetaBernoulli(Agent):
         super().__post_init__()
 
     def start(self, opening: EpisodeStart) -> None:
-        self._wins, self._losses = np.ones((2, *opening.priors.mean.shape))
+        self._wins, self._losses = np.zeros((2, *opening.priors.mean.shape))
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
         if payoffs.min() < 0 or payoffs.max() > 1:
@@ -36,4 +56,4 @@ class BetaBernoulli(Agent):
         self._losses[rows, ads[rows]] += 1 - payoffs[rows]
 
     def evaluate(self, available: Bools) -> Floats:
-        return np.asarray(self.rng.beta(self._wins, self._losses))
+        return np.asarray(self.rng.beta(*self.posterior(self._wins, self._losses)))

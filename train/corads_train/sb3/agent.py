@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from gymnasium import spaces
 from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 from stable_baselines3.common.vec_env import VecNormalize
 
 from corads_gym import FEATURE_NAMES, Problem, checks
@@ -66,16 +67,17 @@ def sb3_agent(
 
 
 def _saw_normalized_observations(model: BaseAlgorithm) -> bool:
-    """Only under `VecNormalize` does a model keep an original observation beside its last one.
+    """Under `VecNormalize`, a model keeps an original observation beside its last one.
 
-    That wrapper may have scaled the rewards alone, and then the last observation is a raw one.
+    So does any off-policy model, and the wrapper may have scaled the rewards alone. In both cases
+    the last observation is a raw one. Loading with `env=` clears it, and that evidence is lost.
     """
     last: Any = model._last_obs
     space = model.observation_space
     if model._last_original_obs is None:
         return False
     if last is None:
-        return True
+        return not isinstance(model, OffPolicyAlgorithm)
     rows = by_rows(last) if isinstance(last, dict) else last
     if isinstance(space, spaces.Box) and (space.low < 0).all():
         # The features' bounds are too wide to tell, but each ad's `available` has two values.

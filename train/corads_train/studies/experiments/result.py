@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corads_gym.arrays import Floats
+from corads_gym.arrays import Floats, Ints
 from corads_gym.experiments import Experiments
 from corads_gym.phrases import counted, listed
 from corads_train.results import formatting
@@ -70,10 +70,32 @@ class Replay(Ranking):
         return {name: self._lift_terms(name) for name in self.clicks}
 
     def _lift_terms(self, name: str) -> Floats:
-        """Each test's term in the lift, linearised, so that their spread is that of the ratio."""
-        lift = self.lift(name)
-        residuals = 100 * self.clicks[name] - (100 + lift) * self._even_clicks
-        return lift + residuals / (self._even_clicks.mean() or 1)
+        """A term for each cluster: their mean is the lift, and their spread gives its error.
+
+        They are the jackknife's, which stays sound where one cluster holds most of the tests.
+        """
+        clicks, even = (
+            np.bincount(self._clusters, each) for each in (self.clicks[name], self._even_clicks)
+        )
+        other_clicks, other_even = clicks.sum() - clicks, even.sum() - even
+        # Where the other clusters expect no clicks, nothing shows that a lift would come again.
+        ratios = np.divide(other_clicks, other_even, np.ones(len(even)), where=other_even > 0)
+        return np.asarray(self.lift(name) + 100 * (len(even) - 1) * (ratios.mean() - ratios))
+
+    @cached_property
+    def _date_groups(self) -> Ints:
+        """Tests that ran at the same time met the same audience and news, and the same prior.
+
+        They are grouped by their first dates, in spans as long as the typical test.
+        """
+        first, last = self._tests.first_days, self._tests.last_days
+        span = int(np.median(last - first)) + 1
+        return np.unique((first - first.min()) // span, return_inverse=True)[1]
+
+    @property
+    def _clusters(self) -> Ints:
+        """The independent samples: the groups of dates, or where there is only one, the tests."""
+        return self._date_groups if self._date_groups.any() else np.arange(len(self._tests))
 
     def _setup(self) -> dict[str, Any]:
         return {
@@ -102,9 +124,14 @@ class Replay(Ranking):
         return formatting.with_margin(gap.size, 1)
 
     def _tables(self) -> list[Table]:
+        across = (
+            f"across {self._date_groups.max() + 1:,} groups of tests that share their dates"
+            if self._date_groups.any()
+            else "across the tests, which does not allow for what they share by running together"
+        )
         note = (
-            "Lift is the clicks above an even split's expected clicks. ± is a 95% interval across "
-            f"the tests. {formatting.TEST_NOTE}"
+            "Lift is the clicks above an even split's expected clicks. ± is a 95% interval "
+            f"{across}. {formatting.TEST_NOTE}"
         )
         return [self._ranking_table(note)]
 
