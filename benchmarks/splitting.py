@@ -5,10 +5,13 @@ python -m benchmarks.splitting [HEADLINES]
 
 import sys
 
+import numpy as np
+
 from benchmarks.paired import SEED, change, mean
 from corads_train import Replay, compare, replay_tests
 from corads_train.results import formatting
 from corads_train.results.significance import estimate
+from corads_train.studies.experiments.lift import widest
 
 SCORE_FROM = "2014-10-13"
 """The headline tests from this date on are for reported figures. Tune only on earlier ones."""
@@ -37,11 +40,10 @@ def on_experiments(path: str) -> list[str]:
         play(["splitter", *PARTS.values()], LIKE),
         play(["splitter"], []),
     )
+    ours = full._lift_terms("splitter")
     lesser = [*(full._lift_terms(name) for name in PARTS.values()), plain._lift_terms("splitter")]
-    return [
-        formatting.with_margin(estimate(terms - full._lift_terms("splitter")), 2)
-        for terms in lesser
-    ]
+    changes = (widest(map(estimate, map(np.subtract, terms, ours))) for terms in lesser)
+    return [formatting.with_margin(each, 2) for each in changes]
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from benchmarks.splitting import LIKE, SCORE_FROM
 from corads_train import replay_tests
 
 TUNE_FROM = "2014-06-01"
-BETA_PRIORS = ("alpha=1,beta=1", "alpha=1.5,beta=100", "alpha=6,beta=400", "alpha=24,beta=1600")
+BETA_PRIORS = ((1, 1), (0.5, 33), (1.5, 100), (3, 200), (6, 400), (1.5, 200), (3, 100))
 MATCHING = [
     f"floor={floor},warm_up={warm_up}"
     for floor, warm_up in product((0, 0.01), (0, 50, 100, 200, 400))
@@ -20,8 +20,8 @@ MATCHING = [
 GRIDS = {
     "test-then-greedy": [f"test_share={share}" for share in (0.1, 0.2, 0.3, 0.4, 0.5)],
     "beta-thompson": [
-        f"{prior},sharpness={sharpness}"
-        for prior, sharpness in product(BETA_PRIORS, (1, 3, 10, 30, 100, 1000))
+        f"alpha={alpha},beta={beta},sharpness={sharpness}"
+        for (alpha, beta), sharpness in product(BETA_PRIORS, (1, 10, 30, 100))
     ],
     "probability-matching": MATCHING,
     "probability-matching,repaired=false": MATCHING,

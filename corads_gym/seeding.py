@@ -20,6 +20,9 @@ class Stream(IntEnum):
     VALIDATION = 4
     BACKTEST = 5
     EXPERIMENTS = 6
+    RESAMPLING = 7
+    SEPARATE_PLAYS = 8
+    GLOBAL_GENERATORS = 9
 
 
 def derive_seed(seed: int | None, stream: Stream, *position: int) -> int:

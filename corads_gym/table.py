@@ -4,18 +4,29 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from corads_gym import checks
-from corads_gym.arrays import Bools, Floats, frozen
+from corads_gym.arrays import Bools, Floats, Ints, frozen
 from corads_gym.errors import InputError
 
 AttributeValue = str | float | tuple[float, ...] | None
 """What an attribute says of one ad: a category or text, a number, a vector, or nothing."""
 Attributes = Mapping[str, tuple[AttributeValue, ...]]
+
+
+class AttributeChanges(NamedTuple):
+    """Each time that one attribute changed, oldest first: before `periods`, `ads` had `old`."""
+
+    periods: Ints
+    ads: Ints
+    old: NDArray[Any]
+
+    def take(self, changes: Bools | Ints) -> "AttributeChanges":
+        return AttributeChanges(*(part[changes] for part in self))
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -29,6 +40,7 @@ class PayoffTable:
         impressions: If known, the traffic behind each payoff, which is then per impression. It is
             0 where the payoff is NaN.
         attributes: What the ads are like: by name, a text, number or vector for each ad.
+            Where a file's values change, they are those of the last period, in a slice too.
         event_size: What one click or sale pays on average: 1 where payoffs count them, and 0
             for amounts of an unknown number of them. With `None`, the payoffs show which they are.
         totals: Each ad's whole payoff, not per impression. A report's may hold payoffs that came
@@ -82,7 +94,8 @@ class PayoffTable:
                 sums if totals is None else checks.finite_array("totals", totals, 1e30)
             ),
         }
-        for name, value in checked.items():
+        self._changes: Mapping[str, AttributeChanges]
+        for name, value in (checked | {"_changes": {}}).items():
             object.__setattr__(self, name, value)
 
     @property
@@ -99,14 +112,42 @@ class PayoffTable:
         return len(self.periods)
 
     def __getitem__(self, rows: slice | Bools) -> "PayoffTable":
-        return PayoffTable(
+        kept = np.sort(np.arange(len(self))[rows])
+        last = int(kept.max(initial=0))
+        part = PayoffTable(
             self.payoffs[rows],
             self.ads,
             np.array(self.periods, dtype=object)[rows],
             impressions=None if self.impressions is None else self.impressions[rows],
-            attributes=self.attributes,
+            attributes={name: self._known_in(last, name) for name in self.attributes},
             event_size=self.event_size,
         )
+        past = {name: each.take(each.periods <= last) for name, each in self._changes.items()}
+        return with_changes(part, past, kept)
+
+    def _known_in(self, period: int, name: str) -> list[Any]:
+        """An ad that starts later has the value with which it will start."""
+        values = list(self.attributes[name])
+        if (changes := self._changes.get(name)) is not None:
+            later = changes.take(changes.periods > period)
+            ads, next_changes = np.unique(later.ads, return_index=True)
+            for ad, old in zip(ads.tolist(), later.old[next_changes], strict=True):
+                has_gap = isinstance(old, np.ndarray) and np.isnan(old).any()
+                values[ad] = None if has_gap else old
+        return values
+
+
+def with_changes(
+    table: PayoffTable, changes: Mapping[str, AttributeChanges], period_keys: Ints
+) -> PayoffTable:
+    """Tell a new `table` how its attributes changed. `period_keys` number its rows as those do."""
+    by_row = {
+        name: each._replace(periods=np.searchsorted(period_keys, each.periods))
+        for name, each in changes.items()
+        if len(each.periods)
+    }
+    object.__setattr__(table, "_changes", by_row)
+    return table
 
 
 def checked_attributes(attributes: Any, num_ads: int) -> Attributes:

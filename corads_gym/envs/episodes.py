@@ -9,11 +9,12 @@ from gymnasium.error import ResetNeeded
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Info, Ints, repeated
 from corads_gym.compilation import kernel
-from corads_gym.envs.market import Market
+from corads_gym.envs.market import Market, SimulatedMarket
+from corads_gym.envs.report_log import MOST_REPORTS, ReportLog
 from corads_gym.envs.rewards import Reward
 from corads_gym.errors import InputError
 from corads_gym.model.arms import open_arms
-from corads_gym.model.belief import NO_AD, Belief, condition_slots
+from corads_gym.model.belief import NO_AD, Belief, condition_slots, draw_means
 from corads_gym.model.problem import Problem
 
 
@@ -34,9 +35,11 @@ class Episodes:
         regret: The best choice's true mean less the chosen one's, summed so far; shape (B,).
         choices: The arms shown at each step so far, if `keep_choices` is set for a view.
         priors: What the episodes started from, likewise.
+        rng: The generator that the market draws from.
     """
 
     belief: Belief
+    rng: np.random.Generator
 
     def __init__(
         self,
@@ -67,7 +70,9 @@ class Episodes:
             self.priors = priors
         if self.track_belief:
             self.belief = Belief(priors, self.problem.drift)
-        self.started = True
+        is_logged = not self.track_belief and self.horizon * self._report_size <= MOST_REPORTS
+        self._log = ReportLog() if is_logged else None
+        self.started, self.rng = True, rng
         self.steps_left = self.horizon
         self.arms: Ints = np.empty(0, dtype=np.int64)
         self.payoffs: Floats = np.empty(0)
@@ -104,8 +109,32 @@ class Episodes:
 
         if self.track_belief:
             condition_slots(self.belief, self.arms, self.payoffs, self.weights)
+        elif self._log is not None:
+            self._log.add(self.arms, self.payoffs)
         self._end_step()
         return rewards
+
+    def use_generator(self, rng: np.random.Generator) -> None:
+        """Take from `rng` all chance that has not been reported, though it was drawn ahead."""
+        self.rng = rng
+        self._redraw_unreported()
+        self.market.draw_noise(rng, self._step)
+
+    def resample(self, rng: np.random.Generator) -> None:
+        """Go on with true means that are drawn from the belief, and with chance from `rng`."""
+        self.require_step()
+        market = self.market
+        if market.is_recorded or not isinstance(market, SimulatedMarket):
+            raise InputError(
+                "Recorded payoffs have no hidden means to draw, and a copy holds their future. "
+                "Plan on a simulation of them instead: fit_scenario(history) gives one."
+            )
+        if not self.track_belief:
+            self._catch_up(Belief(market.priors, self.problem.drift))
+        market.replace_means(draw_means(self.belief, rng), rng, self._step)
+        # The regret so far would give the old means away.
+        self.regret[:] = 0.0
+        self.use_generator(rng)
 
     def report(self) -> Info:
         """New arrays of the last step's `ad` and `payoff`: shape (B,), or (B, reports)."""
@@ -153,6 +182,39 @@ class Episodes:
             raise NoEpisodeError(
                 f"The episode ended after its {self.horizon} step(s). Call reset() before step()."
             )
+
+    @property
+    def _step(self) -> int:
+        return self.horizon - self.steps_left
+
+    @property
+    def _report_size(self) -> int:
+        return self.count * len(self.weights)
+
+    def _catch_up(self, belief: Belief) -> None:
+        """Bring the prior `belief` up to date, and track it from now on."""
+        if self._log is None:
+            raise InputError(
+                f"resample needs the belief, which the observation 'payoff' does not keep past "
+                f"{MOST_REPORTS:,} payoffs. Use another observation, or fewer episodes at once."
+            )
+        self.belief = belief
+        for report in self._log.steps(self._report_size):
+            self._learn_logged(*report)
+            belief.advance()
+        self.track_belief, self._log = True, None
+
+    def _learn_logged(self, shown: Ints, paid: Floats, /) -> None:
+        condition_slots(self.belief, shown, paid, self.weights)
+
+    def _redraw_unreported(self) -> None:
+        """Delayed payoffs are drawn again, around the true means of this step."""
+        market, unused = self.market, np.zeros(self.count)
+        for arms, payoffs in self._unreported:
+            market.draw_noise(self.rng, self._step)
+            _pay(market.true_means, market.best, market.noise, self.weights, arms, payoffs, unused)
+            if market.draws_payoffs:
+                payoffs[:] = market.draw_payoffs(arms)
 
     def _end_step(self) -> None:
         self.steps_left -= 1

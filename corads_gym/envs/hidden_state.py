@@ -46,10 +46,13 @@ class HiddenState:
 
 
 def draw_hidden_state(
-    scenario: Scenario, rng: np.random.Generator, count: int
-) -> tuple[Priors, HiddenState]:
-    """The announced priors, and what is really there."""
-    priors, means = scenario.joint_prior.draw(rng, count)
+    scenario: Scenario, priors: Priors, means: Floats, rng: np.random.Generator, *, keep_means: bool
+) -> HiddenState:
+    """What is really there, given `means` that follow the announced model.
+
+    The scenario's truth moves or replaces them, unless `keep_means` is set.
+    """
+    count = len(means)
     distinct = 1 if isinstance(scenario.prior, Prior) else count
     covariance = np.empty(0) if isinstance(priors, FactorBatch) else priors.covariance[:distinct]
     noise, gaussian = priors.noise_variance[:, None].copy(), np.full(count, np.inf)
@@ -62,9 +65,11 @@ def draw_hidden_state(
         if truth.errors is not None:
             drawn = np.array(truth.errors)[rng.integers(len(truth.errors), size=count)]
             _apply_errors(hidden, drawn, scenario.horizon, rng)
+    if keep_means:
+        hidden.means = means
     if (burst := scenario.burst) is not None:
         hidden.bursts.append(_draw_burst(hidden, burst.height, burst.steps, scenario.horizon, rng))
-    return priors, hidden
+    return hidden
 
 
 def _apply_truth(

@@ -21,6 +21,7 @@ from corads_gym.model.problem import Problem
 from corads_gym.phrases import listed
 from corads_gym.scenarios.loading import ScenarioLike, load_scenario
 from corads_gym.scenarios.scenario import Overrides, Scenario
+from corads_gym.seeding import Stream, derive_seed
 
 if TYPE_CHECKING:
     from corads_gym.envs.rendering.picture import Picture
@@ -49,6 +50,7 @@ class MarketInterface:
     """
 
     render_mode: str | None
+    np_random: Any
     # Gymnasium may close an environment whose arguments were refused.
     _picture: "Picture | None" = None
 
@@ -101,6 +103,23 @@ class MarketInterface:
     @property
     def ad_names(self) -> tuple[str, ...]:
         return self._episodes.ad_names
+
+    def resample(self, seed: int | None = None) -> None:
+        """Draw the hidden means anew from the current belief, and all chance that is to come.
+
+        Call it on a `copy.deepcopy` of an environment. The copy then knows no more of the episode
+        than an agent does, so a planner may try actions in it. Its regret starts again from 0.
+
+        With no `seed`, the draw follows an `np_random` that was just set. Otherwise it takes fresh
+        entropy, as the generator that was copied would give every copy the same draw.
+        """
+        episodes = self._episodes
+        episodes.require_step()
+        if seed is None and self.np_random is not episodes.rng:
+            seed = int(self.np_random.integers(2**63))
+        # A stream of its own: with the seed of `reset`, it would draw the real means again.
+        episodes.resample(np.random.default_rng(derive_seed(seed, Stream.RESAMPLING)))
+        self.np_random = episodes.rng
 
     def _draw(self, episode: int) -> Any:
         """One episode as text or as pixels, or in a window."""

@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Info, Ints
-from corads_gym.envs.hidden_state import draw_hidden_state
+from corads_gym.envs.hidden_state import HiddenState, draw_hidden_state
 from corads_gym.envs.true_noise import TrueNoise
 from corads_gym.model.covariance import symmetric_root
-from corads_gym.model.prior import Priors
+from corads_gym.model.prior import Prior, Priors
 from corads_gym.model.problem import Problem
 from corads_gym.scenarios.scenario import Scenario
 from corads_gym.scenarios.truth import Truth
@@ -30,6 +30,7 @@ class Market(ABC):
         traffic: The impressions behind each ad's payoff at this step, shape (N,), if recorded.
         draws_payoffs: Whether payoffs come from `draw_payoffs`, and not from `noise`.
         truth: How the market differs from its `problem`, unknown to agents.
+        is_recorded: Whether its payoffs come from a record, and not from a model.
     """
 
     ads: tuple[str, ...] | None
@@ -42,6 +43,7 @@ class Market(ABC):
     traffic: Floats | None = None
     draws_payoffs = False
     truth: Truth | None = None
+    is_recorded = True
 
     @abstractmethod
     def problem(self, num_envs: int | None) -> Problem:
@@ -63,9 +65,14 @@ class Market(ABC):
         """Public facts for the start of every episode, beside the prior."""
         return {}
 
+    def draw_noise(self, rng: np.random.Generator, step: int) -> None:  # noqa: B027
+        """Draw the chance of this `step` anew, and all later chance, from `rng`."""
+
 
 class SimulatedMarket(Market):
     """True means drawn from the prior, seen through Gaussian noise, or as a truth says."""
+
+    is_recorded = False
 
     def __init__(self, scenario: Scenario) -> None:
         self.ads, self.impressions = scenario.ads, scenario.impressions
@@ -81,41 +88,78 @@ class SimulatedMarket(Market):
         return self._scenario.problem(num_envs)
 
     def begin(self, rng: np.random.Generator, count: int) -> Priors:
-        problem = self._problem
-        priors, self._hidden = draw_hidden_state(self._scenario, rng, count)
-        hidden, self._rng = self._hidden, rng
-        self._noise_spread = np.concatenate([np.sqrt(priors.noise_variance)] * len(problem.weights))
+        prior = self._scenario.joint_prior
+        priors, means = prior.draw(rng, count)
+        # A fixed prior's rows are views of one, which a copy of the market would write out.
+        self._drawn_priors = None if isinstance(prior, Prior) else priors
+        self._noise_spread = np.tile(np.sqrt(priors.noise_variance), len(self._problem.weights))
         self._block_steps = max(1, _NOISE_BLOCK // len(self._noise_spread))
+        self._rng = rng
+        self._hide(draw_hidden_state(self._scenario, priors, means, rng, keep_means=False))
+        self._change(0)
+        self.draw_noise(rng, 0)
+        return priors
+
+    @property
+    def priors(self) -> Priors:
+        """Those that the running episodes were announced with."""
+        if self._drawn_priors is not None:
+            return self._drawn_priors
+        assert self._problem.prior is not None
+        return self._problem.prior.repeat(len(self.true_means))
+
+    def replace_means(self, means: Floats, rng: np.random.Generator, step: int) -> None:
+        """Go on from `step` with these true means, and draw all else that is hidden anew."""
+        self._hide(draw_hidden_state(self._scenario, self.priors, means, rng, keep_means=True))
+        self._offer(step)
+
+    def move_to(self, step: int) -> None:
+        if self._changes:
+            self._change(step)
+        row = step - self._block_start
+        if row == self._block_steps:
+            self.draw_noise(self._rng, step)
+        else:
+            self._take_noise(row)
+
+    def draw_noise(self, rng: np.random.Generator, step: int) -> None:
+        steps = min(self._block_steps, self._problem.horizon - step)
+        self._rng, self._block_start = rng, step
+        self._noise_block = rng.standard_normal((steps, len(self._noise_spread)))
+        self._noise_block *= self._noise_spread
+        self._take_noise(0)
+
+    def draw_payoffs(self, arms: Ints) -> Floats:
+        return self._true_noise.payoffs(arms)
+
+    def _take_noise(self, row: int) -> None:
+        self.noise = self._noise_block[row]
+        if self.truth is not None:
+            self._true_noise.draw(self._rng, self.true_means, self.noise / self._noise_spread)
+
+    def _hide(self, hidden: HiddenState) -> None:
+        problem, self._hidden = self._problem, hidden
         self._root = None if hidden.drift is None else symmetric_root(hidden.drift)
         self._changes = self._root is not None or bool(
             problem.masked or problem.num_pages or hidden.bursts
         )
         if self.truth is not None:
             self._true_noise = TrueNoise(self.truth, hidden, problem.weights)
-        self.move_to(0)
-        return priors
-
-    def move_to(self, step: int) -> None:
-        if self._changes or not step:
-            self._change(step)
-        row = step % self._block_steps
-        if row == 0:
-            steps = min(self._block_steps, self._problem.horizon - step)
-            self._noise_block = self._rng.standard_normal((steps, len(self._noise_spread)))
-            self._noise_block *= self._noise_spread
-        self.noise = self._noise_block[row]
-        if self.truth is not None:
-            self._true_noise.draw(self._rng, self.true_means, self.noise / self._noise_spread)
-
-    def draw_payoffs(self, arms: Ints) -> Floats:
-        return self._true_noise.payoffs(arms)
 
     def _change(self, step: int) -> None:
+        """Let the means drift, and draw the page."""
+        hidden, means = self._hidden, self._hidden.means
+        if self._root is not None and step:
+            shocks = self._root @ self._rng.standard_normal((*means.shape, 1))
+            means += self._reversion * (hidden.level - means) + shocks[:, :, 0]
+        if self._problem.num_pages is not None:
+            self.page = self._rng.integers(self._problem.num_pages, size=len(means))
+        self._offer(step)
+
+    def _offer(self, step: int) -> None:
+        """Work out what is on offer at `step`. It draws nothing."""
         problem, hidden = self._problem, self._hidden
         offered, count = hidden.means, len(hidden.means)
-        if self._root is not None and step:
-            shocks = self._root @ self._rng.standard_normal((*offered.shape, 1))
-            offered += self._reversion * (hidden.level - offered) + shocks[:, :, 0]
         for arm, start, end, height in hidden.bursts:
             offered = offered.copy()
             offered[np.arange(count), arm] += height * ((start <= step) & (step < end))
@@ -123,7 +167,6 @@ class SimulatedMarket(Market):
             offered = offered.clip(0, 1)
         self.true_means = offered
         if problem.num_pages is not None:
-            self.page = self._rng.integers(problem.num_pages, size=count)
             offered = offered.reshape(count, problem.num_pages, -1)[np.arange(count), self.page]
         if problem.masked:
             running = (self._starts <= step) & (step < self._ends)

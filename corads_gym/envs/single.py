@@ -66,6 +66,8 @@ class MarketEnv(MarketInterface, gym.Env[Any, Any]):
             ads[0] = action
         else:
             ads = self._checked_actions(action)
+        if episodes.steps_left and episodes.rng is not self._np_random:
+            episodes.use_generator(self.np_random)
         reward = episodes.show(ads).item() * episodes.market.impressions
         if self._plain_reports:
             info = {"ad": episodes.arms.item(), "payoff": episodes.payoffs.item()}
@@ -152,6 +154,10 @@ class CorrelatedAdsEnv(SimulatedEnv):
     `scenario` is a name, a TOML or JSON file, or a `Scenario`. `mean`, `covariance`,
     `noise_variance`, `horizon`, `impressions` and, for generated priors, `num_ads` override its
     parts. `render_mode` is `"ansi"`, `"rgb_array"` or `"human"`.
+
+    ## Copies
+    `copy.deepcopy(env)` goes on exactly as `env` will. A new `np_random` gives it other noise from
+    its next step, around the same true means. `resample()` also draws those anew, from the belief.
 
     ## Many ads
     `factors` F (N × K, dense or sparse) and `variances` give Σ = F Fᵀ + diag(variances), in place

@@ -85,6 +85,8 @@ class MarketVectorEnv(MarketInterface, VectorEnv[Any, Any, Any]):
             observation, info = self.reset()
             return observation, np.zeros(self.num_envs), self._all(False), self._all(False), info
 
+        if episodes.steps_left and episodes.rng is not self._np_random:
+            episodes.use_generator(self.np_random)
         rewards = episodes.show(self._checked_actions(actions)) * episodes.market.impressions
         facts = episodes.report()
         ended = not episodes.steps_left

@@ -10,7 +10,7 @@ from corads_gym.scenarios.recorded import RecordedScenario
 from corads_gym.table import PayoffTable
 
 TOTAL = 100.0
-"""Each window is scaled so that its largest payoffs sum to this: regret is then in percent."""
+"""A window is scaled so that its largest payoffs would sum to this, at their past size."""
 
 
 class WindowMarket(SimulatedMarket):
@@ -21,6 +21,7 @@ class WindowMarket(SimulatedMarket):
     """
 
     _scenario: RecordedScenario
+    is_recorded = True
 
     def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
         scenario, tables = self._scenario, self._scenario.usable
@@ -30,8 +31,6 @@ class WindowMarket(SimulatedMarket):
         self.histories, played = windows[:, : scenario.history], windows[:, scenario.history :]
         # A period in which none of these ads ran pays nothing, whatever is chosen.
         played[np.isnan(played).all(axis=2)] = 0.0
-        sums = np.nanmax(np.abs(played), axis=2).sum(axis=1)
-        windows *= TOTAL / np.where(sums > 0, sums, TOTAL)[:, None, None]
         self._rows, self.noise = played, np.zeros(count)
         self.move_to(0)
         priors = [fit_prior(PayoffTable(history)) for history in self.histories]
@@ -45,6 +44,9 @@ class WindowMarket(SimulatedMarket):
         if self._problem.masked:
             self.available = ~np.isnan(rows)
 
+    def draw_noise(self, rng: np.random.Generator, step: int) -> None:
+        """A record has none."""
+
     def _window(self, table: Floats, rng: np.random.Generator) -> Floats:
         """Its ads are near each other in the history's ranking, by chance more or less so."""
         scenario, starts = self._scenario, self._scenario.starts(table)
@@ -57,4 +59,12 @@ class WindowMarket(SimulatedMarket):
         span = round(wanted * (known / wanted) ** rng.random())
         lowest_rank = rng.integers(known - span + 1)
         ranks = lowest_rank + rng.permutation(span)[:wanted]
-        return window[:, ranked[ranks]]
+        ads = ranked[ranks]
+        # The scale shows in the history, so it must owe nothing to the periods to be played.
+        size = _top_payoff(past[:, ads]) or _top_payoff(table[:start]) or 1.0
+        return window[:, ads] * (TOTAL / (scenario.horizon * size))
+
+
+def _top_payoff(rows: Floats) -> float:
+    """The size of the largest payoff in an average period."""
+    return float(np.nan_to_num(np.abs(rows)).max(axis=1).mean())

@@ -10,6 +10,7 @@ from corads_gym import checks
 from corads_gym.arrays import Floats, Ints, frozen
 from corads_gym.compilation import kernel, unrolled
 from corads_gym.errors import InputError
+from corads_gym.model.covariance import symmetric_root
 from corads_gym.model.covariance_forms.factor_posterior import FactorPosterior, FactorPosteriors
 from corads_gym.model.covariance_forms.low_rank import LowRankUpdates
 from corads_gym.model.drift import Drift
@@ -143,6 +144,15 @@ def cheap_draw(belief: Belief, rng: np.random.Generator) -> Floats | None:
     if belief._form is None or not belief._form.draws_cheaply:
         return None
     return belief.mean + belief._form.draw(rng)
+
+
+def draw_means(belief: Belief, rng: np.random.Generator) -> Floats:
+    """A draw (B, N) from the belief that rests on `rng` alone, and leaves its form as it is."""
+    twin = copied(belief)
+    if (drawn := cheap_draw(twin, rng)) is not None:
+        return drawn
+    normals = rng.standard_normal((*twin.mean.shape, 1))
+    return np.asarray(twin.mean + (symmetric_root(twin.covariance) @ normals)[:, :, 0])
 
 
 def checked_ads(name: str, value: object, count: int, num_ads: int, lowest: int = 0) -> Ints:

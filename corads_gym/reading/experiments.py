@@ -1,5 +1,6 @@
 """Reading a file of experiments, which has a row for each ad of each one."""
 
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ from corads_gym.reading.columns.payoff_column import find_impressions, find_payo
 from corads_gym.reading.options import Options, check_options
 from corads_gym.reading.reader import naming_source, open_source
 from corads_gym.reading.rows.amounts import read_numbers
-from corads_gym.reading.rows.attributes import latest_attributes, read_attributes
+from corads_gym.reading.rows.attributes import attribute_histories, note_varying, read_attributes
+from corads_gym.reading.rows.leaks import refuse_outcomes, refuse_own_name
 from corads_gym.reading.rows.non_data_rows import without_non_data
 from corads_gym.reading.rows.ragged_rows import check_length, check_overflow
 from corads_gym.reading.rows.row_periods import NO_PERIOD, read_periods
@@ -89,13 +91,20 @@ def _layout(sheet: Sheet, test: Column, options: Options, notes: list[str]) -> L
     ad = named_column(sheet, options.ad_column, "--ad-column") or max(
         finest, key=test.count_pairs, default=None
     )
+    like = dict(named_attribute(sheet, name) for name in options.like)
+    for column in chain.from_iterable(like.values()):
+        refuse_own_name(column.name, holds_names=ad is not None and _are_equal(column, ad))
     return Layout(
         named_column(sheet, options.date_column, "--date-column") or find_date(free, notes),
         ad,
         [clicks or find_payoff(sheet, counts, [])],
         per,
-        like=dict(named_attribute(sheet, name) for name in options.like),
+        like=like,
     )
+
+
+def _are_equal(one: Column, other: Column) -> bool:
+    return list(one.cells) == list(other.cells) and np.array_equal(one.codes, other.codes)
 
 
 def _days(
@@ -127,9 +136,11 @@ def _experiments(
     first, last = np.full(len(names), days.max()), np.full(len(names), days.min())
     np.minimum.at(first, experiment_of, days)
     np.maximum.at(last, experiment_of, days)
-    attributes = latest_attributes(
-        [(read_attributes(sheet, layout, options.decimal), days, ads)], len(keys), notes
-    )
+    refuse_outcomes(sheet, layout, ads, options.decimal, experiment_of=keys // len(sheet))
+    by_row = read_attributes(sheet, layout, options.decimal)
+    histories = attribute_histories([(by_row, days, ads)], len(keys))
+    note_varying(histories, "Each takes its first, which was known when it started.", notes)
+    attributes = {name: history.first for name, history in histories.items()}
     return Experiments(
         tuple(names.tolist()),
         first,

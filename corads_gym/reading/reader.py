@@ -15,7 +15,7 @@ from corads_gym.reading.formats.frames import frame_sheet
 from corads_gym.reading.options import Options, ReadOptions, check_options
 from corads_gym.reading.result import Reading, Source
 from corads_gym.reading.rows.ad_identity import identify_ads
-from corads_gym.reading.rows.attributes import latest_attributes
+from corads_gym.reading.rows.attributes import attribute_histories, note_varying
 from corads_gym.reading.rows.joined_files import join
 from corads_gym.reading.rows.pivot import pivot_records
 from corads_gym.reading.rows.records import Records, read_records
@@ -90,9 +90,10 @@ def _finish(
 ) -> Reading:
     parts = identify_ads(parts, options.exact_names, notes)
     records = join(parts, sources, options.overlap, notes)
-    attributes = latest_attributes(
-        [(p.attributes, p.periods, p.ads) for p in parts], len(records.keys), notes
-    )
+    rows_by_file = [(part.attributes, part.periods, part.ads) for part in parts]
+    attributes = attribute_histories(rows_by_file, len(records.keys))
+    rule = "Each takes its latest. A back-test takes the one that was known at the time."
+    note_varying(attributes, rule, notes)
     with naming_source(", ".join(source.name for source in sources)):
         table, frequency = pivot_records(records, attributes, options, notes)
     has_gaps = any(source.layout == "long" and source.row_kind == "periods" for source in sources)

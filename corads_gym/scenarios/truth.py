@@ -44,6 +44,12 @@ class Truth:
     degrees: float | None = None
     errors: tuple[str, ...] | None = None
 
+    @property
+    def repeats_means(self) -> bool:
+        """Whether several episodes can have the same true means, as plays of one record do."""
+        has_no_spread = self.covariance is not None and not self.covariance.any()
+        return self.means is not None or has_no_spread
+
     def given(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if value is not None}
 

@@ -16,7 +16,7 @@ from corads_gym.model.belief import NO_AD
 
 @dataclass(eq=False, kw_only=True)
 class BetaPolicy(Policy):
-    """Gives each ad's rate an independent Beta(α, β) prior."""
+    """Gives each ad's rate an independent Beta prior."""
 
     alpha: float = option(1.0, checks.positive_number, "the prior's count of clicks")
     beta: float = option(1.0, checks.positive_number, "the prior's count of misses")

@@ -1,6 +1,7 @@
 """Users' plain agents, with `choose()` and `update(ad, payoff)`: one for each episode."""
 
 import inspect
+import math
 import numbers
 import random
 from collections.abc import Callable, Iterator
@@ -13,6 +14,7 @@ import numpy as np
 from corads_agents.base.agent import Agent
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.policy import UnsupportedProblemError
+from corads_agents.user_agents.global_generators import GlobalGenerators, seed_global_generators
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError, warn
 from corads_gym.model.belief import NO_AD
@@ -48,9 +50,9 @@ class OneEpisodeAdapter(Agent):
                 f"{self.name} on "
                 f"corads_agents.{'SplittingAgent' if problem.traffic else 'Agent'} instead."
             )
-        self._random_states = random.getstate(), np.random.get_state()  # noqa: NPY002
+        self._generators = GlobalGenerators()
         super().__post_init__()
-        with self._seeded_globals():
+        with self._generators.in_use():
             sample = self.build(sample_problem(problem), 0)
         self._takes_mask = bool(inspect.signature(sample.choose).parameters)
         if problem.masked and not self._takes_mask:
@@ -73,11 +75,12 @@ class OneEpisodeAdapter(Agent):
         scores = np.zeros(available.shape)
         with self._playing() as players:
             for row, (player, mask) in enumerate(zip(players, available, strict=True)):
-                ad = player.choose(mask.copy()) if self._takes_mask else player.choose()
+                chosen = player.choose(mask.copy()) if self._takes_mask else player.choose()
+                ad = _plain_number(chosen)
                 if not (isinstance(ad, numbers.Integral) and 0 <= int(ad) < len(mask) and mask[ad]):
                     raise InputError(
-                        f"{self.name}.choose() returned {ad!r}. Return the number of an available "
-                        f"ad, from 0 to {len(mask) - 1}."
+                        f"{self.name}.choose() returned {chosen!r}. Return the number of an "
+                        f"available ad, from 0 to {len(mask) - 1}."
                     )
                 scores[row, int(ad)] = 1.0
         return scores
@@ -90,15 +93,14 @@ class OneEpisodeAdapter(Agent):
 
     @contextmanager
     def _playing(self) -> Iterator[list[Any]]:
-        with self._seeded_globals():
+        with self._generators.in_use():
             if not self._players:
                 self._players = self._new_players()
             yield self._players
 
     def _new_players(self) -> list[Any]:
         first, *seeds = self.rng.integers(2**31, size=self._num_episodes + 1).tolist()
-        random.seed(first)
-        np.random.seed(first)  # noqa: NPY002
+        seed_global_generators(first)
         single = replace(self.problem, num_envs=None, horizon=self._episode_start.horizon)
         problems, priors = [single] * len(seeds), self._episode_start.priors
         if single.prior is None:
@@ -111,17 +113,8 @@ class OneEpisodeAdapter(Agent):
             )
         return players
 
-    @contextmanager
-    def _seeded_globals(self) -> Iterator[None]:
-        """Players may draw from `random` and `np.random`, so those follow the seed meanwhile."""
-        self._swap_random_states()
-        try:
-            yield
-        finally:
-            self._swap_random_states()
 
-    def _swap_random_states(self) -> None:
-        python_state, numpy_state = self._random_states
-        self._random_states = random.getstate(), np.random.get_state()  # noqa: NPY002
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)  # noqa: NPY002
+def _plain_number(ad: Any) -> Any:
+    """The number in a NumPy, torch or JAX array that holds just one."""
+    holds_one = hasattr(ad, "item") and math.prod(getattr(ad, "shape", (0,))) == 1
+    return ad.item() if holds_one else ad

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from corads_gym import checks
-from corads_gym.arrays import Floats, Info
+from corads_gym.arrays import Floats, Info, Ints
 from corads_gym.envs.episodes import Episodes
 from corads_gym.envs.traffic.draws import multinomials
 from corads_gym.envs.traffic.markets import TrafficMarket
@@ -40,7 +40,7 @@ class TrafficEpisodes(Episodes):
 
     def begin(self, rng: np.random.Generator) -> Info:
         facts = super().begin(rng) | self.market.episode_info()
-        self._rng, traffic = rng, self.market.round_size
+        traffic = self.market.round_size
         self.counts = np.zeros((2, self.count, self.problem.num_ads), dtype=np.int64)
         self._late: deque[np.ndarray] = deque()
         noise = round_noise(facts["mean"].mean(axis=1), traffic)
@@ -50,7 +50,7 @@ class TrafficEpisodes(Episodes):
 
     def show(self, shares: Floats) -> Floats:  # type: ignore[override]
         self.require_step()
-        market, uniforms = self.market, self._rng.random(self.counts.shape)
+        market, uniforms = self.market, self.market.uniforms()
         impressions = multinomials(market.round_size, shares, uniforms[0])
         self._late.append(np.array([impressions, market.clicks(impressions, uniforms[1])]))
         rates = expit(market.true_means)
@@ -63,6 +63,8 @@ class TrafficEpisodes(Episodes):
         self.counts = sum((self._late.popleft() for _ in range(due)), np.zeros_like(self.counts))
         if self.track_belief:
             condition_on_clicks(self.belief, *self.counts)
+        elif self._log is not None:
+            self._log.add(self.counts[0], self.counts[1].astype(np.float64))
         self._end_step()
         return np.asarray(self.counts[1].sum(axis=1), dtype=np.float64)
 
@@ -73,3 +75,16 @@ class TrafficEpisodes(Episodes):
             "clicks": clicks,
             "payoff": clicks.sum(axis=1, dtype=np.float64),
         }
+
+    @property
+    def _report_size(self) -> int:
+        return self.count * self.problem.num_ads
+
+    def _learn_logged(self, impressions: Ints, clicks: Floats) -> None:
+        shape = self.belief.mean.shape
+        condition_on_clicks(self.belief, impressions.reshape(shape), clicks.reshape(shape))
+
+    def _redraw_unreported(self) -> None:
+        self.market.draw_noise(self.rng, self._step)
+        for impressions, clicks in self._late:
+            clicks[:] = self.market.clicks(impressions, self.market.uniforms()[1])

@@ -22,6 +22,11 @@ class TrafficMarket(Market):
     """
 
     round_size: Ints
+    _rng: np.random.Generator
+
+    def uniforms(self) -> Floats:
+        """The draws for one round's impressions and for its clicks, shape (2, B, N)."""
+        return self._rng.random((2, *self.true_means.shape))
 
     @abstractmethod
     def clicks(self, impressions: Ints, uniforms: Floats) -> Ints:
@@ -62,7 +67,7 @@ class RecordedExperiments(TrafficMarket):
         return Problem(len(self.ads), self._rounds, num_envs, traffic=int(self.round_size.max()))
 
     def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
-        tests, test = self._tests, self._experiment_of[:, None]
+        self._rng, tests, test = rng, self._tests, self._experiment_of[:, None]
         order = rng.permuted(np.tile(np.arange(len(self.ads)), (count, 1)), axis=1)
         self._rows = tests.starts[test] + order
         shown, clicked = tests.impressions[self._rows], tests.clicks[self._rows]

@@ -16,7 +16,12 @@ from corads_gym.reading.columns.ad_column import (
 from corads_gym.reading.columns.date_column import find_date, is_calendar
 from corads_gym.reading.columns.measures import is_measure
 from corads_gym.reading.columns.named_columns import named_attribute, named_column
-from corads_gym.reading.columns.payoff_column import find_impressions, find_payoff, holds_flags
+from corads_gym.reading.columns.payoff_column import (
+    find_impressions,
+    find_payoff,
+    holds_flags,
+    named_payoff,
+)
 from corads_gym.reading.options import Options
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import is_whole
@@ -79,6 +84,10 @@ def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     if len(set(taken)) < len(taken):
         raise InputError("Two flags name the same column. Give each its own column.")
     descriptive = {column for columns in like.values() for column in columns}
+    if like and payoff is None:
+        usual = named_payoff([column for column in sheet.columns if column not in taken])
+        # `refuse_outcomes` then says what is wrong, where another column would pass for the payoff.
+        payoff = usual if usual in descriptive else None
     date = date or find_date(
         [c for c in sheet.columns if c not in taken and c not in descriptive], notes
     )

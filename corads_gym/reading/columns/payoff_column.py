@@ -52,6 +52,13 @@ def find_payoff(
     return best
 
 
+def named_payoff(columns: list[Column]) -> Column | None:
+    """The column that would be the payoff by its name, if that is a payoff's and no more."""
+    ranks = {c: rank for c in columns if c.kind == "number" and (rank := _payoff_rank(c))}
+    best = min(ranks, key=ranks.__getitem__, default=None)
+    return best if best and vocabulary.is_named("payoff", best.name) else None
+
+
 def holds_flags(columns: list[Column]) -> bool:
     """Whether the payoffs in `columns` are 0s and 1s, and some of each."""
     cells = (cell for column in columns for cell in column.cells if not is_blank(cell))

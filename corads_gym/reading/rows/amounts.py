@@ -6,6 +6,7 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
+from corads_gym.errors import InputError
 from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
 from corads_gym.reading.sheet import Column, Sheet
@@ -49,6 +50,16 @@ def read_numbers(
     if percentages := [r.column.name for r in readings if "%" in r.units]:
         notes.append(f"Read the percentages in {listed(percentages)} as fractions: 5% is 0.05.")
     return values, [reading.units - {"", "<"} for reading in readings]
+
+
+def lenient_numbers(sheet: Sheet, column: Column, decimal: str | None) -> Floats:
+    """The column's values, with NaN wherever a cell is no number."""
+    reading = _parse(column)
+    try:
+        mark = decimal or _find_mark(sheet, [reading])
+    except InputError:
+        mark = "."
+    return (reading.point if mark == "." else reading.comma)[column.codes]
 
 
 def _parse(column: Column) -> _Readings:

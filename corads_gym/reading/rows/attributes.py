@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from corads_gym.reading.columns.layout import Layout
 from corads_gym.reading.rows.amounts import read_numbers
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import is_blank, to_text
+from corads_gym.table import AttributeChanges
 
 RowAttributes = Mapping[str, NDArray[Any]]
 """By attribute, each row's text (None for none) or number (NaN), or a row of numbers."""
@@ -24,34 +25,65 @@ def read_attributes(sheet: Sheet, layout: Layout, decimal: str | None) -> RowAtt
     return {name: _row_values(sheet, columns, decimal) for name, columns in layout.like.items()}
 
 
-def latest_attributes(
-    parts: Sequence[tuple[RowAttributes, Ints, Ints]], num_ads: int, notes: list[str]
-) -> dict[str, list[Any]]:
-    """Each ad's latest value of each attribute, from each file's attributes, periods and ads."""
+class AttributeHistory(NamedTuple):
+    """One attribute: each ad's first and latest value, and the changes on the way.
+
+    Attributes:
+        varying: How many ads have more than one value.
+    """
+
+    first: list[Any]
+    latest: list[Any]
+    changes: AttributeChanges
+    varying: int
+
+
+def attribute_histories(
+    parts: Sequence[tuple[RowAttributes, Ints, Ints]], num_ads: int
+) -> dict[str, AttributeHistory]:
+    """From each file's attributes, periods and ads."""
     if not parts[0][0]:
         return {}
     periods, ads = (np.concatenate([part[place] for part in parts]) for place in (1, 2))
-    order, found = np.argsort(periods, kind="stable"), {}
+    order, found = np.lexsort((periods, ads)), {}
     for place, name in enumerate(parts[0][0]):
         columns = [list(attributes.values())[place] for attributes, _, _ in parts]
         if len({column.shape[1:] for column in columns}) > 1:
             raise InputError(f"--like {name!r} fits other columns in each file. Make them agree.")
-        values = np.concatenate(columns)
-        table = values.reshape(len(values), -1)
-        filled = (
-            np.not_equal(table, np.array(None)) if values.dtype == object else np.isfinite(table)
-        )
-        rows = order[filled.all(axis=1)[order]]
-        latest = np.full(num_ads, -1)
-        latest[ads[rows]] = rows
-        differs_from_latest = (table[rows] != table[latest[ads[rows]]]).any(axis=1)
-        changed = np.unique(ads[rows][differs_from_latest])
-        if len(changed):
-            notes.append(
-                f"{name!r} varies within {counted(len(changed), 'ad')}. Each takes its latest."
-            )
-        found[name] = [None if row < 0 else values[row] for row in latest.tolist()]
+        found[name] = _history(np.concatenate(columns)[order], periods[order], ads[order], num_ads)
     return found
+
+
+def note_varying(histories: Mapping[str, AttributeHistory], rule: str, notes: list[str]) -> None:
+    for name, history in histories.items():
+        if history.varying:
+            notes.append(f"{name!r} varies within {counted(history.varying, 'ad')}. {rule}")
+
+
+def _history(values: NDArray[Any], periods: Ints, ads: Ints, num_ads: int) -> AttributeHistory:
+    """The rows are in order of ad, then of period. A blank one keeps the value before it."""
+    table = values.reshape(len(values), -1)
+    cells = np.not_equal(table, np.array(None)) if values.dtype == object else np.isfinite(table)
+    is_filled, starts_ad = cells.all(axis=1), np.diff(ads, prepend=-1) != 0
+    in_first_period = periods == periods[starts_ad][starts_ad.cumsum() - 1]
+
+    def last_of(rows: Ints) -> list[Any]:
+        chosen = np.full(num_ads, -1)
+        chosen[ads[rows]] = rows
+        return [None if row < 0 else values[row] for row in chosen.tolist()]
+
+    # An ad's first row counts even if it is blank: a value that came later was not known then.
+    known = np.flatnonzero(is_filled | starts_ad)
+    before, after = known[:-1], known[1:]
+    differs = ~starts_ad[after] & (table[before] != table[after]).any(axis=1)
+    before, after = before[differs], after[differs]
+    changes = AttributeChanges(periods[after], ads[after], values[before])
+    return AttributeHistory(
+        first=last_of(np.flatnonzero(is_filled & in_first_period)[::-1]),
+        latest=last_of(np.flatnonzero(is_filled)),
+        changes=changes.take(np.argsort(changes.periods, kind="stable")),
+        varying=len(np.unique(changes.ads[is_filled[before]])),
+    )
 
 
 def note_likeness(sheet: Sheet, layout: Layout, ads: Ints, notes: list[str]) -> None:

@@ -1,8 +1,8 @@
 """Choosing the ads, and laying their records out as a table."""
 
 import difflib
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,26 +11,30 @@ from corads_gym.errors import InputError
 from corads_gym.phrases import counted, listed
 from corads_gym.reading import limits
 from corads_gym.reading.options import Options
+from corads_gym.reading.rows.attributes import AttributeHistory
 from corads_gym.reading.rows.frequency import find_frequency, period_labels
 from corads_gym.reading.rows.records import Records
 from corads_gym.reading.rows.row_periods import number_periods
 from corads_gym.reading.rows.traffic import note_thin_traffic
 from corads_gym.reading.values.cells import tidy
-from corads_gym.table import PayoffTable
+from corads_gym.table import AttributeChanges, PayoffTable, with_changes
 
 _MOST_LOG_CELLS, _LOG_RUNS = 4_000_000, 100
 
 
 def pivot_records(
-    records: Records, attributes: dict[str, list[Any]], options: Options, notes: list[str]
+    records: Records, attributes: dict[str, AttributeHistory], options: Options, notes: list[str]
 ) -> tuple[PayoffTable, str | None]:
     """The table of the chosen ads, and the frequency of its periods."""
     chosen = _choose(records, options, notes)
+    changes = {name: _of_chosen(history.changes, chosen) for name, history in attributes.items()}
     rows, keys = number_periods(records.periods)
     if records.is_impression_log and len(keys) * len(chosen) > max(
         _MOST_LOG_CELLS, 10 * len(records.ads)
     ):
-        records = _coarser(records, keys, notes)
+        coarser = _coarser_periods(records.dated, keys, notes)
+        records = replace(records, periods=coarser(records.periods))
+        changes = {name: c._replace(periods=coarser(c.periods)) for name, c in changes.items()}
         rows, keys = number_periods(records.periods)
     if len(keys) * len(chosen) > limits.MAX_CELLS:
         raise InputError(
@@ -66,22 +70,26 @@ def pivot_records(
         names,
         _labels(records, keys),
         impressions=divisors if records.has_impressions else None,
-        attributes={name: [values[ad] for ad in chosen] for name, values in attributes.items()},
+        attributes={name: [each.latest[ad] for ad in chosen] for name, each in attributes.items()},
         event_size=records.event_size,
         totals=_totals(records)[chosen] if records.has_impressions else None,
     )
-    return table, frequency
+    return with_changes(table, changes, keys), frequency
 
 
-def _coarser(records: Records, keys: Ints, notes: list[str]) -> Records:
+def _of_chosen(changes: AttributeChanges, chosen: list[int]) -> AttributeChanges:
+    """With the ads numbered as the table's columns are."""
+    kept, order = changes.take(np.isin(changes.ads, chosen)), np.argsort(chosen)
+    return kept._replace(ads=order[np.searchsorted(chosen, kept.ads, sorter=order)])
+
+
+def _coarser_periods(dated: bool, keys: Ints, notes: list[str]) -> Callable[[Ints], Ints]:
     """A long log, with a period for each impression, would make a huge and nearly empty table."""
-    if records.dated:
+    if dated:
         notes.append("The log is long, so its impressions were summed by day.")
-        return replace(records, periods=records.periods // 86_400 * 86_400)
+        return lambda periods: periods // 86_400 * 86_400
     notes.append(f"The log is long, so its rows were summed in {_LOG_RUNS} runs of equal length.")
-    return replace(
-        records, periods=np.searchsorted(keys, records.periods) * _LOG_RUNS // len(keys) + 1
-    )
+    return lambda periods: np.searchsorted(keys, periods) * _LOG_RUNS // len(keys) + 1
 
 
 def _totals(records: Records) -> Floats:

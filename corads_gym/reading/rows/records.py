@@ -17,6 +17,7 @@ from corads_gym.reading.result import Source
 from corads_gym.reading.rows.ad_names import AdKey, note_merged_ids, read_ads
 from corads_gym.reading.rows.amounts import read_numbers
 from corads_gym.reading.rows.attributes import RowAttributes, note_likeness, read_attributes
+from corads_gym.reading.rows.leaks import refuse_outcomes
 from corads_gym.reading.rows.non_data_rows import without_non_data
 from corads_gym.reading.rows.ragged_rows import check_length, check_overflow
 from corads_gym.reading.rows.repeats import find_repeats
@@ -164,6 +165,7 @@ def _long(
         if vocabulary.is_named("currency", column.name):
             codes = {to_text(cell) for cell in column.cells if not is_blank(cell)}
             units = codes if len(codes) > 1 else units
+    refuse_outcomes(sheet, layout, ads, options.decimal)
     note_likeness(sheet, layout, ads, notes)
     return Records(
         periods.keys,

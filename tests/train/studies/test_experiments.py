@@ -52,13 +52,11 @@ def test_all_of_an_ads_record_gives_exactly_its_clicks():
 def test_an_agent_sees_earlier_tests_and_attributes_and_no_names():
     seen = []
     replay(record(), spy(seen), like="headline")
-    assert [len(info["earlier_tests"][0]) for info in seen] == [0, 20]
-    assert "name-" not in repr([vars(seen[1]["earlier_tests"][0]), seen[1]["attributes"].tolist()])
-    assert {each["headline"][0].split()[0] for each in seen[1]["attributes"]} == {
-        "free",
-        "dull",
-        "plain",
-    }
+    assert {len(info["earlier_tests"][0]) for info in seen} == {0, 20}
+    last = seen[-1]
+    assert "name-" not in repr([vars(last["earlier_tests"][0]), last["attributes"].tolist()])
+    first_words = {each["headline"][0].split()[0] for each in last["attributes"]}
+    assert first_words == {"free", "dull", "plain"}
 
 
 def test_nothing_that_an_agent_is_told_rests_on_its_own_or_a_later_record():
@@ -71,7 +69,8 @@ def test_nothing_that_an_agent_is_told_rests_on_its_own_or_a_later_record():
     other.loc[later & is_larger, "impressions"] += 777
     for each in (frame, other):
         replay(each, spy(seen := []), like="headline")
-        told.append({key: v.tolist() for key, v in seen[1].items() if key != "earlier_tests"})
+        second_week = next(info for info in seen if len(info["earlier_tests"][0]) == 20)
+        told.append({key: v.tolist() for key, v in second_week.items() if key != "earlier_tests"})
     assert told[0] == told[1]
 
 

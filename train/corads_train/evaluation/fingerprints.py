@@ -73,7 +73,9 @@ def scenario_digest(scenario: Scenario) -> str:
 
 def table_digest(table: PayoffTable) -> str:
     numbers = hashlib.sha256(table.payoffs.tobytes() + table.traffic.tobytes()).hexdigest()
-    return digest([table.ads, table.periods, numbers, table.attributes, table.event_size])
+    changes = {name: [part.tolist() for part in each] for name, each in table._changes.items()}
+    attributes = [table.attributes, repr(changes)]
+    return digest([table.ads, table.periods, numbers, attributes, table.event_size])
 
 
 def experiments_digest(tests: Experiments) -> str:

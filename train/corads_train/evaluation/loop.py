@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,21 +13,28 @@ from threadpoolctl import ThreadpoolController
 
 from corads_agents import Agent, make_agent
 from corads_agents.base.policy import Policy
-from corads_agents.user_agents.factories import build_with_factory
+from corads_agents.registry import problem_of
+from corads_agents.user_agents.factories import build_with_factory, names_factory
+from corads_agents.user_agents.global_generators import (
+    GlobalGenerators,
+    imported_torch,
+    seed_global_generators,
+)
 from corads_gym import (
     CorrelatedAdsPagesVectorEnv,
     CorrelatedAdsSlateVectorEnv,
     CorrelatedAdsTrafficVectorEnv,
     CorrelatedAdsVectorEnv,
+    Problem,
     Scenario,
     load_scenario,
 )
 from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import summing_kernel
-from corads_gym.envs.market import SimulatedMarket
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
+from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.simple_regret import SimpleRegret
 
 
@@ -84,12 +92,28 @@ def simulator(scenario: Scenario, num_envs: int, **arguments: Any) -> MarketVect
     return kind(num_envs, scenario, **arguments)
 
 
-def build_agent(spec: AgentSpec, env: MarketVectorEnv, seed: int) -> Any:
+def is_built_in(spec: AgentSpec) -> bool:
+    """Whether it names one of our agents or a training run, so that no user's code plays."""
+    if isinstance(spec, str):
+        return not names_factory(spec.partition(",")[0].strip())
+    return not callable(spec)
+
+
+def build_agent(spec: AgentSpec, env: MarketVectorEnv | Problem, seed: int) -> Any:
     if callable(spec):
-        return build_with_factory(spec, env.problem, seed, {})
+        return build_with_factory(spec, problem_of(env), seed, {})
     if isinstance(spec, RunFolder):
         return make_agent(spec.folder, env, seed, **spec.options)
     return make_agent(spec, env, seed)
+
+
+def build_seeded(spec: AgentSpec, env: MarketVectorEnv | Problem, seed: int) -> Any:
+    """`build_agent`, once the global generators follow `seed`."""
+    had_torch = imported_torch()
+    seed_global_generators(derive_seed(seed, Stream.GLOBAL_GENERATORS))
+    agent = build_agent(spec, env, seed)
+    # In a new worker, it is the agent's module that imports torch.
+    return agent if imported_torch() is had_torch else build_seeded(spec, env, seed)
 
 
 def play(
@@ -100,10 +124,12 @@ def play(
     rng: np.random.Generator | None = None,
 ) -> Outcome:
     """Let a new agent play one batch of episodes. `rng` replaces its own generator."""
+    is_ours = is_built_in(spec)
+    generators = nullcontext() if is_ours else GlobalGenerators().in_use()
     # Linear algebra on several threads rounds differently, which would tie results to the machine.
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with _thread_pools().limit(limits=1, user_api="blas"), generators:
         env = make_env(observation="payoff")
-        agent = build_agent(spec, env, agent_seed)
+        agent = (build_agent if is_ours else build_seeded)(spec, env, agent_seed)
         if rng is not None:
             agent.rng = rng
         if (form := getattr(agent, "observation", "belief")) != "payoff":
@@ -136,12 +162,12 @@ def _run(agent: Agent, env: MarketVectorEnv, seed: int) -> Outcome:
     agent.reset(info)
     horizon, marked = env.problem.horizon, set(curve_steps(env.problem.horizon).tolist())
     payoff, seconds, totals, choices = np.zeros(env.num_envs), np.zeros(horizon), [], []
-    final = SimpleRegret(agent, env) if isinstance(env._episodes.market, SimulatedMarket) else None
+    final = None if env._episodes.market.is_recorded else SimpleRegret(agent, env)
     for step in range(horizon):
         asked = time.perf_counter()
-        ads = agent.act(observation)
+        ads = np.asarray(agent.act(observation))
         answered = time.perf_counter()
-        if np.ndim(ads) == 0 and env.num_envs > 1:
+        if ads.ndim == 0 and env.num_envs > 1:
             raise InputError(
                 f"act() returned one ad, but it plays {env.num_envs:,} episodes at once, with a "
                 "row of the observation for each. Return an array with an ad or a split for each."

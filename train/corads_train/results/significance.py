@@ -58,8 +58,8 @@ def margins(variance: Floats, samples: int) -> Floats:
     return float(stdtrit(samples - 1, 1 - LEVEL / 2)) * np.sqrt(variance / (samples - 1))
 
 
-def gaps_to_best(losses: Mapping[str, Floats]) -> dict[str, Gap]:
-    """Paired t-tests of all others against the lowest mean loss, allowing for that choice.
+def gaps_to_best(losses: Mapping[str, Floats], best: str | None = None) -> dict[str, Gap]:
+    """Paired t-tests of all others against the `best` mean loss, allowing for that choice.
 
     The agent that is most clearly behind is tested against the largest t among all pairs of equal
     agents. If it is behind, it is set aside, and the next is tested among those that are left. So
@@ -71,7 +71,8 @@ def gaps_to_best(losses: Mapping[str, Floats]) -> dict[str, Gap]:
     """
     if not losses:
         return {}
-    best = min(losses, key=lambda name: losses[name].mean())
+    if best is None:
+        best = min(losses, key=lambda name: losses[name].mean())
     sizes = {name: estimate(loss - losses[best]) for name, loss in losses.items() if name != best}
     samples = len(losses[best])
     if samples < 2 or not sizes:

@@ -10,7 +10,7 @@ from corads_gym.arrays import Floats
 from corads_train.results import formatting
 from corads_train.results.folder import Document
 from corads_train.results.records import records
-from corads_train.results.significance import Gap, estimate, gaps_to_best
+from corads_train.results.significance import Estimate, Gap, estimate, gaps_to_best
 from corads_train.results.summary import Table
 from corads_train.studies.result import Result
 
@@ -40,6 +40,8 @@ class Ranking(Result):
     _references: ClassVar[Mapping[str, str]] = {GOLDEN: "oracle"}
     """What is listed below the agents and not ranked, and what a table says of each."""
     _wording: ClassVar[Wording] = Wording()
+    _not_repeatable: tuple[str, ...] = ()
+    """The agents that played one record in two ways, with one seed."""
     _footer = (
         "Golden is an oracle that always shows the best ad. Regret is what an agent gives up "
         "against it. The model is that of Yuan and Wang, “Sequential Selection of Correlated Ads "
@@ -104,7 +106,20 @@ class Ranking(Result):
             "p_value": gap and gap.p_value,
         }
 
+    def _notes(self) -> list[str]:
+        return [
+            f"{name} played one record in two ways, with the same seed. If its objects share what "
+            "they learn, through a class attribute or a global, it has seen payoffs that it did "
+            "not earn. Keep what it learns in self, and seed its chance from a parameter, seed."
+            for name in self._not_repeatable
+        ]
+
     def _answer(self) -> str:
+        doubted = [name for name in self.ranking[:2] if name in self._not_repeatable]
+        doubt = f" Do not trust the score of {' or '.join(doubted)} before you read the note."
+        return self._finding() + (doubt if doubted else "")
+
+    def _finding(self) -> str:
         if not self.ranking:
             return "No agent has results."
         best, *others = self.ranking
@@ -135,7 +150,10 @@ class Ranking(Result):
         return {"agent": name, self._measure.title: self._score_cell(name)} | self._gap_cells(name)
 
     def _score_cell(self, name: str) -> str:
-        return formatting.with_margin(estimate(self._scores[name]), self._decimals)
+        return formatting.with_margin(self._estimate(name), self._decimals)
+
+    def _estimate(self, name: str) -> Estimate:
+        return estimate(self._scores[name])
 
     def _gap_cells(self, name: str) -> dict[str, str]:
         if (gap := self._gaps.get(name)) is None:

@@ -3,6 +3,7 @@
 import inspect
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, Protocol, TypedDict, TypeVar
 
@@ -11,7 +12,8 @@ from corads_gym.errors import check_arguments
 from corads_gym.files import PathLike
 from corads_gym.scenarios.scenario import Overrides
 from corads_train.evaluation.fingerprints import fingerprint, package_version, warn_of_outdated_code
-from corads_train.evaluation.loop import AgentSpec
+from corads_train.evaluation.loop import AgentSpec, Outcome, is_built_in
+from corads_train.evaluation.separate_plays import is_repeatable
 from corads_train.evaluation.workers import Failure, Workers
 from corads_train.results.folder import Plan, claim_folder
 from corads_train.studies.result import Result, Reuse
@@ -145,6 +147,18 @@ class Runner:
                 outcomes[agent][part] = outcome
         complete = {agent: parts for agent, parts in outcomes.items() if agent not in failures}
         return Played(complete, failures, reuse)
+
+    def not_repeatable(
+        self, agents: Mapping[str, AgentSpec], play_once: Callable[[AgentSpec], Outcome]
+    ) -> tuple[str, ...]:
+        """Users' agents that differ when `play_once` is run twice. Call it before they play."""
+        tasks = {
+            (name, None): partial(is_repeatable, partial(play_once, spec))
+            for name, spec in agents.items()
+            if not is_built_in(spec)
+        }
+        found = self.run_tasks(tasks, "Checking the agents").outcomes
+        return tuple(name for name, repeats in found.items() if not repeats[None])
 
     def finish(self, result: _Result) -> _Result:
         """Write `result` and its report to the folder that `start` claimed, and return it."""

@@ -10,7 +10,8 @@ from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
 from corads_gym.forecasting.prior_fit import TRAINING_SHARE
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.evaluation.loop import AgentSpec, curve_steps, play
+from corads_train.evaluation.loop import AgentSpec, Outcome, curve_steps
+from corads_train.evaluation.separate_plays import play_records
 
 CHUNKS = 8
 CHUNK_SHARE = 0.75
@@ -118,14 +119,7 @@ def play_chunks(spec: AgentSpec, chunks: list[Chunk], tune: bool, seed: int) -> 
     for index, chunk in enumerate(chunks):
         tuning_seed, agent_seed = (derive_seed(seed, Stream.BACKTEST, index, i) for i in (0, 1))
         noise = tune_noise(spec, chunk.table[: chunk.training], tuning_seed) if tune else None
-        make_env = partial(
-            CorrelatedAdsReplayVectorEnv,
-            REPEATS,
-            chunk.table,
-            training_periods=chunk.training,
-            noise_variance=noise,
-        )
-        outcome = play(spec, make_env, 0, agent_seed)
+        outcome = play_chunk(spec, chunk, noise, agent_seed, REPEATS)
         forced = outcome.diagnostics.get("forced_share")
         share = None if forced is None else float(forced.mean())
         periods = len(chunk.played)
@@ -136,15 +130,23 @@ def play_chunks(spec: AgentSpec, chunks: list[Chunk], tune: bool, seed: int) -> 
     return outcomes
 
 
+def play_chunk(
+    spec: AgentSpec, chunk: Chunk, noise_variance: Floats | float | None, seed: int, plays: int
+) -> Outcome:
+    make_env = partial(
+        CorrelatedAdsReplayVectorEnv,
+        plays,
+        chunk.table,
+        training_periods=chunk.training,
+        noise_variance=noise_variance,
+    )
+    return play_records(spec, make_env, 0, seed, plays)
+
+
 def tune_noise(spec: AgentSpec, training: PayoffTable, seed: int) -> float:
     """The σ₀² that earns most on the second half of `training`, from a fit to the first."""
     grid = NOISE_GRID * fit_prior(training).covariance.diagonal().mean()
-    make_env = partial(
-        CorrelatedAdsReplayVectorEnv,
-        len(grid) * _TUNING_REPEATS,
-        training,
-        training_periods=len(training) // 2,
-        noise_variance=grid.repeat(_TUNING_REPEATS),
-    )
-    earned = play(spec, make_env, 0, seed).payoff.reshape(len(grid), -1).mean(axis=1)
+    noises = grid.repeat(_TUNING_REPEATS)
+    outcome = play_chunk(spec, Chunk(training, len(training) // 2), noises, seed, len(noises))
+    earned = outcome.payoff.reshape(len(grid), -1).mean(axis=1)
     return float(grid[np.argmax(earned)])

@@ -38,6 +38,7 @@ class Backtest(Ranking):
     failures: Mapping[str, str]
     left_out: Mapping[str, str]
     _plan: Plan
+    _not_repeatable: tuple[str, ...] = ()
 
     _kind = "backtest"
     _references: ClassVar[Mapping[str, str]] = {BEST_SINGLE_AD: "hindsight"}
@@ -83,7 +84,11 @@ class Backtest(Ranking):
         return {name: Gap(gap.size, None) for name, gap in gaps.items()}
 
     def _setup(self) -> dict[str, Any]:
-        return {"seed": self.seed, "measure": self.measure}
+        return {
+            "seed": self.seed,
+            "measure": self.measure,
+            "not_repeatable": [*self._not_repeatable],
+        }
 
     def _document(self) -> dict[str, Any]:
         datasets = {key: dataset.to_dict() for key, dataset in self.datasets.items()}
@@ -140,7 +145,7 @@ class Backtest(Ranking):
         return Table(["dataset", *names], rows, note)
 
     def _notes(self) -> list[str]:
-        return [
+        return super()._notes() + [
             f"In {key}, only {each.choice_share:.0%} of the periods offer a choice. In the others, "
             "all agents earn the same."
             for key, each in self.datasets.items()

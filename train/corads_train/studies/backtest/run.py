@@ -5,14 +5,15 @@ from functools import partial
 from typing import Any, Unpack
 
 from corads_agents.registry import GOLDEN
-from corads_gym import CorrelatedAdsReplayVectorEnv
+from corads_gym import CorrelatedAdsReplayVectorEnv, PayoffTable
 from corads_gym.errors import InputError
+from corads_gym.reading.rows.leaks import refuse_own_name
 from corads_train.evaluation.agents import AgentSpecs, build_each, named_agents
 from corads_train.evaluation.datasets import Dataset, named_datasets
 from corads_train.evaluation.fingerprints import table_digest
 from corads_train.results.folder import digest
 from corads_train.studies.backtest.dataset_result import BEST_SINGLE_AD, DatasetResult
-from corads_train.studies.backtest.protocol import play_chunks, split_into_chunks
+from corads_train.studies.backtest.protocol import play_chunk, play_chunks, split_into_chunks
 from corads_train.studies.backtest.result import Backtest
 from corads_train.studies.comparison import run as comparison
 from corads_train.studies.runner import Runner, RunOptions, documents_run_options
@@ -55,6 +56,7 @@ def run_backtest(
     failures: dict[str, str] = {}
     for key, dataset in datasets.items():
         try:
+            _refuse_names(dataset.table)
             first, *_ = chunks[key] = split_into_chunks(dataset.table)
             env = CorrelatedAdsReplayVectorEnv(1, first.table, training_periods=first.training)
             built = build_each(specs, env, by_default=False)
@@ -68,6 +70,9 @@ def run_backtest(
     contents = {key: table_digest(dataset.table) for key, dataset in datasets.items()}
     plan = runner.plan({"payoffs": digest(contents)}, specs)
     runner.start(plan)
+    first = next(iter(chunks.values()))[0]
+    play_once = partial(play_chunk, chunk=first, noise_variance=None, seed=runner.seed, plays=1)
+    not_repeatable = runner.not_repeatable(specs, play_once)
     played = runner.run_tasks(tasks, "Back-testing", name_failed_part=True)
     for name, why in played.failures.items():
         failures.setdefault(name, why)
@@ -76,4 +81,9 @@ def run_backtest(
     for key, (table, reading) in datasets.items():
         outcomes = {name: played.outcomes[name][key] for name in specs if name not in failures}
         results[key] = DatasetResult(table, reading, chunks[key], outcomes)
-    return Backtest(runner.seed, results, failures, {}, plan)
+    return Backtest(runner.seed, results, failures, {}, plan, not_repeatable)
+
+
+def _refuse_names(table: PayoffTable) -> None:
+    for name, values in table.attributes.items():
+        refuse_own_name(name, holds_names=values == table.ads)

@@ -15,10 +15,9 @@ from corads_gym.errors import InputError
 from corads_gym.scenarios.display_name import display_name
 from corads_gym.scenarios.loading import ScenarioLike
 from corads_train.evaluation.agents import AgentSpecs, BuiltAgents, build_each, named_agents
-from corads_train.evaluation.fingerprints import (
-    scenario_digest,
-)
+from corads_train.evaluation.fingerprints import scenario_digest
 from corads_train.evaluation.loop import AgentSpec, Outcome, joined, play, simulator
+from corads_train.evaluation.separate_plays import play_records
 from corads_train.results.folder import Plan
 from corads_train.studies.comparison.block_store import BlockStore
 from corads_train.studies.comparison.blocks import cut_into_blocks, env_maker
@@ -162,7 +161,10 @@ def _tasks(setup: ComparisonSetup, seed: int) -> dict[tuple[str, int], Callable[
                 task = partial(play_bundle, specs[name], scenario, bundle)
             else:
                 make_env = env_maker(scenario, first.size, precise, isinstance(agent, Golden))
-                task = partial(play, specs[name], make_env, first.env_seed, first.agent_seed)
+                arguments = specs[name], make_env, first.env_seed, first.agent_seed
+                task = partial(play, *arguments)
+                if scenario.truth is not None and scenario.truth.repeats_means:
+                    task = partial(play_records, *arguments, first.size)
             tasks[name, first.number] = task
     return {key: tasks[key] for key in sorted(tasks, key=lambda key: key[1])}
 

@@ -13,8 +13,16 @@ from corads_gym.experiments import Experiments
 from corads_gym.phrases import counted, listed
 from corads_train.results import formatting
 from corads_train.results.folder import Document, Plan, RawTable
-from corads_train.results.significance import Gap, estimate
+from corads_train.results.significance import Estimate, Gap, estimate, gaps_to_best
 from corads_train.results.summary import Table
+from corads_train.studies.experiments.lift import (
+    date_groups,
+    least_sure,
+    lift_of,
+    terms_by_group,
+    terms_by_test,
+    widest,
+)
 from corads_train.studies.ranking import Measure, Ranking, Wording
 
 if TYPE_CHECKING:
@@ -43,6 +51,7 @@ class Replay(Ranking):
     failures: Mapping[str, str]
     left_out: Mapping[str, str]
     _plan: Plan
+    _not_repeatable: tuple[str, ...] = ()
 
     _kind = "test replay"
     _footer = (
@@ -54,9 +63,7 @@ class Replay(Ranking):
 
     def lift(self, name: str) -> float:
         """The percentage of clicks above an even split's expected clicks, over all scored tests."""
-        if not self._even_clicks.any():
-            return 0.0
-        return 100 * float(self.clicks[name].sum() / self._even_clicks.sum() - 1)
+        return lift_of(self.clicks[name], self._even_clicks)
 
     @cached_property
     def _even_clicks(self) -> Floats:
@@ -67,35 +74,29 @@ class Replay(Ranking):
 
     @cached_property
     def _scores(self) -> dict[str, Floats]:
-        return {name: self._lift_terms(name) for name in self.clicks}
-
-    def _lift_terms(self, name: str) -> Floats:
-        """A term for each cluster: their mean is the lift, and their spread gives its error.
-
-        They are the jackknife's, which stays sound where one cluster holds most of the tests.
-        """
-        clicks, even = (
-            np.bincount(self._clusters, each) for each in (self.clicks[name], self._even_clicks)
-        )
-        other_clicks, other_even = clicks.sum() - clicks, even.sum() - even
-        # Where the other clusters expect no clicks, nothing shows that a lift would come again.
-        ratios = np.divide(other_clicks, other_even, np.ones(len(even)), where=other_even > 0)
-        return np.asarray(self.lift(name) + 100 * (len(even) - 1) * (ratios.mean() - ratios))
+        return {name: terms_by_test(each, self._even_clicks) for name, each in self.clicks.items()}
 
     @cached_property
     def _date_groups(self) -> Ints:
-        """Tests that ran at the same time met the same audience and news, and the same prior.
+        return date_groups(self._tests)
 
-        They are grouped by their first dates, in spans as long as the typical test.
-        """
-        first, last = self._tests.first_days, self._tests.last_days
-        span = int(np.median(last - first)) + 1
-        return np.unique((first - first.min()) // span, return_inverse=True)[1]
+    def _lift_terms(self, name: str) -> list[Floats]:
+        """Samples whose mean is the lift: by test, and by group of dates if there are several."""
+        if not self._date_groups.any():
+            return [self._scores[name]]
+        by_group = terms_by_group(self.clicks[name], self._even_clicks, self._date_groups)
+        return [self._scores[name], by_group]
 
-    @property
-    def _clusters(self) -> Ints:
-        """The independent samples: the groups of dates, or where there is only one, the tests."""
-        return self._date_groups if self._date_groups.any() else np.arange(len(self._tests))
+    def _estimate(self, name: str) -> Estimate:
+        return widest(map(estimate, self._lift_terms(name)))
+
+    @cached_property
+    def _gaps(self) -> dict[str, Gap]:
+        names, tested = self.ranking, []
+        for terms in zip(*map(self._lift_terms, names), strict=True):
+            losses = {name: -each for name, each in zip(names, terms, strict=True)}
+            tested.append(gaps_to_best(losses, best=names[0]))
+        return {name: least_sure([gaps[name] for gaps in tested]) for name in names[1:]}
 
     def _setup(self) -> dict[str, Any]:
         return {
@@ -103,12 +104,13 @@ class Replay(Ranking):
             "rounds": self.rounds,
             "tests": len(self._tests),
             "skipped": dict(self.skipped),
+            "not_repeatable": [*self._not_repeatable],
         }
 
     def _figures(self, name: str) -> dict[str, Any]:
         return {
             "lift": self.lift(name),
-            "lift_interval": estimate(self._scores[name]).interval,
+            "lift_interval": self._estimate(name).interval,
             "clicks": float(self.clicks[name].sum()),
             **self._gap_figures(name),
         }
@@ -125,7 +127,7 @@ class Replay(Ranking):
 
     def _tables(self) -> list[Table]:
         across = (
-            f"across {self._date_groups.max() + 1:,} groups of tests that share their dates"
+            f"across the tests, or across their {self._date_groups.max() + 1:,} dates if that is wider"
             if self._date_groups.any()
             else "across the tests, which does not allow for what they share by running together"
         )
@@ -139,7 +141,8 @@ class Replay(Ranking):
         by_reason = defaultdict(list)
         for test, why in self.skipped.items():
             by_reason[why].append(test)
-        return [f"Left out, as {why}: {listed(names)}." for why, names in by_reason.items()]
+        skipped = [f"Left out, as {why}: {listed(names)}." for why, names in by_reason.items()]
+        return super()._notes() + skipped
 
     def _details(self) -> dict[str, Any]:
         dates, places = np.unique(self._dates, return_inverse=True)

@@ -22,7 +22,8 @@ from corads_gym.reading.experiments import read_experiments
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.agents import AgentSpecs, build_each, named_agents
 from corads_train.evaluation.fingerprints import experiments_digest
-from corads_train.evaluation.loop import AgentSpec, play
+from corads_train.evaluation.loop import AgentSpec, Outcome
+from corads_train.evaluation.separate_plays import play_records
 from corads_train.evaluation.workers import progress_bar
 from corads_train.studies.comparison.run import SPLITTERS
 from corads_train.studies.experiments.result import Replay
@@ -85,6 +86,8 @@ def replay_tests(
         seeds = _seeds(runner.seed, int(usable.first_days[batch.tests[0]]), len(batch.market.ads))
         for name in built.ready:
             tasks[name, number] = partial(_mean_clicks, specs[name], batch, *seeds)
+    play_once = partial(_play, batch=first, env_seed=runner.seed, agent_seed=runner.seed)
+    not_repeatable = runner.not_repeatable(specs, play_once)
     played = runner.run_tasks(tasks, "Replaying")
 
     clicks = {name: np.zeros(len(scored)) for name in played.outcomes}
@@ -104,6 +107,7 @@ def replay_tests(
         built.failures | played.failures,
         {},
         plan,
+        not_repeatable,
     )
     return runner.finish(result)
 
@@ -172,6 +176,10 @@ def _environment(batch: Batch, observation: str) -> MarketVectorEnv:
     return MarketVectorEnv(market, episodes, observation, "payoff", None, AutoresetMode.DISABLED)
 
 
+def _play(spec: AgentSpec, batch: Batch, env_seed: int, agent_seed: int) -> Outcome:
+    return play_records(spec, partial(_environment, batch), env_seed, agent_seed, PLAYS)
+
+
 def _mean_clicks(spec: AgentSpec, batch: Batch, env_seed: int, agent_seed: int) -> Floats:
-    outcome = play(spec, partial(_environment, batch), env_seed, agent_seed)
+    outcome = _play(spec, batch, env_seed, agent_seed)
     return np.asarray(outcome.payoff.reshape(-1, PLAYS).mean(axis=1))

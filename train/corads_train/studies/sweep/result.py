@@ -109,7 +109,8 @@ class Sweep(Result):
         return notes
 
     def _model_notes(self) -> list[str]:
-        return self.result._model_notes() if isinstance(self.result, Comparison) else []
+        result = self.result
+        return result._model_notes() if isinstance(result, Comparison) else result._notes()
 
     def _raw_table(self) -> RawTable:
         return self.result._raw_table()

@@ -1,0 +1,97 @@
+"""Columns that `--like` may not name, as they would give away what the ads went on to pay."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from corads_gym.arrays import Floats, Ints
+from corads_gym.errors import InputError
+from corads_gym.phrases import quoted
+from corads_gym.reading import vocabulary
+from corads_gym.reading.columns.layout import Layout
+from corads_gym.reading.columns.payoff_column import find_impressions
+from corads_gym.reading.rows.amounts import lenient_numbers
+from corads_gym.reading.rows.outcomes import Outcomes
+from corads_gym.reading.sheet import Column, Sheet
+
+_MOST_ROWS = 5000
+_REMEDY = "Give --like only what was known of an ad before it ran, such as its text or format."
+
+
+def refuse_own_name(column_name: str, *, holds_names: bool) -> None:
+    """Labels are often given in hindsight. Wording, such as a headline, may name an ad too."""
+    holds_ids = vocabulary.ad_level(column_name) == (0, True)
+    if (holds_names or holds_ids) and not vocabulary.mentions("wording", column_name):
+        raise InputError(
+            f"--like {quoted(column_name)} is the ad's own name, which can give its result away. "
+            f"{_REMEDY} If the names are the ads' own words, call the column 'headline'."
+        )
+
+
+def refuse_outcomes(
+    sheet: Sheet, layout: Layout, ads: Ints, decimal: str | None, experiment_of: Ints | None = None
+) -> None:
+    """Refuse an attribute that is, or is made from, the payoff or the impressions.
+
+    `ads` has each row's ad, and `experiment_of` each ad's test.
+    """
+    attributes = list(chain.from_iterable(layout.like.values()))
+    if not attributes:
+        return
+    payoff, per = layout.payoffs[0], layout.per or find_impressions(sheet)
+    roles = {per: "the impressions", layout.cost: "a part of the payoff", payoff: "the payoff"}
+    for column in attributes:
+        if column in roles:
+            raise InputError(f"--like {column.label} is {roles[column]}. {_REMEDY}")
+
+    suspects = [each for each in attributes if each.kind == "number" or 1 < len(each.cells) <= 3]
+    samples = list(_samples(sheet, layout, per, ads, decimal, experiment_of)) if suspects else []
+    for column in suspects:
+        values = _as_numbers(sheet, column, decimal)
+        if any(outcomes.explain(values[rows]) for rows, outcomes in samples):
+            sources = payoff.label + (f" or {per.label}" if per else "")
+            raise InputError(
+                f"--like {column.label} is made from {sources}, so it gives the results away. "
+                f"{_REMEDY}"
+            )
+
+
+def _samples(
+    sheet: Sheet,
+    layout: Layout,
+    per: Column | None,
+    ads: Ints,
+    decimal: str | None,
+    experiment_of: Ints | None,
+) -> Iterator[tuple[Ints, Outcomes]]:
+    """Rows, and the outcomes to hold them against: their own, then their ads' totals and means."""
+    payoff = layout.payoffs[0]
+    paid = np.nan_to_num(lenient_numbers(sheet, payoff, decimal))
+    shown = np.nan_to_num(lenient_numbers(sheet, per, decimal)) if per else np.ones(len(paid))
+    if layout.cost:
+        paid = paid - np.nan_to_num(lenient_numbers(sheet, layout.cost, decimal))
+    if vocabulary.is_rate(payoff.name):
+        paid = paid * shown
+
+    rows = np.arange(0, len(paid), len(paid) // _MOST_ROWS + 1)
+    yield rows, Outcomes(paid[rows], shown[rows])
+
+    def by_ad(values: ArrayLike) -> Floats:
+        return np.asarray(np.bincount(ads, values), np.float64)
+
+    last_rows = np.zeros(ads.max() + 1, np.int64)
+    last_rows[ads] = np.arange(len(ads))
+    yield last_rows, Outcomes(by_ad(paid), by_ad(shown), experiment_of)
+    if per and len(last_rows) < len(ads):
+        rates = np.divide(paid, shown, np.zeros(len(paid)), where=shown > 0)
+        yield last_rows, Outcomes(by_ad(paid), by_ad(np.ones(len(ads))))
+        yield last_rows, Outcomes(by_ad(rates), by_ad(shown > 0))
+
+
+def _as_numbers(sheet: Sheet, column: Column, decimal: str | None) -> Floats:
+    """A column of text is a flag, such as the winner's: true where a row differs from most."""
+    if column.kind == "number":
+        return lenient_numbers(sheet, column, decimal)
+    return np.asarray(column.codes != np.bincount(column.codes).argmax(), np.float64)
