@@ -2,14 +2,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PLAYWRIGHT_BROWSERS_PATH := $(abspath .venv/browsers)
-SOURCES := $(shell find corads_gym agents train -name '*.py')
 
 .PHONY: compare test lint wheel-test oldest-test
 
-compare: .venv/.core .venv/.compiled
+compare: .venv/.core
 	@$(BIN)/corads compare $(ARGS)
 
-test: .venv/.dev .venv/.browser .venv/.compiled
+test: .venv/.dev .venv/.browser
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 lint: .venv/.dev
@@ -41,9 +40,4 @@ $(BIN)/pip:
 	@command -v chromium >/dev/null || command -v chromium-browser >/dev/null \
 		|| command -v google-chrome >/dev/null || $(BIN)/playwright install --only-shell chromium \
 		|| echo "Chromium could not be installed, so the test that needs it will be skipped."
-	@touch $@
-
-# Numba notices a change in a kernel's own file, but not in a kernel that it calls.
-.venv/.compiled: $(SOURCES) | $(BIN)/pip
-	@find corads_gym agents train -name '*.nb[ci]' -delete
 	@touch $@

@@ -1,11 +1,15 @@
 """Compilation of the inner loops."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from corads_gym.source import source_digest
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -30,12 +34,27 @@ def inlined(function: _Function) -> _Function:
 
 def _compiled(function: _Function, **options: Any) -> _Function:
     options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    # Numba checks only a kernel's own file, though the machine code holds the kernels and constants
+    # of other files too. It names its cache after the function, so the name carries the rest.
+    function.__qualname__ += f"_{source_digest()}"
     try:
         compiled = numba.njit(function, cache=True, **options)
     except RuntimeError:
         # Neither the package's folder nor the user's cache folder can be written to.
-        compiled = numba.njit(function, **options)
+        return cast(_Function, numba.njit(function, **options))
+    # With NUMBA_DISABLE_JIT, it is the plain function.
+    if hasattr(compiled, "stats"):
+        _remove_outdated(compiled.stats.cache_path)
     return cast(_Function, compiled)
+
+
+@cache
+def _remove_outdated(cache_folder: str) -> None:
+    """Numba has such a folder for each of ours, so it holds no other package's kernels."""
+    for path in Path(cache_folder).glob("*.nb[ci]"):
+        if source_digest() not in path.name:
+            with suppress(OSError):
+                path.unlink()
 
 
 @contextmanager

@@ -46,6 +46,22 @@ def test_compiled_code_is_cached_where_it_can_be_and_runs_where_it_cannot(root, 
     assert any(tmp_path.rglob("*.nbi")) == writable
 
 
+def test_a_cached_kernel_follows_a_change_in_another_file(root, tmp_path):
+    package = tmp_path / "corads_gym"
+    shutil.copytree(root / "corads_gym", package, ignore=shutil.ignore_patterns("__pycache__"))
+    header = "from corads_gym.compilation import kernel\n"
+    outer = "from corads_gym.inner import inner\n@kernel\ndef outer():\n    return inner()\n"
+    (package / "outer.py").write_text(header + outer)
+    code = "from corads_gym.outer import outer; print(outer(), len(outer.stats.cache_hits))"
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA")}
+    printed = []
+    for number in (1, 1, 22):
+        (package / "inner.py").write_text(f"{header}@kernel\ndef inner():\n    return {number}\n")
+        printed.append(python(code, cwd=tmp_path, env=environment).split())
+    assert printed == [["1", "0"], ["1", "1"], ["22", "0"]]
+    assert len(list(package.rglob("outer*.nbi"))) == 1
+
+
 def test_training_without_the_extra_says_how_to_get_it(tmp_path):
     code = (
         "import sys; sys.modules['torch'] = None; from corads_train.cli import main;"

@@ -65,3 +65,13 @@ def test_a_bad_name_is_explained(env, name, message):
 def test_another_environment_is_refused():
     with pytest.raises(InputError, match="corads-gym environment"):
         make_agent("kg", gym.make("CartPole-v1"))
+
+
+@pytest.mark.parametrize("mode", ["sync", "async"])
+def test_golden_plays_gymnasiums_own_vector_environments(mode):
+    envs = gym.make_vec("corads_gym:CorrelatedAds-v0", 2, vectorization_mode=mode, horizon=1)
+    golden = make_agent("golden", envs)
+    golden.reset(envs.reset(seed=0)[1])
+    regret = envs.step(golden.act())[4]["regret"]
+    envs.close()
+    assert regret.tolist() == [0, 0]

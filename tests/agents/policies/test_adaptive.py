@@ -61,3 +61,12 @@ def test_live_it_sees_that_the_level_is_wrong(name, tries_both):
         shown.add(ad := agent.choose())
         agent.observe(ad, 20 + step % 3)
     assert (shown == {"a", "b"}) == tries_both
+
+
+@pytest.mark.parametrize("name", ["adaptive", "learned-adaptive"])
+def test_without_the_hint_of_jumps_it_knows_no_more_than_its_rivals(name):
+    agents = [name, f"{name},jump_hint=false"]
+    hinted, plain = regrets("burst", agents, 300)
+    assert plain > hinted + 10
+    hinted, plain = regrets("pair", agents, 20)
+    assert plain == hinted

@@ -95,3 +95,33 @@ def test_a_users_splitting_agent_may_keep_a_count_of_its_own():
     agent = Counting(load_scenario("clicks").problem())
     agent.update(np.full(20, 100), np.zeros(20))
     assert (agent._count, agent.steps_taken, agent.act().sum()) == (1, 1, pytest.approx(1))
+
+
+def test_the_test_takes_the_share_of_the_rounds_that_it_is_given():
+    player = agent("test-then-greedy", test_share=0.1)
+    assert player.act().tolist() == [0.5, 0.5]
+    player.update([100, 50], [3, 2])
+    assert player.act().tolist() == [0, 1]
+
+
+def test_beta_thompson_takes_a_prior_and_a_sharpness():
+    player = agent("beta-thompson", alpha=2, beta=50, sharpness=3)
+    player.update([100, 10], [5, 0])
+    first, second = stats.beta(21, 435), stats.beta(6, 180)
+    ahead = first.expect(second.cdf)
+    assert player.act() == pytest.approx([ahead, 1 - ahead], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("options", "shares"),
+    [
+        ({}, [0.91, 0.08, 0.01]),
+        ({"repaired": False}, [0.46, 0.04, 0.5]),
+        ({"floor": 0.1}, [0.75, 0.15, 0.1]),
+        ({"warm_up": 201}, [1 / 3] * 3),
+    ],
+)
+def test_growthbooks_own_rule_gives_half_to_an_ad_with_no_clicks(options, shares):
+    player = agent("probability-matching", ads=3, **options)
+    player.update([200] * 3, [6, 2, 0])
+    assert player.act() == pytest.approx(shares, abs=0.015)

@@ -106,3 +106,25 @@ print(found.outcomes["Last"].regret.mean())
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert done.stdout == "240.0\n"
+
+
+def test_an_ad_may_be_any_array_that_holds_one_whole_number():
+    import torch
+
+    class LikeJax:
+        shape = ()
+
+        def item(self):
+            return 2
+
+    class Fixed:
+        def __init__(self, ad):
+            self.choose, self.update = lambda: ad, lambda ad, payoff: None
+
+    def choice(ad):
+        return compare("people", {"a": lambda problem: Fixed(ad)}, episodes=2, horizon=2)
+
+    for ad in (torch.tensor(2), torch.tensor([2]), np.array(2), LikeJax()):
+        assert choice(ad).outcomes["a"].first_choices.tolist() == [[2], [2]]
+    for ad in (torch.tensor(2.5), torch.tensor([1, 2])):
+        assert "number of an available ad" in choice(ad).failures["a"]

@@ -22,6 +22,8 @@ def saved_and_loaded(scenario, folder):
         ("people", {"horizon": 9, "noise_variance": 4, "delay": 2, "truth": {"mean": 8}}),
         ("people", {"mean": 5}),
         ("random", {"num_ads": 3}),
+        ("bernoulli", {"num_ads": 50}),
+        ("independent", {"num_ads": 5000}),
         ("warehouse", {"num_ads": 5000, "noise_variance": 2}),
     ],
 )

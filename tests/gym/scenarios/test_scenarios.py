@@ -171,3 +171,18 @@ def test_bad_files_are_named(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
     with pytest.raises(InputError, match=f"{name}.*{message}"):
         load_scenario(tmp_path / name)
+
+
+@pytest.mark.parametrize(("name", "variance"), [("independent", 1), ("bernoulli", 1 / 12)])
+@pytest.mark.parametrize("num_ads", [1, 50, 5000])
+def test_independent_ads_come_in_any_number(name, variance, num_ads):
+    usual, resized = load_scenario(name), load_scenario(name, num_ads=num_ads)
+    prior = resized.prior.repeat(1)
+    assert prior.mean.tolist() == [[usual.prior.mean[0]] * num_ads]
+    assert prior.variance.tolist() == [[variance] * num_ads]
+    assert (resized.truth, resized.prior.noise_variance) == (
+        usual.truth,
+        usual.prior.noise_variance,
+    )
+    again = load_scenario(resized, num_ads=3).prior.covariance
+    np.testing.assert_array_equal(again, variance * np.eye(3))

@@ -44,6 +44,30 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(tmp_path):
     assert regrets(found, "ucb1") == regrets(expected, "ucb1")
 
 
+@pytest.mark.parametrize("joins_late", [False, True])
+def test_a_worker_of_another_version_is_refused(joins_late):
+    from distributed import Client, LocalCluster
+
+    here = os.getpid()
+
+    def upgrade():
+        import corads_gym
+
+        corads_gym.__version__ = "9.9"
+
+    def upgrading(problem):
+        if os.getpid() != here:
+            upgrade()
+        return make_agent("random", problem, 0)
+
+    shape = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(host="127.0.0.1", **shape) as cluster, Client(cluster) as client:
+        if not joins_late:
+            client.run(upgrade)
+        with pytest.raises(InputError, match=r"runs corads-gym 9\.9 .* same version"):
+            compare("toy", upgrading if joins_late else "kg", scheduler=cluster.scheduler_address)
+
+
 def test_a_cluster_with_no_workers_says_how_to_start_one(monkeypatch):
     from distributed import LocalCluster
 

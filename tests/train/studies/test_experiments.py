@@ -112,3 +112,34 @@ def test_the_command_names_the_tests_that_it_leaves_out(corads, tmp_path):
 def test_mistakes_are_named(change, options, message):
     with pytest.raises(InputError, match=message):
         replay(record(3).assign(**change), "even", **options)
+
+
+def test_tests_that_share_a_date_count_as_one_sample():
+    # In three weeks one ad is far ahead, and in the other three the ads are equal.
+    frame = record(120).assign(impressions=1000)
+    is_rich = (frame["date"].dt.isocalendar().week % 2 == 0) & (frame["ad"] == "name-0")
+    frame["clicks"] = np.where(is_rich, 80, 20)
+    by_date = replay(frame, "golden").to_dict()["agents"]["golden"]
+    by_test = replay(frame.drop(columns="date"), "golden").to_dict()["agents"]["golden"]
+    assert [by_date["lift"], by_test["lift"]] == pytest.approx([200 / 3] * 2, rel=0.01)
+    # Leaving out a week gives a lift of 400 / 7 or of 75, and Student's quantile is 2.571.
+    margin = 2.571 * np.sqrt(5) * (75 - 400 / 7) / 2
+    assert np.ptp(by_date["lift_interval"]) / 2 == pytest.approx(margin, rel=0.02)
+    assert np.ptp(by_test["lift_interval"]) / 2 < margin / 4
+
+    gaps = [
+        replay(each, ["test-then-greedy", "even"]).to_dict()["agents"]["even"]
+        for each in (frame, frame.drop(columns="date"))
+    ]
+    assert np.ptp(gaps[0]["behind_best_interval"]) > 3 * np.ptp(gaps[1]["behind_best_interval"])
+    assert gaps[0]["p_value"] > 0.01 > gaps[1]["p_value"]
+
+
+def test_dates_that_happen_to_agree_do_not_narrow_the_interval():
+    week = record(20).assign(impressions=1000)
+    frame = pd.concat([week, week.assign(date=pd.Timestamp("2025-02-03"), test="x" + week["test"])])
+    dated, undated = (
+        replay(each, "golden").to_dict()["agents"]["golden"]["lift_interval"]
+        for each in (frame, frame.drop(columns="date"))
+    )
+    assert dated == pytest.approx(undated)

@@ -31,6 +31,18 @@ def test_training_and_validation_play_different_periods():
         assert len({tuple(row) for row in (rows[:, 0] / rows[:, 0, :1]).round(6)}) > 250
 
 
+@pytest.mark.parametrize("past", [1.0, 0.0])
+def test_a_windows_history_tells_nothing_of_what_it_will_pay(past):
+    told = []
+    for growth in (1, 50):
+        table = walks(0, 80, 3) * np.where(np.arange(80) < 60, past, growth)[:, None]
+        env = simulator(recorded_scenario([PayoffTable(table)]).held_out(), 20)
+        observation, _ = env.reset(seed=0)
+        told.append([observation, env._episodes.market.histories])
+    for first, second in zip(*told, strict=True):
+        np.testing.assert_array_equal(first, second)
+
+
 def test_a_run_learns_and_plays_in_a_back_test_and_live(tmp_path):
     table = walks(0, 80, 30)
     table[np.random.default_rng(0).random(table.shape) < 0.05] = np.nan

@@ -112,3 +112,12 @@ def test_the_scripts_run(root, tmp_path, monkeypatch, capsys, script, arguments,
     monkeypatch.setattr(sys, "argv", [script, *arguments])
     runpy.run_path(root / "train" / script, run_name="__main__")
     assert printed in capsys.readouterr().out
+
+
+@pytest.mark.filterwarnings("error::corads_gym.InputWarning")
+@pytest.mark.parametrize("form", ["belief", "features"])
+def test_an_off_policy_model_that_had_no_normalisation_draws_no_warning(form, tmp_path):
+    model = DQN("MlpPolicy", env(form), buffer_size=100, seed=0, device="cpu").learn(20)
+    model.save(tmp_path / "model")
+    for loaded in (DQN.load(tmp_path / "model"), DQN.load(tmp_path / "model", env=env(form))):
+        np.testing.assert_array_equal(regrets(sb3_agent(loaded)), regrets(sb3_agent(model)))

@@ -21,24 +21,18 @@ from corads_gym import PayoffTable, Prior, Scenario, __version__
 from corads_gym.errors import warn
 from corads_gym.experiments import Experiments
 from corads_gym.scenarios.loading import has_function, scenario_settings
+from corads_gym.source import PACKAGES, source_digest
 from corads_train.evaluation.loop import AgentSpec, RunFolder
 from corads_train.results.folder import Plan, digest
 
-_OURS = ("corads_gym", "corads_agents", "corads_train")
 _DYNAMIC_IMPORTS = {"import_module", "__import__", "spec_from_file_location", "run_path", "exec"}
 _OUTDATED = " is outdated: "
 _first_seen: dict[str, tuple[ModuleSpec, str]] = {}
 
 
-@cache
 def package_version() -> str:
     """The version, and a digest of the source, which changes between versions too."""
-    specs = filter(None, map(importlib.util.find_spec, _OURS))
-    folders = [Path(spec.origin or "").parent for spec in specs]
-    files = [
-        path for each in folders for kind in ("*.py", "*.npz") for path in sorted(each.rglob(kind))
-    ]
-    return f"{__version__} {digest([_file_digest(path) for path in files])}"
+    return f"{__version__} {source_digest()}"
 
 
 def fingerprint(spec: AgentSpec) -> str:
@@ -97,7 +91,7 @@ def _code_digest(module: str) -> str:
     while waiting:
         name = waiting.pop()
         parent, top = name.rpartition(".")[0], name.partition(".")[0]
-        if name in digests or top in _OURS or (spec := _find(name)) is None:
+        if name in digests or top in PACKAGES or (spec := _find(name)) is None:
             continue
         path = Path(spec.origin or "")
         waiting += [parent] if parent else []

@@ -12,9 +12,11 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
+import corads_gym
 from corads_gym import checks
 from corads_gym.compilation import cache_sentinel
 from corads_gym.errors import InputError
+from corads_gym.source import source_digest
 from corads_train.errors import MissingExtraError, WorkerError, resource_error
 
 _Key = TypeVar("_Key")
@@ -144,17 +146,39 @@ class Workers:
                 raise InputError(
                     f"The scheduler has no workers. Start one with `dask worker {self.scheduler}`."
                 ) from error
-            keys = {client.submit(_attempt, None, task, pure=False): k for k, task in tasks.items()}
+            for address, version in client.run(_version, on_error="return").items():
+                _require_same_version(version, f"The Dask worker {address}")
+            keys = {client.submit(_on_worker, task, pure=False): k for k, task in tasks.items()}
             # The scheduler gives a dead worker's tasks to another, and their seeds go with them.
             for future in distributed.as_completed(list(keys), loop=client.loop):
                 try:
-                    _, result = future.result()
+                    version, result = future.result()
                 except distributed.KilledWorker as error:
-                    result = failure_of(error)
+                    version, result = _version(), failure_of(error)
+                # A worker may have joined since the first check.
+                _require_same_version(version, "A Dask worker")
                 if isinstance(result, Failure):
                     result = Failure(f"on a worker, which has files of its own: {result.message}")
                 yield keys.pop(future), result
                 future.release()
+
+
+def _version() -> str:
+    return f"{corads_gym.__version__} (source {source_digest()})"
+
+
+def _on_worker(task: Callable[[], Any]) -> tuple[str, Any]:
+    return _version(), _attempt(None, task)[1]
+
+
+def _require_same_version(theirs: object, worker: str) -> None:
+    """`theirs` is an error where the worker lacks the package, or has one too old to answer."""
+    if theirs != _version():
+        found = f"corads-gym {theirs}" if isinstance(theirs, str) else "an older corads-gym or none"
+        raise InputError(
+            f"{worker} runs {found}, and this is version {_version()}, so its results could "
+            "differ. Install the same version on every worker, and restart them."
+        )
 
 
 def _start_worker(folder: Path, path: list[str], code: object) -> None:

@@ -126,9 +126,10 @@ class Replay(Ranking):
         return formatting.with_margin(gap.size, 1)
 
     def _tables(self) -> list[Table]:
+        dates = self._date_groups.max() + 1
         across = (
-            f"across the tests, or across their {self._date_groups.max() + 1:,} dates if that is wider"
-            if self._date_groups.any()
+            f"across the tests, or across their {dates:,} dates where that is wider"
+            if dates > 1
             else "across the tests, which does not allow for what they share by running together"
         )
         note = (
