@@ -40,6 +40,8 @@ GROUPS = {
 }
 AGENTS = [name for name in agent_names() if name != GOLDEN]
 BLINDED = ("planner", "vi-cor", "thompson")
+UNHINTED = [f"{agent},jump_hint=false" for agent in ("adaptive", "learned-adaptive")]
+RANKED = [*AGENTS, *UNHINTED]
 # Beside the correlation, what a scenario's own part of the model is worth.
 OMISSIONS = {"drift": "drift=0", "delayed": "count_pending=false", "pages": "share_pages=false"}
 
@@ -57,6 +59,9 @@ that an agent cannot play. Regret is estimated with
 `misled`, `bernoulli` and `clicks`.
 
 `python -m benchmarks.leaderboard` writes this page. Nothing was tuned on its seed, {SEED}."""
+HINT = """On `burst`, `adaptive` and `learned-adaptive` are
+[told that jumps are likely](../reference/truth.md#adaptive), and the other agents are not. With
+`jump_hint=false` they know no more than the others."""
 DUEL = """## Does the planner beat Gittins?
 
 The paired change in regret from `planner`'s correction for correlation. Below zero, it helps."""
@@ -84,6 +89,7 @@ def play(scenario: str, episodes: int) -> Comparison:
     agents = [agent for agent in AGENTS if serves(agent, scenario)]
     blinded = [agent for agent in BLINDED if agent in agents]
     agents += [f"{agent},{option}" for agent in blinded for option in omissions(scenario)]
+    agents += UNHINTED if load_scenario(scenario).problem().misspecified else []
     precise = why_invalid(load_scenario(scenario)) is None
     result = compare(
         scenario, agents, episodes=episodes, seed=SEED, jobs=-1, progress=True, precise=precise
@@ -94,7 +100,7 @@ def play(scenario: str, episodes: int) -> Comparison:
 
 def column(result: Comparison) -> dict[str, str]:
     """The cell of each agent that played."""
-    regrets = {agent: result.outcomes[agent].regret for agent in AGENTS if agent in result.outcomes}
+    regrets = {agent: result.outcomes[agent].regret for agent in RANKED if agent in result.outcomes}
     behind = {agent for agent, gap in gaps_to_best(regrets).items() if (gap.p_value or 0) < LEVEL}
     return {a: mean(each) if a in behind else f"**{mean(each)}**" for a, each in regrets.items()}
 
@@ -105,7 +111,7 @@ def standings(results: dict[str, Comparison]) -> str:
         return sum(places) / len(places)
 
     columns = [column(result) for result in results.values()]
-    present = [agent for agent in AGENTS if any(agent in cells for cells in columns)]
+    present = [agent for agent in RANKED if any(agent in cells for cells in columns)]
     rows = [[f"`{a}`", *(c.get(a, "–") for c in columns)] for a in sorted(present, key=rank)]
     if any(result.optimum for result in results.values()):
         optima = (result.optimum for result in results.values())
@@ -143,6 +149,7 @@ if __name__ == "__main__":
     for title, group in GROUPS.items():
         results = {scenario: play(scenario, episodes) for scenario, episodes in group.items()}
         parts += [f"## {title}", standings(results)]
+        parts += [HINT] if "burst" in group else []
         everything |= results
     write_atomically(
         PAGE, "\n\n".join([*parts, DUEL, duel(everything), COSTS, costs(everything)]) + "\n"

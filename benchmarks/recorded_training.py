@@ -28,4 +28,5 @@ with tempfile.TemporaryDirectory() as folder:
     run = train("ppo", payoffs=PayoffTable(kept), out=Path(folder) / "run", progress=True)
     print((run / "curve.csv").read_text())
     trained = {"trained": run, "before RL": run / "before-rl"}
-    print(backtest(files, trained | {name: name for name in ("tracker", "adaptive", "ucb1")}))
+    rivals = ("tracker", "adaptive", "adaptive,jump_hint=false", "ucb1")
+    print(backtest(files, trained | {name: name for name in rivals}))

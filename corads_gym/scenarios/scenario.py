@@ -190,7 +190,7 @@ def _new_prior(scenario: Scenario, given: dict[str, Any]) -> Prior | GeneratedPr
         return GeneratedPrior(prior.generator, num_ads, mean, noise_variance)
 
     if num_ads not in (None, prior.num_ads) and not form and scenario.ads is None:
-        form = _independent_form(prior, num_ads)
+        prior = _resized(prior, num_ads)
     if (factors := prior._factors) is not None and "covariance" not in form:
         if factors.family and num_ads and num_ads != prior.num_ads and "factors" not in form:
             factors = factors.family(num_ads)
@@ -216,13 +216,14 @@ def _new_prior(scenario: Scenario, given: dict[str, Any]) -> Prior | GeneratedPr
     return prior
 
 
-def _independent_form(prior: Prior, num_ads: int) -> dict[str, Any]:
-    """The covariance of `num_ads` ads like the prior's, if those are independent and alike."""
+def _resized(prior: Prior, num_ads: int) -> Prior:
+    """Independent ads that are all alike come in any number. Any other prior stays as it is."""
     if (variance := iid_variance(prior)) is None:
-        return {}
-    if num_ads > checks.MAX_ADS or prior._factors is not None:
-        return {"variances": np.full(num_ads, variance)}
-    return {"covariance": variance * np.eye(num_ads)}
+        return prior
+    mean, noise_variance = prior.mean[0], prior.noise_variance
+    if num_ads > checks.MAX_ADS:
+        return Prior(mean, noise_variance=noise_variance, variances=np.full(num_ads, variance))
+    return Prior(mean, variance * np.eye(num_ads), noise_variance)
 
 
 def iid_variance(prior: Prior) -> float | None:
