@@ -39,6 +39,7 @@ def project_folder(tmp_path, monkeypatch):
         "how-to/live-agent",
         "how-to/own-agent",
         "how-to/own-scenario",
+        "how-to/plan-with-copies",
         "reference/comparisons",
         "reference/environments",
         "reference/truth",
