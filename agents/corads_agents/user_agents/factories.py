@@ -35,7 +35,7 @@ def build_with_factory(
 
     An agent for one episode at a time is built anew for each episode.
     """
-    build = _imported(factory) if isinstance(factory, str) else factory
+    build = imported_factory(factory) if isinstance(factory, str) else factory
     name = factory if isinstance(factory, str) else getattr(factory, "__name__", repr(factory))
     kind = getattr(build, "func", build)
     call = partial(_call, build, name, options, plays_one_episode(kind))
@@ -84,7 +84,7 @@ def _call(
     return build(*leading, **options)
 
 
-def _imported(name: str) -> Callable[..., Any]:
+def imported_factory(name: str) -> Callable[..., Any]:
     module_name, attribute = name.split(":")
     if module_name.endswith(".py"):
         raise InputError(f"Name the module without .py, as in {module_name[:-3]}:{attribute}.")

@@ -15,8 +15,9 @@ from corads_gym.reading.columns.payoff_column import find_impressions
 from corads_gym.reading.rows.amounts import lenient_numbers
 from corads_gym.reading.rows.outcomes import Outcomes
 from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import to_text
 
-_MOST_ROWS = 5000
+_MOST_ROWS, _MOST_LABELS = 5000, 30
 _REMEDY = "Give --like only what was known of an ad before it ran, such as its text or format."
 
 
@@ -46,11 +47,10 @@ def refuse_outcomes(
         if column in roles:
             raise InputError(f"--like {column.label} is {roles[column]}. {_REMEDY}")
 
-    suspects = [each for each in attributes if each.kind == "number" or 1 < len(each.cells) <= 3]
+    suspects = [c for c in attributes if c.kind == "number" or 1 < len(c.cells) <= _MOST_LABELS]
     samples = list(_samples(sheet, layout, per, ads, decimal, experiment_of)) if suspects else []
     for column in suspects:
-        values = _as_numbers(sheet, column, decimal)
-        if any(outcomes.explain(values[rows]) for rows, outcomes in samples):
+        if _is_made_from(samples, sheet, column, decimal):
             sources = payoff.label + (f" or {per.label}" if per else "")
             raise InputError(
                 f"--like {column.label} is made from {sources}, so it gives the results away. "
@@ -90,8 +90,20 @@ def _samples(
         yield last_rows, Outcomes(by_ad(rates), by_ad(shown > 0))
 
 
-def _as_numbers(sheet: Sheet, column: Column, decimal: str | None) -> Floats:
-    """A column of text is a flag, such as the winner's: true where a row differs from most."""
+def _is_made_from(
+    samples: list[tuple[Ints, Outcomes]], sheet: Sheet, column: Column, decimal: str | None
+) -> bool:
+    codes = column.codes.astype(np.int64)
     if column.kind == "number":
-        return lenient_numbers(sheet, column, decimal)
-    return np.asarray(column.codes != np.bincount(column.codes).argmax(), np.float64)
+        values = lenient_numbers(sheet, column, decimal)
+        is_explained = any(outcomes.explain(values[rows]) for rows, outcomes in samples)
+    else:
+        # The order of the texts serves for "1st" and "2nd", or for "no" and "yes".
+        places = np.argsort(np.argsort([to_text(cell) for cell in column.cells]))
+        values = places[codes].astype(np.float64)
+        is_explained = any(outcomes.explain_labels(codes[rows]) for rows, outcomes in samples)
+    # Among a few ads, only its header tells a ranking in hindsight from a good attribute.
+    return is_explained or (
+        vocabulary.mentions("verdict", column.name)
+        and any(outcomes.are_ordered_by(values[rows]) for rows, outcomes in samples)
+    )

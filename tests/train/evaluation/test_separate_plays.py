@@ -2,6 +2,7 @@
 
 import random
 import threading
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -133,8 +134,40 @@ def test_objects_that_share_what_they_learn_are_named_beside_the_answer():
             self.shown[ad] += payoff
 
     result = backtest(TABLE, [Sharing, Greedy])
-    assert result.to_dict()["not_repeatable"] == ["Sharing"]
+    assert result.to_dict()["may_share_state"] == ["Sharing"]
     assert "Do not trust the score of Sharing" in " ".join(str(result).split())
+
+
+class Fixed:
+    """Its choices never change, so only its model can show what its objects share."""
+
+    def __init__(self, model):
+        self.model = model
+
+    def choose(self):
+        return 0
+
+    def update(self, ad, payoff):
+        self.model[ad] += payoff
+
+
+def test_a_shared_model_is_found_though_it_has_settled_and_a_log_is_not_one():
+    array, tensor, table, log = np.zeros(2), torch.zeros(2), {0: 0.0, 1: 0.0}, []
+
+    class Logging(Fixed):
+        def update(self, ad, payoff):
+            log.append(payoff)
+
+    agents = {
+        "closure": lambda problem: Fixed(array),
+        "argument": partial(Fixed, model=tensor),
+        "default": lambda problem, model=table: Fixed(model),
+        "own": lambda problem: Fixed(np.zeros(2)),
+        "logging": lambda problem: Logging(None),
+    }
+    result = compare("pair", agents, episodes=2, horizon=3, truth={"means": [4, 6]})
+    assert result.to_dict()["may_share_state"] == ["closure", "argument", "default"]
+    assert "closure may have seen payoffs" in " ".join(str(result).split())
 
 
 def test_a_sweep_and_a_replay_name_them_too(tmp_path, monkeypatch):
@@ -142,7 +175,7 @@ def test_a_sweep_and_a_replay_name_them_too(tmp_path, monkeypatch):
         def evaluate(self, available):
             return np.random.default_rng().random(available.shape)
 
-    assert replay([Unseeded, "even"]).to_dict()["not_repeatable"] == ["Unseeded"]
+    assert replay([Unseeded, "even"]).to_dict()["may_share_state"] == ["Unseeded"]
     (tmp_path / "counter.py").write_text(
         "from itertools import count\nSTEPS = count()\nclass Next:\n"
         "    def __init__(self, step): pass\n"
@@ -150,7 +183,7 @@ def test_a_sweep_and_a_replay_name_them_too(tmp_path, monkeypatch):
         "    def update(self, ad, payoff): pass\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
-    assert "two ways" in str(sweep("step", [1], "counter:Next", payoffs=TABLE))
+    assert "did not earn" in str(sweep("step", [1], "counter:Next", payoffs=TABLE))
 
 
 class TorchPlayer:

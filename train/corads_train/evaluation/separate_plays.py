@@ -6,7 +6,6 @@ side by side. Any other gets a new object for each play, on the same draws.
 """
 
 import copy
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -54,16 +53,6 @@ def play_records(
         seeds = (derive_seed(agent_seed, Stream.SEPARATE_PLAYS, number, side) for side in (0, 1))
         outcomes.append(play(spec, make_part, next(seeds), next(seeds)))
     return _reordered(joined(outcomes), np.argsort(rows_by_play.ravel()))
-
-
-def is_repeatable(play_once: Callable[[], Outcome]) -> bool:
-    """Whether new objects play the same record in the same way, given the same seed.
-
-    If not, they may share what they learn, through a class attribute or a global.
-    """
-    first, second = play_once(), play_once()
-    same_choices = np.allclose(first.first_choices, second.first_choices, rtol=0, atol=1e-6)
-    return same_choices and np.array_equal(first.payoff, second.payoff)
 
 
 def _keeps_episodes_apart(agent: Any) -> bool:

@@ -40,8 +40,8 @@ class Ranking(Result):
     _references: ClassVar[Mapping[str, str]] = {GOLDEN: "oracle"}
     """What is listed below the agents and not ranked, and what a table says of each."""
     _wording: ClassVar[Wording] = Wording()
-    _not_repeatable: tuple[str, ...] = ()
-    """The agents that played one record in two ways, with one seed."""
+    _may_share_state: tuple[str, ...] = ()
+    """The agents whose objects may share what they learn, so that their scores are in doubt."""
     _footer = (
         "Golden is an oracle that always shows the best ad. Regret is what an agent gives up "
         "against it. The model is that of Yuan and Wang, “Sequential Selection of Correlated Ads "
@@ -88,7 +88,11 @@ class Ranking(Result):
 
     def _document(self) -> dict[str, Any]:
         best = next(iter(self.ranking), None)
-        return self._setup() | {"best": best, "agents": self._figures_by_agent()}
+        return self._setup() | {
+            "best": best,
+            "may_share_state": [*self._may_share_state],
+            "agents": self._figures_by_agent(),
+        }
 
     def _figures_by_agent(self) -> dict[str, dict[str, Any]]:
         return {name: self._figures(name) for name in self._listed}
@@ -107,15 +111,18 @@ class Ranking(Result):
         }
 
     def _notes(self) -> list[str]:
+        return self._sharing_notes()
+
+    def _sharing_notes(self) -> list[str]:
         return [
-            f"{name} played one record in two ways, with the same seed. If its objects share what "
-            "they learn, through a class attribute or a global, it has seen payoffs that it did "
-            "not earn. Keep what it learns in self, and seed its chance from a parameter, seed."
-            for name in self._not_repeatable
+            f"{name} may have seen payoffs that it did not earn. A second play of one record, with "
+            "the same seed, went differently or changed numbers that outlive the agent. Build all "
+            "that it learns anew in __init__, and take its chance from a parameter named seed."
+            for name in self._may_share_state
         ]
 
     def _answer(self) -> str:
-        doubted = [name for name in self.ranking[:2] if name in self._not_repeatable]
+        doubted = [name for name in self.ranking[:2] if name in self._may_share_state]
         doubt = f" Do not trust the score of {' or '.join(doubted)} before you read the note."
         return self._finding() + (doubt if doubted else "")
 

@@ -13,7 +13,7 @@ from corads_gym.files import PathLike
 from corads_gym.scenarios.scenario import Overrides
 from corads_train.evaluation.fingerprints import fingerprint, package_version, warn_of_outdated_code
 from corads_train.evaluation.loop import AgentSpec, Outcome, is_built_in
-from corads_train.evaluation.separate_plays import is_repeatable
+from corads_train.evaluation.shared_state import may_share_state
 from corads_train.evaluation.workers import Failure, Workers
 from corads_train.results.folder import Plan, claim_folder
 from corads_train.studies.result import Result, Reuse
@@ -148,17 +148,17 @@ class Runner:
         complete = {agent: parts for agent, parts in outcomes.items() if agent not in failures}
         return Played(complete, failures, reuse)
 
-    def not_repeatable(
+    def may_share_state(
         self, agents: Mapping[str, AgentSpec], play_once: Callable[[AgentSpec], Outcome]
     ) -> tuple[str, ...]:
-        """Users' agents that differ when `play_once` is run twice. Call it before they play."""
+        """The users' agents whose objects may share what they learn. Ask before they play."""
         tasks = {
-            (name, None): partial(is_repeatable, partial(play_once, spec))
+            (name, None): partial(may_share_state, spec, play_once)
             for name, spec in agents.items()
             if not is_built_in(spec)
         }
         found = self.run_tasks(tasks, "Checking the agents").outcomes
-        return tuple(name for name, repeats in found.items() if not repeats[None])
+        return tuple(name for name, shares in found.items() if shares[None])
 
     def finish(self, result: _Result) -> _Result:
         """Write `result` and its report to the folder that `start` claimed, and return it."""

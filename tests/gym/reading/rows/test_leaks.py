@@ -48,11 +48,15 @@ COPIES = {
     "with gaps": lambda f: (1000 * rate(f)).round().astype(str).mask(f.index % 7 == 1, "--"),
     "inverse": lambda f: (1 / rate(f)).round(1),
     "log": lambda f: np.log10(rate(f)).round(4),
+    "log clicks": lambda f: np.log1p(f["clicks"]),
     "standardised": lambda f: (rate(f) - 0.02) / 0.007,
 }
 RANKS = {
     "smoothed": lambda f: (f["clicks"] + 1) / (f["impressions"] + 50),
     "place": lambda f: within_test(f).rank(ascending=False),
+    "place in words": lambda f: within_test(f).rank(method="first").map("#{:.0f}".format),
+    "quartile": lambda f: pd.qcut(rate(f), 4, labels=list("CADB")).astype(str),
+    "root of clicks": lambda f: f["clicks"] ** (1 / 3),
     "lift": lambda f: (rate(f) / within_test(f).transform("mean")).round(2),
     "winner": lambda f: np.where(rate(f) == within_test(f).transform("max"), "yes", "no"),
 }
@@ -84,6 +88,23 @@ def test_the_columns_in_use_are_refused(column, role):
         read_experiments(experiments(3), "test", like=[column])
     with pytest.raises(InputError, match=f"--like '{column}' is the {role}"):
         backtest(read_frame(report(), like=[column]), "random")
+
+
+def test_a_platforms_rate_is_known_though_its_earnings_were_rounded():
+    frame = report()
+    earned = frame.pop("clicks") * 0.01937
+    frame["revenue"], frame["x"] = earned.round(2), (1000 * earned / frame["impressions"]).round(4)
+    with pytest.raises(InputError, match="'x' is made from"):
+        read_frame(frame, like=["x"], per="impressions")
+
+
+def test_among_few_ads_a_ranking_is_known_by_its_header_and_its_order():
+    frame = report().assign(rank=[4, 3, 2, 1] * 20, winner=["no", "no", "no", "yes"] * 20)
+    for column in ("rank", "winner"):
+        with pytest.raises(InputError, match="is made from"):
+            read_frame(frame, like=[column])
+    honest = frame.assign(size=frame["rank"], rank=[2, 4, 1, 3] * 20)
+    assert len(read_frame(honest, like=["size", "rank"]).table.attributes) == 2
 
 
 def test_a_name_is_refused_under_another_header_unless_it_is_the_ads_wording():

@@ -38,7 +38,7 @@ class Backtest(Ranking):
     failures: Mapping[str, str]
     left_out: Mapping[str, str]
     _plan: Plan
-    _not_repeatable: tuple[str, ...] = ()
+    _may_share_state: tuple[str, ...] = ()
 
     _kind = "backtest"
     _references: ClassVar[Mapping[str, str]] = {BEST_SINGLE_AD: "hindsight"}
@@ -84,11 +84,7 @@ class Backtest(Ranking):
         return {name: Gap(gap.size, None) for name, gap in gaps.items()}
 
     def _setup(self) -> dict[str, Any]:
-        return {
-            "seed": self.seed,
-            "measure": self.measure,
-            "not_repeatable": [*self._not_repeatable],
-        }
+        return {"seed": self.seed, "measure": self.measure}
 
     def _document(self) -> dict[str, Any]:
         datasets = {key: dataset.to_dict() for key, dataset in self.datasets.items()}

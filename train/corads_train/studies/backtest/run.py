@@ -72,7 +72,7 @@ def run_backtest(
     runner.start(plan)
     first = next(iter(chunks.values()))[0]
     play_once = partial(play_chunk, chunk=first, noise_variance=None, seed=runner.seed, plays=1)
-    not_repeatable = runner.not_repeatable(specs, play_once)
+    may_share_state = runner.may_share_state(specs, play_once)
     played = runner.run_tasks(tasks, "Back-testing", name_failed_part=True)
     for name, why in played.failures.items():
         failures.setdefault(name, why)
@@ -81,9 +81,12 @@ def run_backtest(
     for key, (table, reading) in datasets.items():
         outcomes = {name: played.outcomes[name][key] for name in specs if name not in failures}
         results[key] = DatasetResult(table, reading, chunks[key], outcomes)
-    return Backtest(runner.seed, results, failures, {}, plan, not_repeatable)
+    return Backtest(runner.seed, results, failures, {}, plan, may_share_state)
 
 
 def _refuse_names(table: PayoffTable) -> None:
     for name, values in table.attributes.items():
-        refuse_own_name(name, holds_names=values == table.ads)
+        pairs = zip(values, table.ads, strict=True)
+        refuse_own_name(
+            name, holds_names=all(str(v).casefold() == ad.casefold() for v, ad in pairs)
+        )

@@ -50,6 +50,7 @@ class Comparison(Ranking):
     _plan: Plan
     _reuse: Reuse | None = None
     precise: bool = False
+    _may_share_state: tuple[str, ...] = ()
 
     _kind = "comparison"
     _measure = Measure("regret", "regret", higher_is_better=False)
@@ -147,8 +148,8 @@ class Comparison(Ranking):
         return Table(["agent", "simple regret", "% that name the best"], rows, note)
 
     def _model_notes(self) -> list[str]:
-        """Those that hold whatever the agents, which a sweep repeats."""
-        notes = []
+        """Those that a sweep repeats."""
+        notes = self._sharing_notes()
         if self.precise:
             notes.append(
                 "Regret is estimated under the comparison's own belief. Its mean is that of the "

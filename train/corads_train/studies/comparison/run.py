@@ -128,7 +128,14 @@ def set_up_comparison(
 
 def play_comparison(setup: ComparisonSetup, runner: Runner) -> Comparison:
     """Play the blocks that the runner's folder does not hold yet."""
-    scenario, _, built, _, precise, plan = setup
+    scenario, specs, built, _, precise, plan = setup
+    may_share_state: tuple[str, ...] = ()
+    if _repeats_means(scenario):
+        make_env, seed = partial(simulator, scenario, 1), runner.seed
+        play_once = partial(
+            play_records, make_env=make_env, env_seed=seed, agent_seed=seed, plays=1
+        )
+        may_share_state = runner.may_share_state(specs, play_once)
     store = None if runner.folder is None else BlockStore(runner.folder, plan)
     label = f"Comparing on {display_name(scenario)}"
     played = runner.run_tasks(_tasks(setup, runner.seed), label, store=store)
@@ -146,6 +153,7 @@ def play_comparison(setup: ComparisonSetup, runner: Runner) -> Comparison:
         plan,
         played.reuse,
         precise,
+        may_share_state,
     )
 
 
@@ -163,10 +171,14 @@ def _tasks(setup: ComparisonSetup, seed: int) -> dict[tuple[str, int], Callable[
                 make_env = env_maker(scenario, first.size, precise, isinstance(agent, Golden))
                 arguments = specs[name], make_env, first.env_seed, first.agent_seed
                 task = partial(play, *arguments)
-                if scenario.truth is not None and scenario.truth.repeats_means:
+                if _repeats_means(scenario):
                     task = partial(play_records, *arguments, first.size)
             tasks[name, first.number] = task
     return {key: tasks[key] for key in sorted(tasks, key=lambda key: key[1])}
+
+
+def _repeats_means(scenario: Scenario) -> bool:
+    return scenario.truth is not None and scenario.truth.repeats_means
 
 
 def default_episodes(scenario: Scenario) -> int:

@@ -51,7 +51,7 @@ class Replay(Ranking):
     failures: Mapping[str, str]
     left_out: Mapping[str, str]
     _plan: Plan
-    _not_repeatable: tuple[str, ...] = ()
+    _may_share_state: tuple[str, ...] = ()
 
     _kind = "test replay"
     _footer = (
@@ -104,7 +104,6 @@ class Replay(Ranking):
             "rounds": self.rounds,
             "tests": len(self._tests),
             "skipped": dict(self.skipped),
-            "not_repeatable": [*self._not_repeatable],
         }
 
     def _figures(self, name: str) -> dict[str, Any]:

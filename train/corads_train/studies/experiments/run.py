@@ -87,7 +87,7 @@ def replay_tests(
         for name in built.ready:
             tasks[name, number] = partial(_mean_clicks, specs[name], batch, *seeds)
     play_once = partial(_play, batch=first, env_seed=runner.seed, agent_seed=runner.seed)
-    not_repeatable = runner.not_repeatable(specs, play_once)
+    may_share_state = runner.may_share_state(specs, play_once)
     played = runner.run_tasks(tasks, "Replaying")
 
     clicks = {name: np.zeros(len(scored)) for name in played.outcomes}
@@ -107,7 +107,7 @@ def replay_tests(
         built.failures | played.failures,
         {},
         plan,
-        not_repeatable,
+        may_share_state,
     )
     return runner.finish(result)
 

@@ -84,7 +84,8 @@ class ProblemSweep(Sweep):
         )
 
     def _model_notes(self) -> list[str]:
-        return [] if self.option.startswith("truth.") else self.results[0]._model_notes()
+        first = self.results[0]
+        return first._sharing_notes() if self.option.startswith("truth.") else first._model_notes()
 
     def _raw_table(self) -> RawTable:
         tables = [result._raw_table() for result in self.results]
