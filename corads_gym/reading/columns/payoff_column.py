@@ -53,10 +53,10 @@ def find_payoff(
 
 
 def named_payoff(columns: list[Column]) -> Column | None:
-    """The column that would be the payoff by its name, if that is a payoff's and no more."""
+    """The column that would be the payoff by its name, if that ends in a payoff's."""
     ranks = {c: rank for c in columns if c.kind == "number" and (rank := _payoff_rank(c))}
     best = min(ranks, key=ranks.__getitem__, default=None)
-    return best if best and vocabulary.is_named("payoff", best.name) else None
+    return best if best and vocabulary.ends_in_measure(best.name) else None
 
 
 def holds_flags(columns: list[Column]) -> bool:

@@ -14,7 +14,7 @@ from corads_gym.reading.columns.layout import Layout
 from corads_gym.reading.columns.payoff_column import find_impressions
 from corads_gym.reading.rows.amounts import lenient_numbers
 from corads_gym.reading.rows.outcomes import Outcomes
-from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.sheet import Column, Sheet, count_pairs
 from corads_gym.reading.values.cells import to_text
 
 _MOST_ROWS, _MOST_LABELS = 5000, 30
@@ -45,12 +45,17 @@ def refuse_outcomes(
     roles = {per: "the impressions", layout.cost: "a part of the payoff", payoff: "the payoff"}
     for column in attributes:
         if column in roles:
-            raise InputError(f"--like {column.label} is {roles[column]}. {_REMEDY}")
+            other = " If another column is the payoff, name it with --payoff-column."
+            raise InputError(
+                f"--like {column.label} is {roles[column]}. {_REMEDY}{other * (column is payoff)}"
+            )
 
     suspects = [c for c in attributes if c.kind == "number" or 1 < len(c.cells) <= _MOST_LABELS]
     samples = list(_samples(sheet, layout, per, ads, decimal, experiment_of)) if suspects else []
     for column in suspects:
-        if _is_made_from(samples, sheet, column, decimal):
+        # The many rows of one ad are no more evidence about a value that they all share.
+        is_steady = len(sheet) > count_pairs(ads, column.codes) == ads.max() + 1
+        if _is_made_from(samples[1:] if is_steady else samples, sheet, column, decimal):
             sources = payoff.label + (f" or {per.label}" if per else "")
             raise InputError(
                 f"--like {column.label} is made from {sources}, so it gives the results away. "

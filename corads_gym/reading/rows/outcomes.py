@@ -79,8 +79,8 @@ class Outcomes:
     @cached_property
     def _slack(self) -> Floats:
         """How far off a figure may be, as a share: a platform divides before it rounds to cents."""
-        is_whole = (self.paid == np.rint(self.paid)).all()
-        return np.asarray((0 if is_whole else 0.005) / np.abs(self.paid).clip(0.01) + 1e-3)
+        is_in_cents = np.isclose(_rounding_step(self.paid), 0.01)
+        return np.asarray(0.005 * is_in_cents / np.abs(self.paid).clip(0.01) + 1e-3)
 
     @cached_property
     def _close_pairs(self) -> list[tuple[Ints, Ints]]:

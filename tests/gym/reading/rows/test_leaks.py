@@ -90,6 +90,12 @@ def test_the_columns_in_use_are_refused(column, role):
         backtest(read_frame(report(), like=[column]), "random")
 
 
+def test_the_usual_payoff_does_not_become_an_attribute_while_another_takes_its_place():
+    frame = report().assign(**{"14 Day Total Sales": np.arange(80) % 7})
+    with pytest.raises(InputError, match=r"is the payoff.*--payoff-column"):
+        read_frame(frame, like=["14 Day Total Sales"])
+
+
 def test_a_platforms_rate_is_known_though_its_earnings_were_rounded():
     frame = report()
     earned = frame.pop("clicks") * 0.01937
