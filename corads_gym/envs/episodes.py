@@ -199,7 +199,7 @@ class Episodes:
                 f"{MOST_REPORTS:,} payoffs. Use another observation, or fewer episodes at once."
             )
         self.belief = belief
-        for report in self._log.steps(self._report_size):
+        for report in self._log.steps():
             self._learn_logged(*report)
             belief.advance()
         self.track_belief, self._log = True, None

@@ -11,16 +11,22 @@ MOST_REPORTS = 2**23
 
 
 class ReportLog:
-    """Arms and their payoffs, or impressions and their clicks. Bytes are quick to add and copy."""
+    """Arms and their payoffs, or impressions and their clicks. Bytes are quick to add and share."""
 
     def __init__(self) -> None:
-        self._shown, self._paid = bytearray(), bytearray()
+        self._shown: list[bytes] = []
+        self._paid: list[bytes] = []
 
     def add(self, shown: Ints, paid: Floats) -> None:
-        self._shown += shown.tobytes()
-        self._paid += paid.tobytes()
+        self._shown.append(shown.tobytes())
+        self._paid.append(paid.tobytes())
 
-    def steps(self, size: int) -> Iterator[tuple[Ints, Floats]]:
-        """Each step's `size` reports."""
-        shown, paid = np.frombuffer(self._shown, np.int64), np.frombuffer(self._paid, np.float64)
-        return zip(shown.reshape(-1, size), paid.reshape(-1, size), strict=True)
+    def steps(self) -> Iterator[tuple[Ints, Floats]]:
+        """Each step's reports, as flat arrays."""
+        for shown, paid in zip(self._shown, self._paid, strict=True):
+            yield np.frombuffer(shown, np.int64).copy(), np.frombuffer(paid, np.float64).copy()
+
+    def __deepcopy__(self, memo: object) -> "ReportLog":
+        twin = ReportLog()
+        twin._shown, twin._paid = self._shown.copy(), self._paid.copy()
+        return twin
