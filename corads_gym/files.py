@@ -118,7 +118,13 @@ def _replace_when_free(new: Path, target: Path) -> None:
             time.sleep(pause)
         else:
             return
-    new.replace(target)
+    try:
+        new.replace(target)
+    except PermissionError as error:
+        raise InputError(
+            f"Cannot write {target}: {error.strerror}. Close any program that has it open, or "
+            "choose another path."
+        ) from error
 
 
 def _copy_access(old: Path, new: Path) -> None:
@@ -132,8 +138,6 @@ def _copy_access(old: Path, new: Path) -> None:
 
 
 def _remedy(error: OSError) -> str:
-    if isinstance(error, PermissionError):
-        return "Close any program that has it open, or choose another path."
     is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     return "Free some space, or choose another disk." if is_full else "Choose another path."
 

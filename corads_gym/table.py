@@ -123,7 +123,7 @@ class PayoffTable:
             event_size=self.event_size,
         )
         past = {name: each.take(each.periods <= last) for name, each in self._changes.items()}
-        return with_changes(part, past, kept)
+        return set_attribute_changes(part, past, kept)
 
     def _known_in(self, period: int, name: str) -> list[Any]:
         """An ad that starts later has the value with which it will start."""
@@ -137,10 +137,13 @@ class PayoffTable:
         return values
 
 
-def with_changes(
+def set_attribute_changes(
     table: PayoffTable, changes: Mapping[str, AttributeChanges], period_keys: Ints
 ) -> PayoffTable:
-    """Tell a new `table` how its attributes changed. `period_keys` number its rows as those do."""
+    """Store `changes` in a new `table`, and return it.
+
+    `period_keys` gives each of its rows' period, in the numbering that `changes` uses.
+    """
     by_row = {
         name: each._replace(periods=np.searchsorted(period_keys, each.periods))
         for name, each in changes.items()

@@ -22,7 +22,7 @@ def python(code, **options):
     [
         ("import corads_gym", ["torch", "pandas", "matplotlib", "corads_agents"]),
         ("import corads_agents", ["torch", "pandas", "corads_train"]),
-        ("from corads_train import compare, backtest", ["torch"]),
+        ("from corads_train import compare, backtest", ["torch", "corads_gym.reading"]),
         ("import corads_train.cli as cli; cli.main([])", ["numba", "numpy", "pandas", "torch"]),
     ],
 )

@@ -122,7 +122,6 @@ class Episodes:
 
     def resample(self, rng: np.random.Generator) -> None:
         """Go on with true means that are drawn from the belief, and with chance from `rng`."""
-        self.require_step()
         market = self.market
         if market.is_recorded or not isinstance(market, SimulatedMarket):
             raise InputError(

@@ -95,7 +95,7 @@ class SimulatedMarket(Market):
         self._noise_spread = np.tile(np.sqrt(priors.noise_variance), len(self._problem.weights))
         self._block_steps = max(1, _NOISE_BLOCK // len(self._noise_spread))
         self._rng = rng
-        self._hide(draw_hidden_state(self._scenario, priors, means, rng, keep_means=False))
+        self._set_hidden(draw_hidden_state(self._scenario, priors, means, rng, keep_means=False))
         self._change(0)
         self.draw_noise(rng, 0)
         return priors
@@ -110,7 +110,9 @@ class SimulatedMarket(Market):
 
     def replace_means(self, means: Floats, rng: np.random.Generator, step: int) -> None:
         """Go on from `step` with these true means, and draw all else that is hidden anew."""
-        self._hide(draw_hidden_state(self._scenario, self.priors, means, rng, keep_means=True))
+        self._set_hidden(
+            draw_hidden_state(self._scenario, self.priors, means, rng, keep_means=True)
+        )
         self._offer(step)
 
     def move_to(self, step: int) -> None:
@@ -137,7 +139,7 @@ class SimulatedMarket(Market):
         if self.truth is not None:
             self._true_noise.draw(self._rng, self.true_means, self.noise / self._noise_spread)
 
-    def _hide(self, hidden: HiddenState) -> None:
+    def _set_hidden(self, hidden: HiddenState) -> None:
         problem, self._hidden = self._problem, hidden
         self._root = None if hidden.drift is None else symmetric_root(hidden.drift)
         self._changes = self._root is not None or bool(

@@ -152,8 +152,8 @@ class CorrelatedAdsEnv(SimulatedEnv):
 
     ## Arguments
     `scenario` is a name, a TOML or JSON file, or a `Scenario`. `mean`, `covariance`,
-    `noise_variance`, `horizon`, `impressions` and, for generated priors, `num_ads` override its
-    parts. `render_mode` is `"ansi"`, `"rgb_array"` or `"human"`.
+    `noise_variance`, `horizon`, `impressions` and, for generated or independent priors, `num_ads`
+    override its parts. `render_mode` is `"ansi"`, `"rgb_array"` or `"human"`.
 
     ## Copies
     `copy.deepcopy(env)` goes on exactly as `env` will. A new `np_random` gives it other noise from

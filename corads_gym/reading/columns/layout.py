@@ -20,7 +20,7 @@ from corads_gym.reading.columns.payoff_column import (
     find_impressions,
     find_payoff,
     holds_flags,
-    named_payoff,
+    usual_payoff,
 )
 from corads_gym.reading.options import Options
 from corads_gym.reading.sheet import Column, Sheet
@@ -85,8 +85,8 @@ def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
         raise InputError("Two flags name the same column. Give each its own column.")
     descriptive = {column for columns in like.values() for column in columns}
     if like and payoff is None:
-        usual = named_payoff([column for column in sheet.columns if column not in taken])
-        # `refuse_outcomes` then says what is wrong, where another column would pass for the payoff.
+        usual = usual_payoff([column for column in sheet.columns if column not in taken])
+        # If --like names it, it stays the payoff and is refused. No other column takes its place.
         payoff = usual if usual in descriptive else None
     date = date or find_date(
         [c for c in sheet.columns if c not in taken and c not in descriptive], notes

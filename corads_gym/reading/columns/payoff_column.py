@@ -52,8 +52,8 @@ def find_payoff(
     return best
 
 
-def named_payoff(columns: list[Column]) -> Column | None:
-    """The column that would be the payoff by its name, if that ends in a payoff's."""
+def usual_payoff(columns: list[Column]) -> Column | None:
+    """The column whose header ranks first as a payoff, if it ends in a word such as "sales"."""
     ranks = {c: rank for c in columns if c.kind == "number" and (rank := _payoff_rank(c))}
     best = min(ranks, key=ranks.__getitem__, default=None)
     return best if best and vocabulary.ends_in_measure(best.name) else None

@@ -45,17 +45,20 @@ def refuse_outcomes(
     roles = {per: "the impressions", layout.cost: "a part of the payoff", payoff: "the payoff"}
     for column in attributes:
         if column in roles:
-            other = " If another column is the payoff, name it with --payoff-column."
-            raise InputError(
-                f"--like {column.label} is {roles[column]}. {_REMEDY}{other * (column is payoff)}"
-            )
+            message = f"--like {column.label} is {roles[column]}. {_REMEDY}"
+            if column is payoff:
+                message += " If another column is the payoff, name it with --payoff-column."
+            raise InputError(message)
 
     suspects = [c for c in attributes if c.kind == "number" or 1 < len(c.cells) <= _MOST_LABELS]
-    samples = list(_samples(sheet, layout, per, ads, decimal, experiment_of)) if suspects else []
+    if not suspects:
+        return
+    by_row, *by_ad = _samples(sheet, layout, per, ads, decimal, experiment_of)
+    num_ads = ads.max() + 1
     for column in suspects:
         # The many rows of one ad are no more evidence about a value that they all share.
-        is_steady = len(sheet) > count_pairs(ads, column.codes) == ads.max() + 1
-        if _is_made_from(samples[1:] if is_steady else samples, sheet, column, decimal):
+        repeats_one_value = len(sheet) > num_ads and count_pairs(ads, column.codes) == num_ads
+        if _is_made_from(by_ad if repeats_one_value else [by_row, *by_ad], sheet, column, decimal):
             sources = payoff.label + (f" or {per.label}" if per else "")
             raise InputError(
                 f"--like {column.label} is made from {sources}, so it gives the results away. "

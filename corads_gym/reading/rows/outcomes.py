@@ -12,7 +12,11 @@ import pandas as pd
 
 from corads_gym.arrays import Floats, Ints
 
-_MOST_DECIMALS, _MOST_PLACES, _ROWS_PER_LABEL = 8, 8, 5
+_MOST_DECIMALS = 8
+_MOST_PLACES = 8
+"""Each row is paired with so many of the next ones, in the order of an outcome."""
+_ROWS_PER_LABEL = 5
+"""With fewer rows for each, some order of the labels would fit by chance."""
 _AGREEMENT = 0.95
 """The share of the rows, or of the pairs, that must fit. A few may have been edited."""
 _FEWEST_DIGITS, _FEWEST_VALUES, _FEWEST_STEPS, _FEWEST_PAIRS = 2.5, 5, 100, 30

@@ -17,7 +17,7 @@ from corads_gym.reading.rows.records import Records
 from corads_gym.reading.rows.row_periods import number_periods
 from corads_gym.reading.rows.traffic import note_thin_traffic
 from corads_gym.reading.values.cells import tidy
-from corads_gym.table import AttributeChanges, PayoffTable, with_changes
+from corads_gym.table import AttributeChanges, PayoffTable, set_attribute_changes
 
 _MOST_LOG_CELLS, _LOG_RUNS = 4_000_000, 100
 
@@ -74,7 +74,7 @@ def pivot_records(
         event_size=records.event_size,
         totals=_totals(records)[chosen] if records.has_impressions else None,
     )
-    return with_changes(table, changes, keys), frequency
+    return set_attribute_changes(table, changes, keys), frequency
 
 
 def _of_chosen(changes: AttributeChanges, chosen: list[int]) -> AttributeChanges:

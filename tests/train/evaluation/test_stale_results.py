@@ -8,11 +8,11 @@ import sys
 
 import pytest
 
+import corads_gym
 from corads_agents import make_agent
 from corads_gym import InputError, InputWarning
 from corads_train import compare
 from corads_train.errors import WorkerError
-from corads_train.evaluation import fingerprints
 from corads_train.studies import runner
 
 AGENT = """
@@ -78,7 +78,7 @@ def test_reuse_is_counted_and_ends_with_the_version(project, corads, monkeypatch
     command = ("compare", "--scenario=toy", "--agents=kg", "--episodes=9", "--out=out")
     assert "Reused" not in corads(*command).out
     assert "Reused 2 of 2 blocks" in corads(*command, "--json").err
-    assert fingerprints.package_version().startswith(f"{fingerprints.__version__} ")
+    assert runner.package_version().startswith(f"{corads_gym.__version__} ")
     monkeypatch.setattr(runner, "package_version", lambda: "9.0")
     assert "differ in: version" in corads(*command).err
     (project / "out/notes.txt").write_text("mine")

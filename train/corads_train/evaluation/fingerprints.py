@@ -17,22 +17,17 @@ import numpy as np
 
 from corads_agents.networks.saved_policy import POLICY_FILE
 from corads_agents.user_agents.factories import names_factory
-from corads_gym import PayoffTable, Prior, Scenario, __version__
+from corads_gym import PayoffTable, Prior, Scenario
 from corads_gym.errors import warn
 from corads_gym.experiments import Experiments
 from corads_gym.scenarios.loading import has_function, scenario_settings
-from corads_gym.source import PACKAGES, source_digest
-from corads_train.evaluation.loop import AgentSpec, RunFolder
+from corads_gym.source import PACKAGES
+from corads_train.evaluation.loop import AgentSpec, RunFolder, factory_name
 from corads_train.results.folder import Plan, digest
 
 _DYNAMIC_IMPORTS = {"import_module", "__import__", "spec_from_file_location", "run_path", "exec"}
 _OUTDATED = " is outdated: "
 _first_seen: dict[str, tuple[ModuleSpec, str]] = {}
-
-
-def package_version() -> str:
-    """The version, and a digest of the source, which changes between versions too."""
-    return f"{__version__} {source_digest()}"
 
 
 def fingerprint(spec: AgentSpec) -> str:
@@ -44,8 +39,8 @@ def fingerprint(spec: AgentSpec) -> str:
         return digest([spec.options, _file_digest(spec.folder / POLICY_FILE)])
     if not isinstance(spec, str):
         return uuid.uuid4().hex
-    base = spec.partition(",")[0].strip()
-    return f"{spec} {_code_digest(base.partition(':')[0])}" if names_factory(base) else spec
+    factory = factory_name(spec)
+    return spec if factory is None else f"{spec} {_code_digest(factory.partition(':')[0])}"
 
 
 def scenario_digest(scenario: Scenario) -> str:
@@ -97,7 +92,7 @@ def _code_digest(module: str) -> str:
         waiting += [parent] if parent else []
         if not path.is_file():
             continue
-        if _is_library(path) and top != module.partition(".")[0]:
+        if is_library(path) and top != module.partition(".")[0]:
             digests[top] = _library_version(top)
             continue
         digests[name] = _file_digest(path)
@@ -153,7 +148,8 @@ def _is_outdated(name: str, code: str) -> bool:
     return _first_seen[name][1] != code
 
 
-def _is_library(path: Path) -> bool:
+def is_library(path: Path) -> bool:
+    """Whether this file is of an installed package, or of Python itself."""
     installed = {"site-packages", "dist-packages"} & set(path.parts)
     return bool(installed) or path.is_relative_to(sysconfig.get_path("stdlib"))
 

@@ -92,11 +92,15 @@ def simulator(scenario: Scenario, num_envs: int, **arguments: Any) -> MarketVect
     return kind(num_envs, scenario, **arguments)
 
 
+def factory_name(spec: AgentSpec) -> str | None:
+    """The `module:factory` that `spec` names, without its options, if it names one."""
+    base = spec.partition(",")[0].strip() if isinstance(spec, str) else ""
+    return base if names_factory(base) else None
+
+
 def is_built_in(spec: AgentSpec) -> bool:
     """Whether it names one of our agents or a training run, so that no user's code plays."""
-    if isinstance(spec, str):
-        return not names_factory(spec.partition(",")[0].strip())
-    return not callable(spec)
+    return not callable(spec) and factory_name(spec) is None
 
 
 def build_agent(spec: AgentSpec, env: MarketVectorEnv | Problem, seed: int) -> Any:

@@ -50,8 +50,8 @@ def play_records(
     outcomes = []
     for number, rows in enumerate(rows_by_play):
         make_part = partial(_environment, MarketRows(market, priors, rows), len(rows))
-        seeds = (derive_seed(agent_seed, Stream.SEPARATE_PLAYS, number, side) for side in (0, 1))
-        outcomes.append(play(spec, make_part, next(seeds), next(seeds)))
+        seeds = [derive_seed(agent_seed, Stream.SEPARATE_PLAYS, number, side) for side in (0, 1)]
+        outcomes.append(play(spec, make_part, env_seed=seeds[0], agent_seed=seeds[1]))
     return _reordered(joined(outcomes), np.argsort(rows_by_play.ravel()))
 
 

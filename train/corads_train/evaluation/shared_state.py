@@ -11,13 +11,15 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from corads_agents.user_agents.factories import imported_factory
 from corads_gym.source import PACKAGES
-from corads_train.evaluation.loop import AgentSpec, Outcome
+from corads_train.evaluation.fingerprints import is_library
+from corads_train.evaluation.loop import AgentSpec, Outcome, factory_name
 
 _MOST_OBJECTS = 20_000
 
@@ -40,7 +42,8 @@ def may_share_state(spec: AgentSpec, play_once: Callable[[AgentSpec], Outcome]) 
 
 def _lasting_numbers(spec: AgentSpec) -> dict[tuple[object, ...], bytes]:
     """A digest of each table of numbers that the factory can reach, by its path and its size."""
-    factory = imported_factory(spec.partition(",")[0].strip()) if isinstance(spec, str) else spec
+    name = factory_name(spec)
+    factory = spec if name is None else imported_factory(name)
     found = {}
     for path, thing in islice(_reachable(factory), _MOST_OBJECTS):
         if (table := _as_numbers(thing)) is not None and table.size > 1:
@@ -91,9 +94,10 @@ def _variables(function: Any) -> Iterator[tuple[object, object]]:
 
 def _is_users(code: Any) -> bool:
     module = str(code.__module__)
-    path = str(getattr(sys.modules.get(module), "__file__", ""))
-    is_installed = "site-packages" in path or "dist-packages" in path
-    return not (is_installed or module.partition(".")[0] in {*PACKAGES, *sys.stdlib_module_names})
+    path = Path(str(getattr(sys.modules.get(module), "__file__", "")))
+    return not (
+        is_library(path) or module.partition(".")[0] in {*PACKAGES, *sys.stdlib_module_names}
+    )
 
 
 def _as_numbers(thing: Any) -> Any:

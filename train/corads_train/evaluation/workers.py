@@ -12,12 +12,11 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
-import corads_gym
 from corads_gym import checks
 from corads_gym.compilation import cache_sentinel
 from corads_gym.errors import InputError
-from corads_gym.source import source_digest
 from corads_train.errors import MissingExtraError, WorkerError, resource_error
+from corads_train.evaluation.version import package_version
 
 _Key = TypeVar("_Key")
 _Result = TypeVar("_Result")
@@ -146,7 +145,7 @@ class Workers:
                 raise InputError(
                     f"The scheduler has no workers. Start one with `dask worker {self.scheduler}`."
                 ) from error
-            for address, version in client.run(_version, on_error="return").items():
+            for address, version in client.run(package_version, on_error="return").items():
                 _require_same_version(version, f"The Dask worker {address}")
             keys = {client.submit(_on_worker, task, pure=False): k for k, task in tasks.items()}
             # The scheduler gives a dead worker's tasks to another, and their seeds go with them.
@@ -154,7 +153,7 @@ class Workers:
                 try:
                     version, result = future.result()
                 except distributed.KilledWorker as error:
-                    version, result = _version(), failure_of(error)
+                    version, result = package_version(), failure_of(error)
                 # A worker may have joined since the first check.
                 _require_same_version(version, "A Dask worker")
                 if isinstance(result, Failure):
@@ -163,20 +162,16 @@ class Workers:
                 future.release()
 
 
-def _version() -> str:
-    return f"{corads_gym.__version__} (source {source_digest()})"
-
-
 def _on_worker(task: Callable[[], Any]) -> tuple[str, Any]:
-    return _version(), _attempt(None, task)[1]
+    return package_version(), _attempt(None, task)[1]
 
 
 def _require_same_version(theirs: object, worker: str) -> None:
     """`theirs` is an error where the worker lacks the package, or has one too old to answer."""
-    if theirs != _version():
+    if theirs != package_version():
         found = f"corads-gym {theirs}" if isinstance(theirs, str) else "an older corads-gym or none"
         raise InputError(
-            f"{worker} runs {found}, and this is version {_version()}, so its results could "
+            f"{worker} runs {found}, and this is version {package_version()}, so its results could "
             "differ. Install the same version on every worker, and restart them."
         )
 

@@ -59,7 +59,9 @@ def margins(variance: Floats, samples: int) -> Floats:
 
 
 def gaps_to_best(losses: Mapping[str, Floats], best: str | None = None) -> dict[str, Gap]:
-    """Paired t-tests of all others against the `best` mean loss, allowing for that choice.
+    """Paired t-tests of all others against the lowest mean loss, allowing for that choice.
+
+    `best` names that agent, where rounding must not break a tie in another way than the caller did.
 
     The agent that is most clearly behind is tested against the largest t among all pairs of equal
     agents. If it is behind, it is set aside, and the next is tested among those that are left. So

@@ -11,9 +11,10 @@ from corads_gym import checks
 from corads_gym.errors import check_arguments
 from corads_gym.files import PathLike
 from corads_gym.scenarios.scenario import Overrides
-from corads_train.evaluation.fingerprints import fingerprint, package_version, warn_of_outdated_code
+from corads_train.evaluation.fingerprints import fingerprint, warn_of_outdated_code
 from corads_train.evaluation.loop import AgentSpec, Outcome, is_built_in
 from corads_train.evaluation.shared_state import may_share_state
+from corads_train.evaluation.version import package_version
 from corads_train.evaluation.workers import Failure, Workers
 from corads_train.results.folder import Plan, claim_folder
 from corads_train.studies.result import Result, Reuse

@@ -7,7 +7,6 @@ from typing import Any, Unpack
 from corads_agents.registry import GOLDEN
 from corads_gym import CorrelatedAdsReplayVectorEnv, PayoffTable
 from corads_gym.errors import InputError
-from corads_gym.reading.rows.leaks import refuse_own_name
 from corads_train.evaluation.agents import AgentSpecs, build_each, named_agents
 from corads_train.evaluation.datasets import Dataset, named_datasets
 from corads_train.evaluation.fingerprints import table_digest
@@ -85,8 +84,11 @@ def run_backtest(
 
 
 def _refuse_names(table: PayoffTable) -> None:
-    for name, values in table.attributes.items():
-        pairs = zip(values, table.ads, strict=True)
-        refuse_own_name(
-            name, holds_names=all(str(v).casefold() == ad.casefold() for v, ad in pairs)
-        )
+    if not table.attributes:
+        return
+    # The reader is slow to load, and arrays and sweeps of a scenario do not need it.
+    from corads_gym.reading.rows.leaks import refuse_own_name
+
+    names = [ad.casefold() for ad in table.ads]
+    for attribute, values in table.attributes.items():
+        refuse_own_name(attribute, holds_names=[str(each).casefold() for each in values] == names)
