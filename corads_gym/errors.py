@@ -3,7 +3,7 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 _LIBRARIES = ("corads_", "gymnasium", "stable_baselines3")
 
@@ -18,6 +18,23 @@ class UnknownArgumentError(InputError, TypeError):
 
 class TooManyAdsError(InputError):
     """Something needs the whole covariance matrix of a problem that is too large for one."""
+
+
+class AmbiguousFileError(InputError):
+    """A file that can be read in several ways.
+
+    Attributes:
+        question: What is unclear.
+        readings: For each way, the reader's options that choose it.
+    """
+
+    def __init__(self, question: str, readings: Sequence[Mapping[str, str | bool]]) -> None:
+        super().__init__(question, readings)
+        self.question, self.readings = question, readings
+
+    def __str__(self) -> str:
+        calls = (", ".join(f"{k}={v!r}" for k, v in each.items()) for each in self.readings)
+        return f"{self.question} In Python, give the reader one of: {'; '.join(calls)}."
 
 
 class InputWarning(UserWarning):

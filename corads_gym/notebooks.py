@@ -10,10 +10,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def cell_html(answer: str, tables: str, notes: Iterable[str]) -> str:
+def cell_html(answer: str, warnings: Iterable[str], tables: str, notes: Iterable[str]) -> str:
     """The classes keep Jupyter from reading a name with dollar signs as a formula."""
     remarks = "".join(f"<p>{html.escape(note)}</p>" for note in notes)
     lead = f"<p><strong>{html.escape(answer)}</strong></p>"
+    lead += "".join(f"<p><strong>Warning:</strong> {html.escape(each)}</p>" for each in warnings)
     return f'<div class="tex2jax_ignore mathjax_ignore">{lead}{tables}{remarks}</div>'
 
 

@@ -1,5 +1,6 @@
 """Recorded payoffs: a row for each period and a column for each ad."""
 
+import copy
 import math
 import numbers
 from collections.abc import Iterable, Mapping
@@ -45,6 +46,10 @@ class PayoffTable:
             for amounts of an unknown number of them. With `None`, the payoffs show which they are.
         totals: Each ad's whole payoff, not per impression. A report's may hold payoffs that came
             with no impressions.
+        variances: If known, by ad: the variance of its total over its impressions. A log shows
+            it, and it allows for visitors who came back. A slice has none, as it rests on all rows.
+        minimise: Whether less is better. The payoffs are as recorded, and agents earn their
+            negatives.
     """
 
     payoffs: Floats
@@ -54,6 +59,8 @@ class PayoffTable:
     attributes: Attributes
     event_size: float | None
     totals: Floats
+    variances: Floats | None
+    minimise: bool
 
     def __init__(
         self,
@@ -65,6 +72,8 @@ class PayoffTable:
         attributes: Mapping[str, Iterable[Any]] | None = None,
         event_size: float | None = None,
         totals: ArrayLike | None = None,
+        variances: ArrayLike | None = None,
+        minimise: bool = False,
     ) -> None:
         values = checks.number_array("payoffs", payoffs)
         if values.ndim != 2 or values.size == 0:
@@ -93,6 +102,8 @@ class PayoffTable:
             "totals": frozen(
                 sums if totals is None else checks.finite_array("totals", totals, 1e30)
             ),
+            "variances": None if variances is None else _checked_variances(variances, len(sums)),
+            "minimise": checks.boolean("minimise", minimise),
         }
         self._changes: Mapping[str, AttributeChanges]
         for name, value in (checked | {"_changes": {}}).items():
@@ -121,6 +132,7 @@ class PayoffTable:
             impressions=None if self.impressions is None else self.impressions[rows],
             attributes={name: self._known_in(last, name) for name in self.attributes},
             event_size=self.event_size,
+            minimise=self.minimise,
         )
         past = {name: each.take(each.periods <= last) for name, each in self._changes.items()}
         return set_attribute_changes(part, past, kept)
@@ -135,6 +147,25 @@ class PayoffTable:
                 has_gap = isinstance(old, np.ndarray) and np.isnan(old).any()
                 values[ad] = None if has_gap else old
         return values
+
+
+def with_goal(table: PayoffTable, minimise: bool) -> PayoffTable:
+    """`table`, marked as one of which less is better if `minimise` says so."""
+    return _copy(table, minimise=True) if checks.boolean("minimise", minimise) else table
+
+
+def as_gains(table: PayoffTable) -> PayoffTable:
+    """`table` with more as better: where less is, the payoffs change sign."""
+    if not table.minimise:
+        return table
+    payoffs, totals = frozen(0.0 - table.payoffs), frozen(0.0 - table.totals)
+    return _copy(table, payoffs=payoffs, totals=totals, event_size=0.0, minimise=False)
+
+
+def _copy(table: PayoffTable, **changes: object) -> PayoffTable:
+    twin = copy.copy(table)
+    vars(twin).update(changes)
+    return twin
 
 
 def set_attribute_changes(
@@ -183,6 +214,13 @@ def checked_attribute(name: str, value: Any) -> AttributeValue:
     if isinstance(value, list | tuple | np.ndarray):
         return tuple(checks.finite_array(f"The attribute {name!r}", value).ravel().tolist())
     return None if value is None else str(value)
+
+
+def _checked_variances(variances: ArrayLike, num_ads: int) -> Floats:
+    values = checks.finite_array("variances", variances, 1e60)
+    if values.shape != (num_ads,) or (values < 0).any():
+        raise InputError(f"variances must hold a number of 0 or more for each of {num_ads} ads.")
+    return frozen(values)
 
 
 def _checked_impressions(impressions: ArrayLike, payoffs: Floats) -> Floats:

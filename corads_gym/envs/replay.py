@@ -16,6 +16,7 @@ from corads_gym.forecasting.prior_fit import TRAINING_SHARE, fit_prior
 from corads_gym.forecasting.table_input import as_table
 from corads_gym.model.prior import Prior, Priors
 from corads_gym.model.problem import Problem
+from corads_gym.table import as_gains
 
 _ARGUMENTS = ("training_periods", "mean", "covariance", "noise_variance", "horizon", "impressions")
 
@@ -38,7 +39,7 @@ class RecordedMarket(Market):
         **others: Any,
     ) -> None:
         check_arguments(others, _ARGUMENTS)
-        table = as_table(payoffs)
+        table = as_gains(as_table(payoffs))
         checks.check_size(len(table.ads))
         given = not (mean is None or covariance is None)
         if training_periods is None:

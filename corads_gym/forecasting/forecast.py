@@ -28,6 +28,8 @@ class PlanningBelief(NamedTuple):
 class Forecast(Protocol):
     """The ads' expected payoffs in the next period, in each of B episodes that share a history.
 
+    More is always better here: of a table to minimise, it takes and gives the payoffs' negatives.
+
     Attributes:
         notes: What a user should know of the fit.
         likeness: By attribute, the share of the variance between ads that it explains.

@@ -12,7 +12,7 @@ from corads_gym.model import links
 from corads_gym.model.drift import Drift
 from corads_gym.model.prior import Prior
 from corads_gym.scenarios.scenario import Scenario
-from corads_gym.table import PayoffTable
+from corads_gym.table import PayoffTable, as_gains
 
 FEWEST_PERIODS = 10
 # Of the payoffs' variance, the least share that is called drift, and the least left as noise.
@@ -39,7 +39,7 @@ def fit_scenario(
     step is a period of the usual traffic. With `traffic`, the impressions in a round, the scenario
     is one for `CorrelatedAdsTraffic-v0`, fitted to clicks.
     """
-    table = as_table(payoffs)
+    table = as_gains(as_table(payoffs))
     checks.check_size(len(table.ads))
     if traffic is not None:
         return _for_traffic(table, name, horizon, traffic)

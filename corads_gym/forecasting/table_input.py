@@ -11,16 +11,16 @@ if TYPE_CHECKING:
     from corads_gym.reading import Reading
 
 
-def as_reading(payoffs: Any) -> "Reading | None":
+def as_reading(payoffs: Any, minimise: bool = False) -> "Reading | None":
     """What the reader makes of a file or a DataFrame; `None` for what needs no reading."""
     if isinstance(payoffs, str | os.PathLike):
         from corads_gym.reading import read_payoffs
 
-        return read_payoffs(payoffs)
+        return read_payoffs(payoffs, minimise=minimise)
     if hasattr(payoffs, "columns"):
         from corads_gym.reading import read_frame
 
-        return read_frame(payoffs)
+        return read_frame(payoffs, minimise=minimise)
     return payoffs if isinstance(getattr(payoffs, "table", None), PayoffTable) else None
 
 

@@ -13,7 +13,8 @@ from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.date_column import find_date
 from corads_gym.reading.columns.layout import Layout
 from corads_gym.reading.columns.named_columns import named_attribute, named_column
-from corads_gym.reading.columns.payoff_column import find_impressions, find_payoff, is_count
+from corads_gym.reading.columns.payoff_column import find_payoff, is_count
+from corads_gym.reading.columns.traffic_column import find_traffic
 from corads_gym.reading.options import Options, check_options
 from corads_gym.reading.reader import naming_source, open_source
 from corads_gym.reading.rows.amounts import read_numbers
@@ -21,12 +22,12 @@ from corads_gym.reading.rows.attributes import attribute_histories, note_varying
 from corads_gym.reading.rows.leaks import refuse_outcomes, refuse_own_name
 from corads_gym.reading.rows.non_data_rows import without_non_data
 from corads_gym.reading.rows.ragged_rows import check_length, check_overflow
-from corads_gym.reading.rows.row_periods import NO_PERIOD, read_periods
+from corads_gym.reading.rows.row_periods import DAY, NO_PERIOD, read_periods
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import is_blank, to_text
 from corads_gym.table import checked_attributes
 
-_UNUSED = ("cost_column", "rows", "ads", "exclude", "top", "layout", "overlap")
+_UNUSED = ("cost_column", "visitor_column", "rows", "ads", "exclude", "top", "layout", "overlap")
 
 
 class ExperimentsReading(NamedTuple):
@@ -76,9 +77,10 @@ def _experiment_column(sheet: Sheet, name: str) -> Column:
 
 def _layout(sheet: Sheet, test: Column, options: Options, notes: list[str]) -> Layout:
     free = [column for column in sheet.columns if column is not test]
-    per = named_column(sheet, options.per, "--per") or find_impressions(sheet)
+    per = named_column(sheet, options.per, "--per") or find_traffic(sheet.columns)
+    is_wanted = vocabulary.is_less_better if options.minimise else is_count
     counts = [
-        c for c in free if c is not per and is_count(c.name) and not vocabulary.is_rate(c.name)
+        c for c in free if c is not per and is_wanted(c.name) and not vocabulary.is_rate(c.name)
     ]
     clicks = named_column(sheet, options.payoff_column, "--payoff-column")
     if per is None or not (clicks or counts):
@@ -97,7 +99,7 @@ def _layout(sheet: Sheet, test: Column, options: Options, notes: list[str]) -> L
     return Layout(
         named_column(sheet, options.date_column, "--date-column") or find_date(free, notes),
         ad,
-        [clicks or find_payoff(sheet, counts, [])],
+        [clicks or find_payoff(sheet, counts, [], minimise=options.minimise)],
         per,
         like=like,
     )
@@ -116,7 +118,7 @@ def _days(
     periods = read_periods(sheet, date, options.date_order, notes)
     if (wrong := periods.keys == NO_PERIOD).any():
         raise sheet.error(date, wrong, "is not a date. Write it like 2024-03-31.")
-    return periods.keys // (86_400 if periods.dated else 1), periods.dated
+    return periods.keys // (DAY if periods.dated else 1), periods.dated
 
 
 def _experiments(
@@ -126,6 +128,16 @@ def _experiments(
     columns = [layout.per, layout.payoffs[0]]
     values = read_numbers(sheet, columns, options.decimal, notes)[0]
     shown, clicked = (_counts(sheet, *each) for each in zip(columns, values, strict=True))
+    if options.minimise:
+        notes.append(
+            f"Less is better, so the clicks are the {layout.per.label} with no "
+            f"{layout.payoffs[0].label}."
+        )
+        clicked = shown - clicked
+        if (clicked < 0).any():
+            raise sheet.error(
+                columns[1], clicked < 0, f"is more than {layout.per.label}. Correct it."
+            )
     names, places = np.unique([to_text(cell) for cell in test.cells], return_inverse=True)
     experiment_of = places[test.codes]
     own = np.arange(len(sheet)) if layout.ad is None else layout.ad.codes

@@ -8,6 +8,8 @@ MAX_CELLS = 50_000_000
 """The limit on a file's rows × columns, and on the table's periods × ads."""
 MAX_BYTES = 2**30
 """The limit on a file's size once it is unpacked."""
+MAX_NESTING = 16
+"""The limit on the lists and records within each other in a JSON file."""
 
 SMALLER = "Export fewer days, ads or columns."
 

@@ -22,7 +22,10 @@ class ReadOptions(TypedDict, total=False):
         per: The column to divide payoffs by, such as impressions. It weighs the evidence too.
         cost_column: A column to subtract from the payoffs, so that they are profits.
         like: Columns that describe an ad. A pattern, such as "emb_*", takes many as one vector.
-        rows: What a row is: "impressions" for a log of single ones, or "totals".
+        visitor_column: The visitor's id. A visitor's rows are not independent.
+        minimise: Less is better. The table keeps the payoffs' sign, and says so.
+        rows: What a row is: one of many "impressions" or visitors, one of many "events", a
+            period's "totals", or the "running-totals" so far.
         missing: What an ad with no entry in a period is: "unavailable" (default) or "zero".
         ads: The only ads to keep, in this order.
         exclude: Ads to leave out.
@@ -33,7 +36,7 @@ class ReadOptions(TypedDict, total=False):
         decimal: The decimal mark: "." or ",".
         encoding: A text file's encoding, such as "cp1251".
         separator: The character between a text file's cells, or "tab".
-        sheet: The name of a workbook's sheet.
+        sheet: The name of a workbook's sheet, or the key of a JSON file's list.
         overlap: What to do where joined files disagree on a date and ad: "sum" or "last".
     """
 
@@ -43,6 +46,8 @@ class ReadOptions(TypedDict, total=False):
     per: str | None
     cost_column: str | None
     like: Iterable[str] | None
+    visitor_column: str | None
+    minimise: bool | None
     rows: str | None
     missing: str | None
     ads: Iterable[str] | None
@@ -68,6 +73,8 @@ class Options:
     per: str | None = None
     cost_column: str | None = None
     like: tuple[str, ...] = ()
+    visitor_column: str | None = None
+    minimise: bool = False
     rows: str | None = None
     missing: str = "unavailable"
     ads: tuple[str, ...] | None = None
@@ -84,7 +91,7 @@ class Options:
 
 
 _CHOICES = {
-    "rows": ("impressions", "totals"),
+    "rows": ("impressions", "events", "totals", "running-totals"),
     "missing": ("unavailable", "zero"),
     "layout": ("wide", "long"),
     "date_order": ("dmy", "mdy", "ymd"),
@@ -109,7 +116,7 @@ def _checked(name: str, value: object) -> Any:
         return checks.one_of(flag, value, _CHOICES[name])
     if name == "top":
         return checks.whole_number(flag, value)
-    if name == "exact_names":
+    if name in ("exact_names", "minimise"):
         return checks.boolean(flag, value)
     if name in ("ads", "exclude", "like"):
         many = isinstance(value, Iterable) and not isinstance(value, str)

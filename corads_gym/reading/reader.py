@@ -4,12 +4,14 @@ import os
 import reprlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
-from typing import Unpack
+from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
-from corads_gym.errors import InputError
+from corads_gym.errors import AmbiguousFileError, InputError
+from corads_gym.notes import caveats, prefixed
 from corads_gym.reading.formats.file_types import open_sheet
 from corads_gym.reading.formats.frames import frame_sheet
 from corads_gym.reading.options import Options, ReadOptions, check_options
@@ -18,31 +20,33 @@ from corads_gym.reading.rows.ad_identity import identify_ads
 from corads_gym.reading.rows.attributes import attribute_histories, note_varying
 from corads_gym.reading.rows.joined_files import join
 from corads_gym.reading.rows.pivot import pivot_records
-from corads_gym.reading.rows.records import Records, read_records
+from corads_gym.reading.rows.running_totals import (
+    as_periods,
+    holds_running_totals,
+    with_late_payoffs_spread,
+)
+from corads_gym.reading.rows.sheet_records import read_records
 from corads_gym.reading.sheet import Sheet
 from corads_gym.reading.sheet_choice import choose_sheet
 
 _Path = str | os.PathLike[str]
+_MOST_TRIALS = 16
+
+
+class _File(NamedTuple):
+    sheet: Sheet
+    source: Source
+    notes: list[str]
 
 
 def read_payoffs(path: _Path | Sequence[_Path], **options: Unpack[ReadOptions]) -> Reading:
-    """Read a CSV, TSV, workbook or Parquet report, or join several, with any `ReadOptions`.
+    """Read a CSV, workbook, JSON or Parquet report, or join several, with any `ReadOptions`.
 
     Raises:
         InputError: If a file cannot be read, or can be read in two ways that differ.
     """
     settings = check_options(options)
-    paths = _paths(path)
-    parts, sources, notes = [], [], []
-    for name in paths:
-        own_notes: list[str] = []
-        sheet, source = open_source(name, settings, own_notes)
-        with naming_source(name):
-            records, source = read_records(sheet, source, settings, own_notes)
-        parts.append(records)
-        sources.append(source)
-        notes += [f"{name}: {note}" for note in own_notes] if len(paths) > 1 else own_notes
-    return _finish(parts, sources, settings, notes)
+    return _read_or_ask([_opened(name, settings) for name in _paths(path)], settings)
 
 
 def read_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Reading:
@@ -50,11 +54,7 @@ def read_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Reading:
     settings = check_options(options)
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"frame must be a pandas DataFrame, got {type(frame).__name__}.")
-    notes: list[str] = []
-    sheet, source = open_source(frame, settings, notes)
-    with naming_source(source.name):
-        records, source = read_records(sheet, source, settings, notes)
-    return _finish([records], [source], settings, notes)
+    return _read_or_ask([_opened(frame, settings)], settings)
 
 
 def open_source(given: object, options: Options, notes: list[str]) -> tuple[Sheet, Source]:
@@ -81,13 +81,51 @@ def _paths(given: object) -> list[str]:
 def naming_source(name: str) -> Iterator[None]:
     try:
         yield
+    except AmbiguousFileError as error:
+        raise AmbiguousFileError(f"{name}: {error.question}", error.readings) from None
     except InputError as error:
         raise InputError(f"{name}: {error}") from error.__cause__
 
 
-def _finish(
-    parts: list[Records], sources: list[Source], options: Options, notes: list[str]
-) -> Reading:
+def _opened(given: object, options: Options) -> _File:
+    notes: list[str] = []
+    return _File(*open_source(given, options, notes), notes)
+
+
+def _read_or_ask(files: list[_File], options: Options) -> Reading:
+    """A question offers only readings that work, each with all the options that it needs."""
+    try:
+        return _read(files, options)
+    except AmbiguousFileError as error:
+        question = error
+    waiting, working = [dict(reading) for reading in question.readings], []
+    failures: list[InputError] = []
+    for _ in range(_MOST_TRIALS):
+        if not waiting:
+            break
+        choice: dict[str, Any] = waiting.pop(0)
+        try:
+            _read(files, replace(options, **choice))
+        except AmbiguousFileError as error:
+            waiting[:0] = [choice | dict(reading) for reading in error.readings]
+        except InputError as error:
+            failures.append(error)
+        else:
+            working.append(choice)
+    if not (working or waiting):
+        raise failures[0] if failures else InputError(question.question)
+    raise AmbiguousFileError(question.question, [*working, *waiting][:_MOST_TRIALS])
+
+
+def _read(files: list[_File], options: Options) -> Reading:
+    parts, sources, notes = [], [], []
+    for sheet, source, first_notes in files:
+        own_notes = list(first_notes)
+        with naming_source(source.name):
+            records, source = read_records(sheet, source, options, own_notes)
+        parts.append(records)
+        sources.append(source)
+        notes += [prefixed(source.name, note) for note in own_notes] if files[1:] else own_notes
     parts = identify_ads(parts, options.exact_names, notes)
     records = join(parts, sources, options.overlap, notes)
     rows_by_file = [(part.attributes, part.periods, part.ads) for part in parts]
@@ -95,6 +133,14 @@ def _finish(
     rule = "Each takes its latest. A back-test takes the one that was known at the time."
     note_varying(attributes, rule, notes)
     with naming_source(", ".join(source.name for source in sources)):
+        headers = [
+            name for source in sources for name in (source.payoff_column, source.per) if name
+        ]
+        if holds_running_totals(records, options.rows, headers or records.names, notes):
+            sources = [replace(source, row_kind="running-totals") for source in sources]
+            records = with_late_payoffs_spread(as_periods(records, notes), notes)
+        elif sources[0].row_kind == "events":
+            records = with_late_payoffs_spread(records.by_cell(), notes)
         table, frequency = pivot_records(records, attributes, options, notes)
     has_gaps = any(source.layout == "long" and source.row_kind == "periods" for source in sources)
     if has_gaps and not table.available.all():
@@ -102,4 +148,4 @@ def _finish(
             f"{int((~table.available).sum()):,} of the table's {table.payoffs.size:,} cells have "
             "no row, so those ads were not available then; --missing zero reads them as no payoff."
         )
-    return Reading(table, tuple(notes), tuple(sources), frequency)
+    return Reading(table, tuple(map(str, notes)), tuple(sources), frequency, caveats(notes))

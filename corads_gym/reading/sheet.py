@@ -9,15 +9,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from corads_gym.arrays import Bools, Ints
+from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.phrases import counted, listed, quoted
-from corads_gym.reading.values.cells import Cell, is_blank, to_cell, to_text
+from corads_gym.reading.values.cells import Cell, as_flag, is_blank, to_cell, to_text
 from corads_gym.reading.values.date_text import looks_like_date
-from corads_gym.reading.values.number_text import looks_like_number
-from corads_gym.reading.values.texts import picked, place_of
+from corads_gym.reading.values.number_text import looks_like_number, parse_plain_numbers
+from corads_gym.reading.values.texts import matching, picked, place_of
 
+SHEET_COLUMN = "sheet"
+"""The column that names the ads of a workbook with a sheet for each."""
 _SAMPLE = 101
+_MOST_ANSWERS = 12
 
 
 def count_pairs(first: NDArray[np.integer], second: NDArray[np.integer]) -> int:
@@ -62,6 +65,31 @@ class Column:
         """Whether the column has no name, or the one that pandas gives to such a column."""
         return bool(re.fullmatch(r"|Unnamed: \d+|#", self.name))
 
+    @property
+    def repeats(self) -> bool:
+        """Whether a third of the rows, or more, repeat another's cell."""
+        return 3 * len(self.cells) <= 2 * len(self.codes)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether most of the cells are empty."""
+        return bool(self.equals("").mean() > 0.5)
+
+    @cached_property
+    def is_yes_no(self) -> bool:
+        """Whether it holds words such as "true" and "false", but for a stray cell or two."""
+        if len(self.cells) > _MOST_ANSWERS or not self.mostly(as_flag):
+            return False
+        others = self.where(
+            lambda cell: not (as_flag(cell) or is_blank(cell) or cell in ("0", "1"))
+        )
+        return bool(others.sum() <= max(1, len(others) // 100))
+
+    def as_flags(self) -> "Column":
+        """With 1 and 0 for words such as "true" and "false"."""
+        flags = [as_flag(cell) or cell for cell in self.cells]
+        return Column.of(self.name, self.position, flags, self.codes)
+
     def count_pairs(self, other: "Column") -> int:
         """How many different pairs of cells the two columns hold."""
         return count_pairs(self.codes, other.codes)
@@ -69,6 +97,10 @@ class Column:
     def where(self, test: Callable[[Cell], object]) -> Bools:
         """Whether each row's cell passes `test`."""
         return self._by_row(np.fromiter(map(test, self.cells), np.bool_, len(self.cells)))
+
+    def matches(self, pattern: str) -> Bools:
+        """Whether each row's cell holds `pattern`. With many cells, this is faster than `where`."""
+        return self._by_row(matching(self.cells, pattern))
 
     def _by_row(self, passes: Bools) -> Bools:
         return passes.take(self.codes) if passes.any() else np.zeros(len(self.codes), np.bool_)
@@ -85,10 +117,21 @@ class Column:
         cells = picked(self.cells, np.flatnonzero(used))
         return replace(self, cells=cells, codes=(np.cumsum(used, dtype=np.int32) - 1)[codes])
 
+    @property
+    def sample_step(self) -> int:
+        return len(self.codes) // _SAMPLE + 1
+
+    @cached_property
+    def plain_numbers(self) -> Floats | None:
+        """The `sample` as numbers, if nearly all are bare digits, with or without a point."""
+        values, _ = parse_plain_numbers([to_text(cell) for cell in self.sample])
+        plain = values[np.isfinite(values)]
+        return plain if len(plain) >= max(0.9 * len(values) - 1, 0.6 * len(values), 1) else None
+
     @cached_property
     def sample(self) -> list[Cell]:
         """Cells that hold something, from rows spread over the whole column."""
-        cells = picked(self.cells, self.codes[:: len(self.codes) // _SAMPLE + 1].astype(np.int64))
+        cells = picked(self.cells, self.codes[:: self.sample_step].astype(np.int64))
         filled = [cell for cell in cells if not is_blank(cell)]
         return filled or [cell for cell in self.cells if not is_blank(cell)][:_SAMPLE]
 
@@ -117,6 +160,9 @@ class Sheet:
         header_width: How many cells the header has, if `widths` are given.
         headings: In a sheet whose dates ran across the top, the name of each row's column there.
         period_names: If those dates had no year, their names; the sheet numbers them from 0.
+        event_position: In a log of events, the place of the column that names them. A column that
+            counts each kind follows, with the same place.
+        is_stacked: Whether the rows are of several sheets, which `SHEET_COLUMN` names.
     """
 
     columns: list[Column]
@@ -125,6 +171,8 @@ class Sheet:
     header_width: int = 0
     headings: Column | None = None
     period_names: tuple[str, ...] = ()
+    event_position: int | None = None
+    is_stacked: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -155,7 +203,13 @@ class Sheet:
     def place(self, column: Column, row: int) -> str:
         """A cell as a message names it."""
         label = quoted(self.headings[row]) if self.headings else column.label
-        return f"row {self.rows[row]}, column {label}"
+        place = f"row {self.rows[row]}, column {label}"
+        return f"sheet {quoted(self.sheet_names[row])}, {place}" if self.sheet_names else place
+
+    @property
+    def sheet_names(self) -> Column | None:
+        """The column that says from which sheet each row came, if they are of several."""
+        return max(self.columns, key=lambda column: column.position) if self.is_stacked else None
 
     def error(self, column: Column, wrong: Bools, problem: str) -> InputError:
         """The error for the first cell that is `wrong`."""

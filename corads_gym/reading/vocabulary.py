@@ -10,6 +10,8 @@ from corads_gym.reading.values.locales import fold
 
 LAST_MONEY_LEVEL = 3
 """The levels of payoffs after this one are counts."""
+FIRST_CLICK_LEVEL = 2
+"""The levels of responses before this one are things that a visitor does once, as a rule."""
 
 _API_PREFIX = re.compile(r"^(?:dimension|column|metrics|segments)\.")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -25,7 +27,7 @@ _MEASURES = ("payoff", "impressions", "cost", "traffic", "figure")
 @lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """`name` as plain lower-case words: 'Column.AdUnit_ID (all)' is 'ad unit id'."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-zD]|\d)", " ", name[:200])
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-zD]|\d)|(?<=ID)(?=[A-Z][a-z])", " ", name[:200])
     spaced = _SCRIPT_CHANGE.sub(" ", spaced)
     words = _BRACKETS.sub(" ", _API_PREFIX.sub("", fold(spaced))).replace("/", " per ")
     return " ".join(re.findall(r"[^\W_]+", words))
@@ -92,9 +94,73 @@ def ad_level(name: str) -> tuple[int, bool] | None:
     return None
 
 
+def arm_level(name: str) -> int | None:
+    """0 if a column of this name holds a test's arms as a rule, and 1 if it sometimes does."""
+    levels = (level_mentioned("arm", spelling) for spelling in (name, _without_id(name)))
+    return min((level for level in levels if level is not None), default=None)
+
+
+def visitor_level(name: str) -> int | None:
+    """0 if a column of this name holds visitors' ids, and more if it may hold other ids too."""
+    level = level_named("visitor", name)
+    return level_named("visitor", _without_id(name)) if level is None else level
+
+
+def describes_visitors(name: str) -> bool:
+    """Whether a column of this name says who came, from where or when."""
+    return any(mentions(topic, name) for topic in ("audience", "postcode", "weekday"))
+
+
+@lru_cache(maxsize=4096)
+def is_id(name: str) -> bool:
+    """Whether `name` has the form "Order ID", "id_user", "userid" or "Ticket no."."""
+    words = key(name).split() or [""]
+    if words[0] == "id" or is_named("key", last := words[-1]):
+        return True
+    if is_named("numbering", last):
+        return beside_measure(name) is None and not is_outcome(name)
+    return last.endswith("id") and any(is_named(t, last[:-2]) for t in ("visitor", "ad", "record"))
+
+
+def _without_id(name: str) -> str:
+    words = (w for w in key(name).split() if not is_named("key", w) and not is_named("name", w))
+    return " ".join(word.removesuffix("id") if is_id(word) else word for word in words)
+
+
+def is_outcome(name: str) -> bool:
+    """Whether a column of this name holds something that visitors did, for good or ill."""
+    return any(mentions(topic, name) for topic in ("outcome", "response", "less"))
+
+
+def is_money(name: str) -> bool:
+    """Whether a column of this name holds money earned."""
+    return 0 < (level_mentioned("payoff", name) or 0) <= LAST_MONEY_LEVEL
+
+
+def is_tally(name: str) -> bool:
+    """Whether a column of this name counts whatever its row is about."""
+    return mentions("tally", name) or measure(name) in ("impressions", "traffic")
+
+
+def is_less_better(name: str) -> bool:
+    """Whether people mostly want less of a measure of this name."""
+    return mentions("less", name) and (mentions("rate", name) or not is_money(name))
+
+
+def is_chance(name: str) -> bool:
+    """Whether a column of this name holds the share of the traffic that did something."""
+    if mentions("cost", name) or mentions("price", name) or is_money(name):
+        return False
+    return mentions("chance", name) or (says_percent(name) and is_outcome(name))
+
+
+def says_percent(name: str) -> bool:
+    return "%" in name or bool(re.search(r"(?i)(?<![a-z])(?:percent(?:age)?|pct|prozent)", name))
+
+
 def is_rate(name: str) -> bool:
     """Whether a column of this name holds ratios, which cannot be added up."""
-    if "%" in name or mentions("rate", name):
+    if says_percent(name) or mentions("rate", name):
         return True
     return mentions("price", name) and not mentions("payoff", name)
 
@@ -123,7 +189,8 @@ def ends_in_measure(name: str) -> bool:
 @lru_cache(maxsize=4096)
 def is_known(name: str) -> bool:
     """Whether ad reports have columns of this name."""
-    return bool(is_named("date", name) or ad_level(name) or measure(name))
+    is_of_log = is_named("event", name) or is_named("arm", name) or visitor_level(name) is not None
+    return bool(is_named("date", name) or ad_level(name) or measure(name) or is_of_log)
 
 
 def is_total(cell: Cell) -> bool:

@@ -5,9 +5,10 @@ import contextlib
 import difflib
 import io
 import os
+import shlex
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from corads_train.commands import (
@@ -77,7 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help()
         return 0
     try:
-        return _run(arguments)
+        return _run(arguments, words)
     except KeyboardInterrupt as interrupt:
         print(f"Interrupted. {interrupt}".strip(), file=sys.stderr)
         return 130
@@ -93,9 +94,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(arguments, cause, 1)
 
 
-def _run(arguments: argparse.Namespace) -> int:
+def _run(arguments: argparse.Namespace, words: list[str]) -> int:
     from corads_gym.compilation import announcing
-    from corads_gym.errors import InputError, InputWarning
+    from corads_gym.errors import AmbiguousFileError, InputError, InputWarning
     from corads_gym.files import to_json
 
     # Whatever a user's agent prints must not spoil the result.
@@ -107,13 +108,31 @@ def _run(arguments: argparse.Namespace) -> int:
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: _say(arguments, f"warning: {message}")
         try:
-            document, text = _COMMANDS[arguments.command].run(arguments)
+            document, text, *afterword = _COMMANDS[arguments.command].run(arguments)
+        except AmbiguousFileError as error:
+            commands = "".join(f"\n  {_command(words, each)}" for each in error.readings)
+            return _fail(arguments, f"{error.question}\nRun the one that you mean:{commands}", 2)
         except InputError as error:
             return _fail(arguments, error, 2)
     print(to_json(document).rstrip() if arguments.json else terminal.fitted(text), flush=True)
+    for remarks in afterword:
+        print(f"\n{remarks}", file=sys.stderr)
     for name, why in document.get("failures", {}).items():
         _say(arguments, f"the agent {name!r} failed: {why}")
     return 1 if document.get("failures") else 0
+
+
+def _command(words: list[str], options: Mapping[str, str | bool]) -> str:
+    """The command that was typed, with flags for these options of the reader."""
+    flags = []
+    for name, value in options.items():
+        flag = f"--{name.replace('_', '-')}"
+        if isinstance(value, bool):
+            flags.append(flag)
+        else:
+            flags += [f"{flag}={value}"] if value.startswith("-") else [flag, value]
+    end = words.index("--") if "--" in words else len(words)
+    return shlex.join(["corads", *words[:end], *flags, *words[end:]])
 
 
 def _say(arguments: argparse.Namespace, text: str) -> None:

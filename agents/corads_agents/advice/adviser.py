@@ -21,9 +21,10 @@ from corads_gym.forecasting.absences import Absences, find_absences
 from corads_gym.forecasting.forecast import Forecast
 from corads_gym.forecasting.forecast_fit import fit_forecast, needs_rate_forecast
 from corads_gym.forecasting.table_input import as_reading, as_table
+from corads_gym.notes import caveats
 from corads_gym.phrases import counted
 from corads_gym.seeding import Stream, derive_seed
-from corads_gym.table import PayoffTable
+from corads_gym.table import PayoffTable, with_goal
 
 LOOK_AHEAD = 120
 """The periods that are taken to be left where there is no horizon."""
@@ -45,6 +46,7 @@ def recommend(
     seed: int = 0,
     traffic: int | None = None,
     floor: float = 0.0,
+    minimise: bool = False,
 ) -> Recommendation:
     """The ad to show after `history`: complete, or of only the ads that were shown.
 
@@ -54,9 +56,10 @@ def recommend(
         include_stopped: Keep the ads that ended long ago, while several others went on.
         traffic: The impressions to split in the next period. The usual number is assumed.
         floor: The least share for any ad.
+        minimise: Less is better. A table that was read with this option needs it no more.
     """
-    reading = as_reading(history)
-    table = as_table(reading or history)
+    reading = as_reading(history, minimise)
+    table = with_goal(as_table(reading or history), minimise)
     if not np.nan_to_num(table.payoffs).any():
         raise InputError(
             "There is nothing to compare: no ad has earned anything. "
@@ -77,17 +80,15 @@ def recommend(
         optimistic_scores = fit_forecast(table).optimistic_scores(steps_left, EXPLORATION)
         [chosen] = choose(optimistic_scores, running[None], rng.random(1))
         found = replace(found, ad=table.ads[chosen])
-    notes = found.notes
     if absences.possibly_stopped:
-        notes = (
-            f"{absences.warning(found.ad)} If it has ended, leave it out with --exclude.",
-            *notes,
-        )
+        note = f"{absences.warning(found.ad)} If it has ended, leave it out with --exclude."
+        found = replace(found, notes=(note, *found.notes), warnings=(note, *found.warnings))
         if found.ad in absences.possibly_stopped:
-            warn(notes[0])
-            found = replace(found, _caveat=notes[0])
-    how = () if reading is None else tuple(reading.describe().splitlines())
-    return replace(found, notes=notes, _reading=how, _horizon=horizon)
+            warn(note)
+            found = replace(found, _caveat=note)
+    if reading is not None:
+        found = replace(found, warnings=(*reading.warnings, *found.warnings), _reading=reading)
+    return replace(found, _horizon=horizon)
 
 
 def advise(
@@ -97,10 +98,12 @@ def advise(
     split: SplitRequest,
     rng: np.random.Generator,
 ) -> Recommendation:
-    """What `forecast` says of the ads that are `running`. Its `ad` has the highest estimate."""
+    """What `forecast` says of the ads that are `running`. Its `ad` has the best estimate."""
     floor = 0.0 if np.nanmin(table.payoffs) >= 0 else -np.inf
-    estimates = forecast.estimates()[0]
-    low, high = forecast.intervals(rng).clip(floor).tolist()
+    sign = -1.0 if table.minimise else 1.0
+    gains = forecast.estimates()[0]
+    estimates = sign * gains
+    low, high = np.sort(sign * forecast.intervals(rng), axis=0).clip(floor).tolist()
     contenders, draws = forecast.draws(rng, running)
     chances = np.bincount(contenders[draws.argmax(axis=1)], minlength=len(table.ads)) / len(draws)
     seen, traffic = table.available, table.traffic.sum(axis=0).tolist()
@@ -108,7 +111,7 @@ def advise(
     belief = forecast.planning_belief(running, split.traffic)
     shares = plan_shares(belief, running, split.steps_left, split.floor)
     whole = None if split.traffic is None else whole_impressions(shares, split.traffic, split.floor)
-    leader = estimates[contenders].argmax()
+    leader = gains[contenders].argmax()
     stopping_cost = float(np.mean(draws.max(axis=1) - draws[:, leader]))
     by_ad = {
         table.ads[ad]: AdEstimate(
@@ -123,7 +126,7 @@ def advise(
         )
         for ad in np.flatnonzero(running).tolist()
     }
-    by_ad = dict(sorted(by_ad.items(), key=lambda pair: -pair[1].estimate))
+    by_ad = dict(sorted(by_ad.items(), key=lambda pair: -sign * pair[1].estimate))
     stopped = tuple(ad for ad in table.ads if ad not in by_ad)
     best = next(iter(by_ad))
     notes = list(forecast.notes)
@@ -135,5 +138,12 @@ def advise(
             "leaves out any that will not run."
         )
     return Recommendation(
-        best, by_ad, stopped, tuple(notes), forecast.likeness, stopping_cost, _table=table
+        best,
+        by_ad,
+        stopped,
+        tuple(map(str, notes)),
+        forecast.likeness,
+        stopping_cost,
+        warnings=caveats(notes),
+        _table=table,
     )

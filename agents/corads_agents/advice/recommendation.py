@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from corads_gym.reading import Reading
+
 FORMAT = 1
 MOST_ROWS = 20
 _CLEAR, _LIKELY = 0.95, 0.8
@@ -24,7 +26,7 @@ class AdEstimate:
     Attributes:
         estimate: That payoff is as likely to be higher as lower.
         interval: Holds it with probability 95%. A single period's payoff varies more.
-        chance_best: The probability that no candidate's is higher.
+        chance_best: The probability that no candidate's is better.
         last_seen: The last period in which the ad had a payoff.
         payoff: The ad's total in the history, and `impressions` likewise.
         share: Its part of the next period's traffic.
@@ -51,13 +53,14 @@ class Recommendation:
     """The ad to show next.
 
     Attributes:
-        ads: The candidates, from the highest estimate down. `ad` is not the first of them if what
+        ads: The candidates, from the best estimate on. `ad` is not the first of them if what
             it would teach is worth the difference.
         stopped: The ads that were left out because they seem to run no more.
         notes: What the user should know before acting on it.
         likeness: By attribute, the share of the differences between ads that it explains.
-        stopping_cost: What always showing the ad with the highest estimate is expected to lose
+        stopping_cost: What always showing the ad with the best estimate is expected to lose
             against the best ad, in the unit of the estimates.
+        warnings: Reasons to doubt the answer. Some are among the `notes` too.
     """
 
     ad: str
@@ -66,15 +69,33 @@ class Recommendation:
     notes: tuple[str, ...] = ()
     likeness: Mapping[str, float] = field(default_factory=dict)
     stopping_cost: float = 0.0
+    warnings: tuple[str, ...] = ()
     _horizon: int | None = field(default=None, repr=False)
     _caveat: str = field(default="", repr=False)
     _table: PayoffTable | None = field(default=None, repr=False, compare=False)
-    _reading: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _reading: "Reading | None" = field(default=None, repr=False, compare=False)
 
     @property
     def answer(self) -> str:
-        """The advice, and how sure it is, in a sentence or two."""
-        return f"{self._verdict()} {self._caveat}".rstrip()
+        """What a file's columns compared, the advice, and how sure it is."""
+        return f"{self._compared} {self._verdict()} {self._caveat}".strip()
+
+    @property
+    def _minimise(self) -> bool:
+        return self._table is not None and self._table.minimise
+
+    @property
+    def _compared(self) -> str:
+        if self._reading is None:
+            return "Less is better." if self._minimise else ""
+        goal = ", where less is better" if self._minimise else ""
+        return f"Comparing {plain(self._reading._compared())}{goal}."
+
+    @property
+    def _unit(self) -> str:
+        """What a payoff is per, where the traffic is known."""
+        per_visitor = self._reading is not None and self._reading.sources[0].per_visitor
+        return "visitor" if per_visitor else "impression"
 
     def _verdict(self) -> str:
         chosen, others = self.ads[self.ad], [name for name in self.ads if name != self.ad]
@@ -83,9 +104,11 @@ class Recommendation:
             return f"{start} It is the only candidate."
         rival = max(others, key=lambda name: self.ads[name].chance_best)
         ours, theirs = format_chance(chosen.chance_best), format_chance(self.ads[rival].chance_best)
-        if chosen.estimate < self.ads[others[0]].estimate:
+        lead = chosen.estimate - self.ads[others[0]].estimate
+        if (-lead if self._minimise else lead) < 0:
+            best = "lowest" if self._minimise else "highest"
             return (
-                f"{start} {plain(others[0])} has the highest estimate, but the data cannot yet "
+                f"{start} {plain(others[0])} has the {best} estimate, but the data cannot yet "
                 f"rule this ad out, and it is worth a try: its chance of being best is {ours}."
             )
         if chosen.chance_best >= _CLEAR:
@@ -109,6 +132,7 @@ class Recommendation:
             "ads": ads,
             "stopped": self.stopped,
             "notes": self.notes,
+            "warnings": list(self.warnings),
             "stopping_cost": self.stopping_cost,
             "likeness": dict(self.likeness),
         }
@@ -133,16 +157,18 @@ class Recommendation:
         axes.hlines(rows, top["low"], top["high"], linewidth=4, alpha=0.35)
         axes.plot(top["estimate"], rows, "o")
         axes.set_yticks(rows, [plain(name)[:30] for name in top["ad"]], parse_math=False)
-        per = " per impression" if "impressions" in top else ""
+        per = f" per {self._unit}" if "impressions" in top else ""
         axes.set(ylim=(len(top) - 0.5, -0.5), xlabel=f"payoff{per}, with its 95% interval")
         axes.locator_params("x", nbins=5)
         return displayable(figure)
 
     def _repr_html_(self) -> str:
         top, rest = self.to_frame().head(MOST_ROWS), len(self.ads) - MOST_ROWS
-        notes = [note for note in self.notes if note not in self.answer]
+        notes = [note for note in self.notes if note not in self.warnings]
         notes += [f"to_frame() also has the other {rest:,} ads."] * (rest > 0)
-        return cell_html(self.answer, top.to_html(index=False, border=0, na_rep=""), notes)
+        warnings = [warning for warning in self.warnings if warning != self._caveat]
+        table = top.to_html(index=False, border=0, na_rep="")
+        return cell_html(self.answer, warnings, table, notes)
 
 
 def format_chance(probability: float) -> str:

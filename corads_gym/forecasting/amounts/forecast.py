@@ -47,7 +47,7 @@ class AmountForecast:
         payoffs, self.notes = cap_outliers(table)
         self.likeness: dict[str, float] = {}
         payoffs_since = table.available.sum(axis=1)[::-1].cumsum()[::-1]
-        history = payoffs[payoffs_since <= MAX_PAYOFFS]
+        history = (-payoffs if table.minimise else payoffs)[payoffs_since <= MAX_PAYOFFS]
         self._sizes = _sizes(history) if own_units else np.ones(len(table.ads))
         history = history / self._sizes
         self.scale = fit_transform(history) if transform else fit_unit(history)

@@ -7,13 +7,22 @@ import numpy as np
 from corads_gym.arrays import Floats
 from corads_gym.forecasting.impression_logs import pooled_periods, sum_periods
 from corads_gym.forecasting.outliers import cap_outliers
-from corads_gym.forecasting.rates.dispersion import amount_dispersion, signed_dispersion
+from corads_gym.forecasting.rates.dispersion import (
+    amount_dispersion,
+    known_dispersion,
+    signed_dispersion,
+)
 from corads_gym.model.links import IDENTITY, LOG, LOGIT
+from corads_gym.notes import Caveat
 from corads_gym.table import PayoffTable
 
 # Clicks on an earlier period's impressions can pass a thin period's own by this many.
 _LATE_CLICKS = 2
 _RECENT_PERIODS = 7
+_ONLY_TOTALS = Caveat(
+    "Totals alone do not show how much an amount varies, so the intervals are a cautious guess. "
+    "Export a row for each day and ad."
+)
 
 
 @dataclass(frozen=True)
@@ -61,34 +70,47 @@ class Counts:
 
 def as_counts(table: PayoffTable) -> Counts:
     """With no impressions, each payoff is of one."""
-    payoffs, notes = cap_outliers(table)
+    # Known variances allow for outliers already.
+    payoffs, notes = cap_outliers(table) if table.variances is None else (table.payoffs, [])
     traffic = table.traffic
     amounts = np.nan_to_num(payoffs) * traffic
     if _are_counts(table, traffic):
-        shown = traffic > 0
-        is_chance = np.mean(amounts[shown] <= traffic[shown] * (1 + 1e-9)) > 0.6
-        is_chance &= amounts.sum() <= traffic.sum()
-        scale = EventScale(LOGIT if is_chance else LOG, 1.0, np.ones(len(table.ads)))
+        scale = _count_scale(table, amounts)
     else:
-        unit = float(np.abs(amounts).sum() / traffic.sum()) or 1.0
-        if amounts.min() < 0:
-            dispersion = signed_dispersion(amounts / unit, traffic, table.impressions is not None)
-            scale = EventScale(IDENTITY, unit, dispersion)
-        else:
-            size = table.event_size and table.event_size / unit
-            scale = EventScale(LOG, unit, amount_dispersion(amounts / unit, traffic, size))
-        if (traffic > 0).sum(axis=0).max() < 2 and (not table.event_size or scale.link == IDENTITY):
-            notes = [
-                *notes,
-                "Totals alone do not show how much an amount varies, so the intervals are a "
-                "cautious guess. Export a row for each day and ad.",
-            ]
+        scale = _amount_scale(table, amounts)
+        is_guess = table.variances is None and (not table.event_size or scale.link == IDENTITY)
+        if is_guess and (traffic > 0).sum(axis=0).max() < 2:
+            notes = [*notes, _ONLY_TOTALS]
     events, trials = scale.counts(payoffs, traffic)
     if (groups := pooled_periods(table)) is not None:
         events, trials, traffic = (sum_periods(each, groups) for each in (events, trials, traffic))
     periods = traffic.sum(axis=1)
     recent = float(np.median(periods[periods > 0][-_RECENT_PERIODS:]))
     return Counts(scale, events, trials, float(np.median(traffic[traffic > 0])), recent, notes)
+
+
+def _count_scale(table: PayoffTable, amounts: Floats) -> EventScale:
+    traffic = table.traffic
+    shown = traffic > 0
+    is_chance = np.mean(amounts[shown] <= traffic[shown] * (1 + 1e-9)) > 0.6
+    link = LOGIT if is_chance and amounts.sum() <= traffic.sum() else LOG
+    if table.variances is None:
+        return EventScale(link, 1.0, np.ones(len(table.ads)))
+    return EventScale(link, 1.0, known_dispersion(link, table.variances, amounts, traffic))
+
+
+def _amount_scale(table: PayoffTable, amounts: Floats) -> EventScale:
+    traffic = table.traffic
+    unit = float(np.abs(amounts).sum() / traffic.sum()) or 1.0
+    link = IDENTITY if amounts.min() < 0 else LOG
+    if table.variances is not None:
+        dispersion = known_dispersion(link, table.variances / unit**2, amounts / unit, traffic)
+    elif link == IDENTITY:
+        dispersion = signed_dispersion(amounts / unit, traffic, table.impressions is not None)
+    else:
+        size = table.event_size and table.event_size / unit
+        dispersion = amount_dispersion(amounts / unit, traffic, size)
+    return EventScale(link, unit, dispersion)
 
 
 def _are_counts(table: PayoffTable, traffic: Floats) -> bool:

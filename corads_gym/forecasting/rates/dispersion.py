@@ -1,13 +1,31 @@
-"""How much each ad's amounts vary by chance, from the changes between its periods."""
+"""How much each ad's amounts vary by chance: from a log, or from its periods' changes."""
 
 import numpy as np
 
 from corads_gym.arrays import Floats
+from corads_gym.model.links import IDENTITY, LOGIT
 
 # The variance of a log variance from one long-tailed payoff, and the least between ads.
 _LOG_NOISE, _LEAST_SPREAD = 6.0, 0.01
 # A rate is never taken to be surer than this many events would make it.
 _MOST_EVENTS = 1e10
+
+
+def known_dispersion(link: int, variances: Floats, amounts: Floats, traffic: Floats) -> Floats:
+    """Each ad's variance per impression, over that of a plain count with its rate.
+
+    An ad that has missed the rare large payoffs looks steadier than it is, so one below the
+    common figure is raised halfway to it. An ad with no payoffs has the common figure.
+    """
+    shown = traffic.sum(axis=0)
+    rates = amounts.sum(axis=0) / shown.clip(1e-300)
+    plain = rates * (1 - rates).clip(0) if link == LOGIT else rates
+    plain = np.ones(len(rates)) if link == IDENTITY else plain
+    if shown @ plain <= 0:
+        return np.ones(len(rates))
+    common = (shown @ variances) / (shown @ plain)
+    own = np.divide(variances, plain, out=np.full(len(rates), common), where=variances * plain > 0)
+    return np.asarray(np.maximum(own, (own + common) / 2).clip(shown.max() / _MOST_EVENTS))
 
 
 def amount_dispersion(amounts: Floats, traffic: Floats, event_size: float | None) -> Floats:

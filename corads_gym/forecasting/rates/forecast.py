@@ -53,6 +53,7 @@ class RateForecast:
     def __init__(self, table: PayoffTable, episodes: int = 1, *, correlation: bool = True) -> None:
         counts = as_counts(table)
         self.scale, self.notes = counts.scale, counts.notes
+        self._sign = -1.0 if table.minimise else 1.0
         self.usual_impressions = counts.usual_impressions
         self.usual_traffic = counts.usual_traffic
         groups = feature_groups(table.attributes) if correlation else []
@@ -73,7 +74,7 @@ class RateForecast:
     def learn(self, ads: Ints, payoffs: Floats, impressions: Floats | None = None) -> None:
         rows = np.flatnonzero(ads != NO_AD)
         shown = self.usual_impressions if impressions is None else impressions[rows]
-        self._amounts[rows, ads[rows]] += payoffs[rows] * shown
+        self._amounts[rows, ads[rows]] += self._sign * payoffs[rows] * shown
         self._impressions[rows, ads[rows]] += shown
 
     def advance(self) -> None:
@@ -144,19 +145,19 @@ class RateForecast:
         return np.asarray(self.moments.noise + sampling)
 
     def estimates(self) -> Floats:
-        return self._payoffs(self.moments.mean)
+        return self._payoffs(self._means)
 
     def optimistic_scores(self, steps_left: int, exploration: float) -> Floats:
         noise = self.period_noise(self.usual_impressions)
         widths = bonus_widths(steps_left, exploration, self._memory(noise))
-        return self._payoffs(self.moments.mean + widths * mean_update_spread(self.variance, noise))
+        return self._payoffs(self._means + widths * mean_update_spread(self.variance, noise))
 
     def intervals(self, rng: np.random.Generator) -> Floats:
         margin = 1.96 * np.sqrt(self.variance[0])
-        return self._payoffs(self.moments.mean[0] + np.array([-margin, margin]))
+        return self._payoffs(self._means[0] + np.array([-margin, margin]))
 
     def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
-        mean, reach = self.moments.mean[0], _REACH * np.sqrt(self.variance[0])
+        mean, reach = self._means[0], _REACH * np.sqrt(self.variance[0])
         ads = np.flatnonzero(among & (mean + reach >= (mean - reach)[among].max()))
         root = self._shared_root(ads).astype(np.float32)
         count = int(np.clip(_MOST_NUMBERS // max(root.shape), _FEWEST_DRAWS, _MOST_DRAWS))
@@ -165,7 +166,7 @@ class RateForecast:
         return ads, self._payoffs(mean[ads] + (shared + own))
 
     def planning_belief(self, among: Bools, traffic: int | None) -> PlanningBelief:
-        mean, candidates = self.moments.mean[0], np.flatnonzero(among)
+        mean, candidates = self._means[0], np.flatnonzero(among)
         optimistic_scores = mean + 2 * np.sqrt(self.variance[0])
         leader = candidates[mean[candidates].argmax()]
         ranked = candidates[np.argsort(-optimistic_scores[candidates], kind="stable")]
@@ -182,5 +183,11 @@ class RateForecast:
         alike = self.moments.prior_weight[0, ads, None] * self.prior.posterior.shared_root(ads)
         return np.column_stack([alike, np.sqrt(self.moments.market[0, ads])])
 
+    @property
+    def _means(self) -> Floats:
+        """Of x, or of −x where less is better: the model is of the payoffs as recorded."""
+        return self._sign * self.moments.mean
+
     def _payoffs(self, values: Floats) -> Floats:
-        return self.scale.unit * links.rate(self.scale.link, values)
+        """`values` have the sign of `_means`."""
+        return self._sign * self.scale.unit * links.rate(self.scale.link, self._sign * values)

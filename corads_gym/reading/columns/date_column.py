@@ -4,9 +4,13 @@ import re
 
 from corads_gym.phrases import listed
 from corads_gym.reading import vocabulary
+from corads_gym.reading.formats.date_headers import is_yearless
 from corads_gym.reading.sheet import Column
 from corads_gym.reading.values.cells import has_digit, is_whole, to_text
 from corads_gym.reading.values.date_text import parse_date
+from corads_gym.reading.values.locales import WORD
+
+_MOST_YEARLESS = 3000
 
 
 def find_date(columns: list[Column], notes: list[str]) -> Column | None:
@@ -26,6 +30,36 @@ def is_calendar(column: Column) -> bool:
     return is_part and len(column.name) > 1 and column.mostly(is_whole)
 
 
+def dates_a_log(column: Column) -> bool:
+    """Whether it says when a log's rows were made, and is no counter, weekday or hour of the day."""
+    if column.kind == "date" or holds_yearless_dates(column) or holds_unix_times(column):
+        return True
+    is_step = column.mostly(
+        lambda cell: re.fullmatch(r"(?:[^\W\d]+[ _]?)?\d+(?:\.0)?", to_text(cell))
+    )
+    if not is_step or vocabulary.is_named("hour", column.name):
+        return False
+    return holds_day_numbers(column) or 4 * len(column.cells) <= len(column.codes)
+
+
+def holds_unix_times(column: Column) -> bool:
+    """Whether `column` counts from 1970, in seconds or in a thousandth or less of one."""
+    return column.mostly(
+        lambda cell: re.fullmatch(r"1\d{9}(?:\d{3}){0,3}(?:\.\d+)?", to_text(cell))
+    )
+
+
+def holds_yearless_dates(column: Column) -> bool:
+    """Whether `column` holds dates such as "Sat, Oct 11". Under its name, "10/11" or "May" will do."""
+    if column.kind != "text" or len(column.cells) > _MOST_YEARLESS:
+        return False
+    if vocabulary.is_named("date", column.name):
+        return column.mostly(lambda cell: is_yearless(to_text(cell)))
+    return not vocabulary.ad_level(column.name) and column.mostly(
+        lambda cell: has_digit(cell) and WORD.search(str(cell)) and is_yearless(str(cell))
+    )
+
+
 def holds_day_numbers(column: Column) -> bool:
     """Whether `column` holds dates as 20240331 or 45382, and is no counter that gets that far."""
     counts = any(is_whole(cell) and len(to_text(cell)) < 5 for cell in column.sample)
@@ -34,13 +68,16 @@ def holds_day_numbers(column: Column) -> bool:
 
 def _date_rank(column: Column, is_first: bool) -> tuple[int, int] | None:
     level = vocabulary.level_named("date", column.name)
-    holds_dates = column.kind == "date"
+    holds_dates = column.kind == "date" or holds_yearless_dates(column)
     if column.kind == "number":
         # Only its name or its place tells a day number from a payoff.
         says_date = level is not None or vocabulary.key(column.name).endswith("date")
+        says_time = says_date or vocabulary.key(column.name).endswith(("time", "timestamp", " at"))
         is_compact = column.mostly(lambda cell: re.fullmatch(r"20\d{6}", to_text(cell)))
         is_likely = says_date or (is_first and (column.is_unnamed or is_compact))
-        holds_dates = is_likely and holds_day_numbers(column)
+        holds_dates = (is_likely and holds_day_numbers(column)) or (
+            says_time and holds_unix_times(column)
+        )
     if holds_dates and level is not None:
         return 0, level
     if holds_dates and not vocabulary.ad_level(column.name):

@@ -3,35 +3,29 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from corads_gym.errors import InputError
-from corads_gym.phrases import counted, listed
+from corads_gym.errors import AmbiguousFileError, InputError
+from corads_gym.notes import Caveat
 from corads_gym.reading import vocabulary
-from corads_gym.reading.columns.ad_column import (
-    find_ad,
-    find_id,
-    holds_amounts,
-    holds_measures,
-    looks_like_report,
-)
-from corads_gym.reading.columns.date_column import find_date, is_calendar
-from corads_gym.reading.columns.measures import is_measure
+from corads_gym.reading.columns.ad_column import find_ad, find_id
+from corads_gym.reading.columns.arm_column import LIKELY, arm_score
+from corads_gym.reading.columns.date_column import dates_a_log, find_date
+from corads_gym.reading.columns.event_column import find_outcome, find_showing
+from corads_gym.reading.columns.figures import holds_measures, looks_like_report
 from corads_gym.reading.columns.named_columns import named_attribute, named_column
 from corads_gym.reading.columns.payoff_column import (
-    find_impressions,
     find_payoff,
     holds_flags,
     usual_payoff,
+    warn_of_named_payoff,
 )
+from corads_gym.reading.columns.traffic_column import find_impressions, find_traffic
+from corads_gym.reading.columns.visitor_column import find_unnamed_visitor, find_visitor
+from corads_gym.reading.columns.wide_columns import NO_DATES, find_wide_ads
 from corads_gym.reading.options import Options
 from corads_gym.reading.sheet import Column, Sheet
-from corads_gym.reading.values.cells import is_whole
 
-_NO_DATES = (
-    "It has no column of dates, and none of impressions, so nothing shows how sure its payoffs "
-    "are. {found} Export the report again with impressions, or with a row for each day and ad "
-    "(add the segment or breakdown 'Day'). Or name the columns with --date-column or --per, or "
-    "pass --rows impressions if each row is a single impression."
-)
+MANY_ROWS = 10
+"""An ad with this many rows, for a date or with none, may be one in a log of its visitors."""
 _NO_ADS = (
     "It has no column that names the ads, so there is nothing to choose between. {found} Export "
     "the report again with a row for each day and ad (add the dimension 'Ad', 'Ad unit' or "
@@ -52,6 +46,9 @@ class Layout:
     Attributes:
         like: By the name that the user gave, the column of each attribute, or its columns.
         is_totals: Whether the rows sum up each ad over all time.
+        visitor: The visitors' ids, if the rows should prove to be a log.
+        is_log: Whether the columns show that each row is a visitor's, or an impression.
+        events: The column that says what happened in each row, in a log of events.
     """
 
     date: Column | None
@@ -62,6 +59,14 @@ class Layout:
     cost: Column | None = None
     like: dict[str, list[Column]] = field(default_factory=dict)
     is_totals: bool = False
+    visitor: Column | None = None
+    is_log: bool = False
+    events: Column | None = None
+
+    @property
+    def columns(self) -> list[Column]:
+        """Those in use, but for the attributes."""
+        return [*(c for c in vars(self).values() if isinstance(c, Column)), *self.payoffs]
 
     def moved(self, twins: dict[Column, Column]) -> "Layout":
         """The same layout, in a sheet that has the `twins` of these columns."""
@@ -74,36 +79,24 @@ class Layout:
 
 def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     """The columns that `options` name, and for the rest those that the sheet suggests."""
-    date = named_column(sheet, options.date_column, "--date-column")
-    ad = named_column(sheet, options.ad_column, "--ad-column")
-    payoff = named_column(sheet, options.payoff_column, "--payoff-column")
-    per = named_column(sheet, options.per, "--per")
-    cost = named_column(sheet, options.cost_column, "--cost-column")
-    like = dict(named_attribute(sheet, name) for name in options.like)
-    taken = [column for column in (date, ad, payoff, per, cost) if column]
-    if len(set(taken)) < len(taken):
-        raise InputError("Two flags name the same column. Give each its own column.")
-    descriptive = {column for columns in like.values() for column in columns}
-    if like and payoff is None:
-        usual = usual_payoff([column for column in sheet.columns if column not in taken])
-        # If --like names it, it stays the payoff and is refused. No other column takes its place.
-        payoff = usual if usual in descriptive else None
-    date = date or find_date(
-        [c for c in sheet.columns if c not in taken and c not in descriptive], notes
-    )
-    free = [c for c in sheet.columns if c is not date and c not in taken and c not in descriptive]
+    named = _named_layout(sheet, options, notes)
+    descriptive = {column for columns in named.like.values() for column in columns}
+    taken = {*named.columns, *descriptive}
+    others = [c for c in sheet.columns if c not in taken and c.position != sheet.event_position]
+    date = named.date or find_date(others, notes)
+    free = [column for column in others if column is not date]
 
-    asks_for_long = bool(ad or payoff or per or cost or like or options.layout == "long")
+    asks_for_long = bool(taken - {named.date}) or options.layout == "long"
     if options.layout == "wide":
         if asks_for_long:
             raise InputError(
-                "--ad-column, --payoff-column, --per, --cost-column and --like need a row per "
-                "date and ad. Leave them out, or leave out --layout wide."
+                "--ad-column, --payoff-column, --per, --cost-column, --visitor-column and --like "
+                "need a row per date and ad. Leave them out, or leave out --layout wide."
             )
-        return _wide(sheet, date, free, options, notes)
+        return Layout(date, None, find_wide_ads(sheet, date, free, options, notes))
     is_report = asks_for_long or looks_like_report(free, date)
     has_measures = is_report or holds_measures(free)
-    ad = ad or find_ad(free, date, has_measures, notes)
+    ad = named.ad or find_ad(free, date, has_measures, notes)
     # A headline may both name an ad and describe it.
     ad = ad or find_ad([c for c in sheet.columns if c in descriptive], date, has_measures, notes)
     if has_measures and not is_report and (ad is None or len(ad.cells) == 1):
@@ -111,105 +104,164 @@ def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     if ad is None:
         if is_report:
             raise InputError(_NO_ADS.format(found=sheet.found()))
-        return _wide(sheet, date, free, options, notes)
-
+        return Layout(date, None, find_wide_ads(sheet, date, free, options, notes))
+    if named.ad is None:
+        _warn_of_stand_in(sheet, ad, ad in descriptive, notes)
     free = [column for column in free if column is not ad]
-    layout = Layout(date, ad, [], per, find_id(free, ad), cost, like)
-    if _is_history(sheet, date, ad, options):
-        return replace(layout, payoffs=[payoff or find_payoff(sheet, free, notes)])
-    return _undated(sheet, replace(layout, date=None), payoff, free, options, notes)
+    return _long(sheet, replace(named, date=date, ad=ad), free, options, notes)
+
+
+def _named_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
+    """As far as `options` name columns, and a log's events are known."""
+    events = next((c for c in sheet.columns if c.position == sheet.event_position), None)
+    payoff = named_column(sheet, options.payoff_column, "--payoff-column")
+    layout = Layout(
+        named_column(sheet, options.date_column, "--date-column"),
+        named_column(sheet, options.ad_column, "--ad-column") or sheet.sheet_names,
+        [payoff] if payoff and payoff is not events else [],
+        named_column(sheet, options.per, "--per"),
+        cost=named_column(sheet, options.cost_column, "--cost-column"),
+        like=dict(named_attribute(sheet, name) for name in options.like),
+        visitor=named_column(sheet, options.visitor_column, "--visitor-column"),
+        events=events,
+    )
+    if len(set(layout.columns)) < len(layout.columns):
+        raise InputError("Two flags name the same column. Give each its own column.")
+    if layout.payoffs:
+        warn_of_named_payoff(layout.payoffs[0], options.minimise, notes)
+    elif layout.like:
+        usual = usual_payoff([c for c in sheet.columns if c not in layout.columns])
+        # If --like names it, it stays the payoff and is refused. No other column takes its place.
+        if usual and any(usual in columns for columns in layout.like.values()):
+            return replace(layout, payoffs=[usual])
+    return layout
+
+
+def _warn_of_stand_in(sheet: Sheet, ad: Column, is_attribute: bool, notes: list[str]) -> None:
+    own_level = vocabulary.ad_level(ad.name) or (2, False)
+    levels = ((c, vocabulary.ad_level(c.name)) for c in sheet.columns if c.kind == "empty")
+    empty = [column for column, level in levels if level and level[0] < min(own_level[0], 2)]
+    if empty:
+        cause = f"Column {empty[0].label} is empty"
+    elif is_attribute and not vocabulary.mentions("wording", ad.name) and own_level[0] > 2:
+        cause = "No column names the ads"
+    else:
+        return
+    notes.append(
+        Caveat(
+            f"{cause}, so the values of {ad.label} were compared in their place. Export the ads' "
+            "names, or confirm it with --ad-column."
+        )
+    )
+
+
+def _long(
+    sheet: Sheet, layout: Layout, free: list[Column], options: Options, notes: list[str]
+) -> Layout:
+    """`layout`, which has its ads, with its visitors, payoffs and traffic."""
+    ad, date = layout.ad, layout.date
+    assert ad is not None
+    takes_visitors = options.rows not in ("totals", "running-totals")
+    if layout.visitor and not takes_visitors:
+        raise InputError(f"--rows {options.rows} has no row for a visitor. Leave out one flag.")
+    visitor = layout.visitor or (find_visitor(free, ad, date) if takes_visitors else None)
+    is_log = bool(visitor or layout.events)
+    if is_log and date and not options.date_column and not dates_a_log(date):
+        notes.append(f"Did not date the rows by {date.label}; --date-column does so.")
+        date = None
+    free = [column for column in free if column is not visitor]
+    ad_id = find_id([c for c in free if not is_log or vocabulary.ad_level(c.name)], ad)
+    visitor = visitor or find_unnamed_visitor([c for c in free if c is not ad_id], ad)
+    layout = replace(layout, date=date, ad_id=ad_id, visitor=visitor, is_log=is_log)
+    if layout.events:
+        return _of_events(sheet, layout, options, notes)
+    if is_log and options.rows is None and layout.per is None:
+        counts = find_impressions([c for c in free if len(c.cells) > 1 and not holds_flags([c])])
+        layout, free = replace(layout, per=counts), [c for c in free if c is not counts]
+    if is_log or _is_history(sheet, layout, free, options):
+        payoffs = layout.payoffs or [find_payoff(sheet, free, notes, minimise=options.minimise)]
+        return replace(layout, payoffs=payoffs)
+    return _undated(sheet, replace(layout, date=None), free, options, notes)
+
+
+def _of_events(sheet: Sheet, layout: Layout, options: Options, notes: list[str]) -> Layout:
+    _, *counts = (column for column in sheet.columns if column.position == sheet.event_position)
+    others = [column for column in counts if column not in layout.columns]
+    per = layout.per or find_showing(others)
+    others = [column for column in others if column is not per]
+    payoffs = layout.payoffs or [find_outcome(sheet, others, options.minimise, notes)]
+    if not (per or layout.visitor or layout.date):
+        raise InputError(
+            f"Column {layout.events and layout.events.label} lists events, but none is a view or "
+            "an impression. Name the event that shows an ad with --per, or the visitors' ids with "
+            "--visitor-column."
+        )
+    return replace(layout, payoffs=payoffs, per=per)
 
 
 def _undated(
-    sheet: Sheet,
-    layout: Layout,
-    payoff: Column | None,
-    free: list[Column],
-    options: Options,
-    notes: list[str],
+    sheet: Sheet, layout: Layout, free: list[Column], options: Options, notes: list[str]
 ) -> Layout:
     """The layout of each ad's totals, or of a log of single impressions."""
-    refusal = InputError(_NO_DATES.format(found=sheet.found()))
-    per = layout.per or (None if options.rows == "impressions" else find_impressions(sheet))
-    try:
-        payoff = payoff or find_payoff(
-            sheet, [c for c in free if c is not per], notes, skip_zeros=True
-        )
-    except InputError:
-        if per or options.rows:
-            raise
-        raise refusal from None
-    is_totals = per is not None or options.rows == "totals"
     assert layout.ad is not None
-    is_impression_log = options.rows or (
-        holds_flags([payoff]) and len(sheet) >= 2 * len(layout.ad.cells)
+    if options.rows == "running-totals":
+        raise InputError("Running totals need their dates. Name those with --date-column.")
+    rows_per_ad = len(sheet) / len(layout.ad.cells)
+    named = layout.payoffs[0].name if layout.payoffs else ""
+    takes_traffic = layout.per is None and options.rows != "impressions"
+    traffic = find_traffic(sheet.columns, named) if takes_traffic else None
+    may_be_log = options.rows == "impressions" or rows_per_ad >= MANY_ROWS
+    try:
+        [payoff] = layout.payoffs or [
+            find_payoff(
+                sheet,
+                [column for column in free if column is not traffic],
+                notes,
+                minimise=options.minimise,
+                skip_zeros=True,
+            )
+        ]
+    except InputError as error:
+        is_question = isinstance(error, AmbiguousFileError) and rows_per_ad >= 2
+        if layout.per or traffic or options.rows or may_be_log or is_question:
+            raise
+        raise InputError(NO_DATES.format(found=sheet.found())) from None
+    has_flags = (payoff.is_yes_no or holds_flags([payoff])) and rows_per_ad >= 2
+    if takes_traffic:
+        # In a log, "sessions" or "page views" are more of what each visitor did.
+        others = [column for column in sheet.columns if column is not payoff]
+        traffic = find_impressions(others) if has_flags else find_traffic(others, payoff.name)
+    per = layout.per or traffic
+    if per or options.rows == "totals":
+        return replace(layout, payoffs=[payoff], per=per, is_totals=True)
+    is_report = vocabulary.is_rate(payoff.name) or any(
+        vocabulary.measure(column.name) in ("impressions", "cost") and len(column.cells) > 1
+        for column in sheet.columns
     )
-    if not (is_totals or is_impression_log) or per is payoff:
-        raise refusal
-    return replace(layout, payoffs=[payoff], per=per, is_totals=is_totals)
+    is_test = arm_score(layout.ad) >= LIKELY or layout.visitor is not None
+    if has_flags or options.rows or (may_be_log and (is_test or not is_report)):
+        return replace(layout, payoffs=[payoff], is_log=True)
+    raise InputError(NO_DATES.format(found=sheet.found()))
 
 
-def _is_history(sheet: Sheet, date: Column | None, ad: Column, options: Options) -> bool:
+def _is_history(sheet: Sheet, layout: Layout, free: list[Column], options: Options) -> bool:
     """Whether the rows follow ads through time, rather than sum each ad up."""
+    date, ad = layout.date, layout.ad
+    assert ad is not None
     if date is None or (not date.name and date.kind == "number"):
         is_bare_log = sum(bool(column.name) for column in sheet.columns) == 2
-        return is_bare_log and len(ad.cells) < len(sheet)
+        # A bandit's history calls its columns "ad" and "payoff", or "arm" and "reward".
+        is_bandit = any(vocabulary.level_named("payoff", c.name) == 0 for c in sheet.columns)
+        has_many_rows = len(sheet) >= MANY_ROWS * len(ad.cells)
+        is_test = arm_score(ad) >= LIKELY and has_many_rows and not is_bandit
+        return is_bare_log and len(ad.cells) < len(sheet) and not is_test
     if options.date_column or vocabulary.is_named("date", date.name):
         return True
     start = vocabulary.level_named("start", date.name)
     if start == 0 or len(date.cells) == 1:
         return len(date.cells) > 1
-    is_bare_log = start is None and len(sheet.columns) <= 3
-    return is_bare_log or date.count_pairs(ad) > len(ad.cells)
-
-
-def _wide(
-    sheet: Sheet, date: Column | None, columns: list[Column], options: Options, notes: list[str]
-) -> Layout:
-    ads = []
-    unused: dict[str, list[str]] = {}
-    for column in columns:
-        if reason := _why_not_an_ad(column, sheet, options.layout == "wide"):
-            unused.setdefault(reason, []).append(column.name or f"column {column.position + 1}")
-        elif not column.name:
-            raise InputError(
-                f"Column {column.position + 1} holds numbers but has no name. Name its ad in the "
-                "header, or delete it."
-            )
-        else:
-            ads.append(column)
-    if not ads:
-        raise InputError(
-            f"It has no column of payoffs. {sheet.found()} Export a report with a date, an ad "
-            "and a payoff on each row. If the columns are split wrongly, pass --separator."
-        )
-    texts = [column for column in columns if column.kind == "text" and len(column.cells) > 1]
-    is_impression_log = options.rows == "impressions" or (holds_flags(ads) and options.rows is None)
-    if date is None and texts and texts[0] is sheet.columns[0] and not is_impression_log:
-        raise InputError(_NO_DATES.format(found=sheet.found()))
-    names: set[str] = set()
-    for column in ads:
-        if column.name in names:
-            raise InputError(f"Two columns are named {column.label}. Give each ad its own name.")
-        names.add(column.name)
-    for reason, labels in unused.items():
-        notes.append(f"Left out {counted(len(labels), 'column')} {reason}: {listed(labels)}.")
-    return Layout(date, None, ads)
-
-
-def _why_not_an_ad(column: Column, sheet: Sheet, keep_measures: bool) -> str | None:
-    if column.kind == "empty":
-        return "with no values"
-    if not holds_amounts(column):
-        return "of text"
-    if vocabulary.is_total(column.name) or vocabulary.is_labelled_total(column.name):
-        return "of totals"
-    is_index = column.is_unnamed and column.position <= sheet.columns[0].position
-    is_id = (
-        vocabulary.key(column.name).split()[-1:] == ["id"] and len(column.cells) == len(sheet) > 9
-    )
-    if is_calendar(column) or ((is_index or is_id) and column.mostly(is_whole)):
-        return "of counters"
-    if is_measure(column.name) and not keep_measures:
-        return "of measures, which --layout wide keeps"
-    return None
+    if start is None and len(sheet.columns) <= 3:
+        return True
+    # A date that nearly each ad has only one of says when the ad was made.
+    fewest = 1.25 * len(ad.cells) if find_traffic(free) else len(ad.cells)
+    return date.count_pairs(ad) > fewest

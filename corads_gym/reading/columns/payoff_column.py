@@ -1,55 +1,157 @@
-"""Finding the column of payoffs, and the count that weights a rate."""
+"""Finding the column of payoffs."""
 
 import re
 
-from corads_gym.errors import InputError
+from corads_gym.errors import AmbiguousFileError, InputError
+from corads_gym.notes import Caveat
 from corads_gym.phrases import listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.columns.date_column import is_calendar
+from corads_gym.reading.columns.figures import numeric
+from corads_gym.reading.columns.identifiers import as_identifier
+from corads_gym.reading.columns.visitor_column import names_visitors
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import has_digit, is_blank, to_text
 
 
 def find_payoff(
-    sheet: Sheet, columns: list[Column], notes: list[str], skip_zeros: bool = False
+    sheet: Sheet,
+    columns: list[Column],
+    notes: list[str],
+    *,
+    minimise: bool = False,
+    skip_zeros: bool = False,
 ) -> Column:
-    """The column of money earned; failing that of conversions, of clicks, or the only numbers."""
+    """The column of money earned; failing that of conversions, of clicks, or the only measure.
+
+    Counts that are all 0 are passed over, and with `skip_zeros` so is money.
+    """
+    if minimise and (unwanted := _unwanted(columns)):
+        return only_payoff(sheet, unwanted, minimise)
+    ranks = _filled_ranks(columns, skip_zeros, notes)
+    if not ranks:
+        best = only_payoff(sheet, _measures(columns), minimise)
+        _warn_of_guess(best, minimise, notes)
+        return best
+    best = only_payoff(sheet, [c for c in ranks if ranks[c] == min(ranks.values())], minimise)
+    level = max(ranks[best][0], vocabulary.LAST_MONEY_LEVEL)
+    if rivals := [c.name for c in ranks if c is not best and ranks[c][0] <= level]:
+        notes.append(f"{listed(rivals)} could also be the payoff; --payoff-column chooses.")
+    if ranks[best][0] > vocabulary.LAST_MONEY_LEVEL:
+        notes.append(
+            f"Found no revenue, so the payoff is {best.label}; --payoff-column chooses another."
+        )
+    if minimise and ranks[best][0]:
+        notes.append(
+            Caveat(
+                f"With --minimise, the ad with the least {best.label} wins. If another column is "
+                "meant, name it with --payoff-column."
+            )
+        )
+    return best
+
+
+def only_payoff(sheet: Sheet, candidates: list[Column], minimise: bool) -> Column:
+    """The one candidate, unless there are more, or it is unclear whether more of it is better."""
+    if not candidates:
+        found = ((column, as_identifier(column)) for column in sheet.columns)
+        ids = "".join(f" {c.label} seems to hold {each.holds}." for c, each in found if each)
+        raise InputError(
+            f"No column holds payoffs.{ids} {sheet.found()} Choose one with --payoff-column."
+        )
+    unwanted = [c for c in candidates if not minimise and vocabulary.is_less_better(c.name)]
+    readings: list[dict[str, str | bool]] = [
+        {"payoff_column": column.name} | ({"minimise": True} if column in unwanted else {})
+        for column in candidates
+    ]
+    if len(candidates) > 1:
+        raise AmbiguousFileError(
+            f"{listed([column.name for column in candidates], 30)} could each be the payoff. "
+            f"{sheet.found()} Choose one with --payoff-column.",
+            readings,
+        )
+    if unwanted:
+        raise AmbiguousFileError(
+            f"The only measure is {unwanted[0].label}, of which less is usually better. If so, "
+            "pass --minimise. If more is better, name it with --payoff-column.",
+            [{"minimise": True}, {"payoff_column": unwanted[0].name}],
+        )
+    return candidates[0]
+
+
+def warn_of_named_payoff(payoff: Column, minimise: bool, notes: list[str]) -> None:
+    """A column that the user names is used, whatever it seems to hold."""
+    if (found := as_identifier(payoff)) is not None:
+        notes.append(Caveat(f"{payoff.label} seems to hold {found.holds}, and no payoffs."))
+    elif not minimise and vocabulary.is_less_better(payoff.name):
+        notes.append(Caveat(f"More {payoff.label} counts as better. If less is, pass --minimise."))
+
+
+def _filled_ranks(
+    columns: list[Column], skip_zeros: bool, notes: list[str]
+) -> dict[Column, tuple[int, ...]]:
+    """Of the columns that are named as payoffs, those that hold some, if any do."""
     ranks = {c: rank for c in columns if (rank := _payoff_rank(c)) is not None}
     filled = {
         column: rank
         for column, rank in ranks.items()
-        if column.kind != "empty" and not (skip_zeros and _is_all_zero(column))
+        if column.kind != "empty"
+        and not ((skip_zeros or rank[0] > vocabulary.LAST_MONEY_LEVEL) and _is_all_zero(column))
     }
-    if empty := [column.name for column in ranks if column not in filled]:
-        if filled and min(filled.values()) > min(ranks.values()):
-            notes.append(f"Passed over {listed(empty)}, with no values.")
-        ranks = filled or ranks
-    numeric = [
+    if not filled:
+        return ranks
+    passed = [column for column in ranks if ranks[column] < min(filled.values())]
+    if empty := [column.name for column in passed if column.kind == "empty"]:
+        notes.append(f"Passed over {listed(empty)}, with no values.")
+    if zeros := [column.name for column in passed if column.kind != "empty"]:
+        notes.append(
+            Caveat(
+                f"Passed over {listed(zeros)}, with no values but 0. The ad that leads by another "
+                "measure may not earn most."
+            )
+        )
+    return filled
+
+
+def _measures(columns: list[Column]) -> list[Column]:
+    """The columns that could be payoffs, though none is named as one. Traffic is a last resort."""
+    figures = set(numeric(columns))
+    candidates = [
         column
         for column in columns
-        if column.kind == "number"
-        and not (is_calendar(column) or column.is_unnamed or vocabulary.ad_level(column.name))
+        if (column in figures or column.is_yes_no)
+        and not (vocabulary.ad_level(column.name) or vocabulary.describes_visitors(column.name))
+        and not (names_visitors(column) or vocabulary.arm_level(column.name) == 0)
     ]
-    if ranks:
-        candidates = [column for column in ranks if ranks[column] == min(ranks.values())]
-    else:
-        candidates = [
-            c for c in numeric if not vocabulary.mentions("impressions", c.name)
-        ] or numeric
-    if len(candidates) != 1:
-        names = listed([column.name for column in candidates], 30)
-        problem = f"{names} could each be the payoff." if names else "No column holds payoffs."
-        raise InputError(f"{problem} {sheet.found()} Choose one with --payoff-column.")
-    best = candidates[0]
-    if ranks:
-        level = max(ranks[best][0], vocabulary.LAST_MONEY_LEVEL)
-        if rivals := [c.name for c in ranks if c is not best and ranks[c][0] <= level]:
-            notes.append(f"{listed(rivals)} could also be the payoff; --payoff-column chooses.")
-        if ranks[best][0] > vocabulary.LAST_MONEY_LEVEL:
-            notes.append(
-                f"Found no revenue, so the payoff is {best.label}; --payoff-column chooses another."
+    for kinds in (("impressions", "traffic"), ("impressions",)):
+        others = [
+            column
+            for column in candidates
+            if vocabulary.measure(column.name) not in kinds or vocabulary.is_outcome(column.name)
+        ]
+        if others:
+            return [column for column in others if len(column.cells) > 1] or others
+    return candidates
+
+
+def _unwanted(columns: list[Column]) -> list[Column]:
+    """The measures of which less is better; failing those, the costs."""
+    measures = _measures(columns)
+    return [column for column in measures if vocabulary.is_less_better(column.name)] or [
+        column for column in measures if vocabulary.measure(column.name) == "cost"
+    ]
+
+
+def _warn_of_guess(payoff: Column, minimise: bool, notes: list[str]) -> None:
+    kind, name = vocabulary.measure(payoff.name), payoff.name
+    is_plausible = kind or vocabulary.is_outcome(name) or vocabulary.beside_measure(name) == ""
+    if kind in ("cost", "impressions") or not is_plausible:
+        other_way = "" if minimise else ", and --minimise says that less is better"
+        notes.append(
+            Caveat(
+                f"No column is named as a payoff, so {payoff.label} was taken as the only measure "
+                f"left. Naming it with --payoff-column confirms that{other_way}."
             )
-    return best
+        )
 
 
 def usual_payoff(columns: list[Column]) -> Column | None:
@@ -73,7 +175,9 @@ def holds_flags(columns: list[Column]) -> bool:
 def is_count(name: str) -> bool:
     """Whether a payoff of this name counts events, such as clicks, or is their rate."""
     level = vocabulary.level_mentioned("payoff", name)
-    return "ctr" in vocabulary.key(name).split() or (level or 0) > vocabulary.LAST_MONEY_LEVEL
+    if vocabulary.mentions("cost", name):
+        return False
+    return vocabulary.is_chance(name) or (level or 0) > vocabulary.LAST_MONEY_LEVEL
 
 
 def find_conversions(sheet: Sheet) -> Column | None:
@@ -84,7 +188,7 @@ def find_conversions(sheet: Sheet) -> Column | None:
 
 
 def _is_all_zero(column: Column) -> bool:
-    return not any(re.search("[1-9]", to_text(cell)) for cell in column.cells)
+    return not column.is_yes_no and not any(re.search("[1-9]", to_text(c)) for c in column.cells)
 
 
 def _payoff_rank(column: Column) -> tuple[int, ...] | None:
@@ -92,29 +196,13 @@ def _payoff_rank(column: Column) -> tuple[int, ...] | None:
     level = vocabulary.level_mentioned("payoff", name)
     if level is None or vocabulary.is_rate(name) or vocabulary.mentions("comparison", name):
         return None
+    if vocabulary.is_less_better(name) or vocabulary.is_id(name) or as_identifier(column):
+        return None
     is_exact = vocabulary.level_named("payoff", name) == level
-    if column.kind in ("text", "date") and not (is_exact and column.mostly(has_digit)):
+    holds_values = column.is_yes_no or (
+        is_exact and column.kind == "text" and column.mostly(has_digit)
+    )
+    if column.kind in ("text", "date") and not holds_values:
         return None
     is_total = "total" in vocabulary.key(name).split()
     return level, not is_exact, not is_total, "(" in name
-
-
-def find_impressions(sheet: Sheet, rate: str = "") -> Column | None:
-    """The count that weights `rate`: of page views for a page's rate, otherwise of impressions."""
-    if vocabulary.mentions("not_per_impression", rate):
-        return None
-    words = set(vocabulary.key(rate).split())
-    topic = "traffic" if "page" in words else "impressions"
-    counts = [
-        column
-        for column in sheet.columns
-        if column.kind == "number"
-        and vocabulary.measure(column.name) == topic
-        and not vocabulary.mentions("comparison", column.name)
-    ]
-
-    def fitness(column: Column) -> tuple[int, int]:
-        own = set(vocabulary.key(column.name).split())
-        return len(own & words), -len(own)
-
-    return max(counts, key=fitness, default=None)

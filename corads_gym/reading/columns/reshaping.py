@@ -8,7 +8,8 @@ import pandas as pd
 from corads_gym.errors import InputError
 from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.columns.ad_column import holds_amounts, numeric
+from corads_gym.reading.columns.event_column import with_event_counts
+from corads_gym.reading.columns.figures import holds_amounts, numeric
 from corads_gym.reading.columns.measures import are_measures
 from corads_gym.reading.formats.date_headers import is_dated, is_period, oldest_first
 from corads_gym.reading.options import Options
@@ -17,24 +18,22 @@ from corads_gym.reading.values.cells import is_blank, is_whole, to_text
 from corads_gym.reading.values.date_text import looks_like_date
 
 _MOST_MEASURES = 60
-_FLAGS = {"true": "1", "yes": "1", "false": "0", "no": "0", "": ""}
 
 
 def reshaped(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
     """`sheet` with a row for each date, and a column for each measure."""
-    sheet = replace(sheet, columns=[_as_flags(column, options) for column in sheet.columns])
+    sheet = replace(sheet, columns=[_as_flags(column) for column in sheet.columns])
     if options.date_column is None and (dated := _date_columns(sheet)):
         sheet = _dates_down(sheet, dated, options, notes)
+    elif (sheet := with_event_counts(sheet, options)).event_position is not None:
+        return sheet
     return sheet if options.layout == "wide" else _measures_across(sheet, options, notes)
 
 
-def _as_flags(column: Column, options: Options) -> Column:
+def _as_flags(column: Column) -> Column:
     """A payoff of true and false, as a log may have, becomes one of 1 and 0."""
-    is_payoff = vocabulary.is_named("payoff", column.name) or column.name == options.payoff_column
-    if not is_payoff or len(column.cells) > 2 * len(_FLAGS):
-        return column
-    flags = [_FLAGS.get(to_text(cell).lower()) for cell in column.cells]
-    return column if None in flags else Column.of(column.name, column.position, flags, column.codes)
+    is_payoff = vocabulary.is_named("payoff", column.name)
+    return column.as_flags() if is_payoff and column.is_yes_no else column
 
 
 def _date_columns(sheet: Sheet) -> list[Column]:
@@ -117,7 +116,11 @@ def _measures_across(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
     if len(figures) != 1 or options.payoff_column == figures[0].name:
         return sheet
     values = figures[0]
-    if sheet.headings is None and vocabulary.beside_measure(values.name) is not None:
+    is_by_event = vocabulary.is_tally(values.name) and any(
+        vocabulary.is_named("event", column.name) for column in sheet.columns
+    )
+    is_measure = sheet.headings is None and vocabulary.beside_measure(values.name) is not None
+    if is_measure and not is_by_event:
         return sheet
     kinds = next(
         (c for c in sheet.columns if c.name != options.ad_column and _lists_measures(c)), None
@@ -146,7 +149,8 @@ def _measures_across(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
 
 
 def _lists_measures(column: Column) -> bool:
-    if column.kind != "text" or vocabulary.ad_level(column.name):
+    is_ad = vocabulary.ad_level(column.name) and not vocabulary.is_named("event", column.name)
+    if column.kind != "text" or is_ad:
         return False
     names = [to_text(cell) for cell in column.cells[: _MOST_MEASURES + 1]]
     return 1 < len(names) <= _MOST_MEASURES and are_measures(names)

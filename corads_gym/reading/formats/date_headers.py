@@ -1,9 +1,11 @@
-"""Column names that are periods, in a table whose dates run across the top."""
+"""Dates as labels: across the top of a table, and those with no year."""
 
 import re
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import pairwise, product
+
+import numpy as np
 
 from corads_gym.errors import InputError
 from corads_gym.phrases import listed
@@ -25,7 +27,29 @@ def is_dated(name: str) -> bool:
 
 def is_period(name: str) -> bool:
     """Whether `name` is a date with or without its year."""
-    return is_dated(name) or any(_without_year(name, order) for order in ("mdy", "dmy"))
+    return is_dated(name) or is_yearless(name)
+
+
+def is_yearless(name: str) -> bool:
+    """Whether `name` is a day or a month with no year."""
+    return any(_without_year(name, order) for order in ("mdy", "dmy"))
+
+
+def shortest_run(names: Sequence[str], order: str | None) -> list[int]:
+    """`oldest_first` for the dates down a column, whose rows may be in any order.
+
+    They start after the longest gap in the calendar. With no clear gap, the rows' order counts.
+    """
+    runs = []
+    for way in ("mdy", "dmy") if order is None else ("dmy" if order == "dmy" else "mdy",):
+        found = [_without_year(name, way) for name in names]
+        days = np.array([day.toordinal() for day in found if day])
+        if len(days) == len(names):
+            places = np.argsort(days, kind="stable")
+            gaps = np.diff(days[places], prepend=days.max() - 366)
+            if gaps.max() > 1.5 * np.median(gaps) or len(gaps) < 3:
+                runs.append((-gaps.max(), np.roll(places, -gaps.argmax()).tolist()))
+    return list(min(runs)[1]) if runs else oldest_first(names, order)
 
 
 def oldest_first(names: Sequence[str], order: str | None) -> list[int]:

@@ -18,14 +18,14 @@ from corads_gym.reading.values.texts import Texts, bytes_of
 
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
-_OTHER_FORMAT = re.compile(r'\s*(?:<[?!a-zA-Z]|\{\s*"|\[\s*[\[{]|%PDF)')
+_OTHER_FORMAT = re.compile(r"\s*(?:<[?!a-zA-Z]|%PDF)")
 
 
 def text_sheet(utf8: bytes, separator: str | None, notes: list[str]) -> Sheet:
     """The table in a text. A row's number is that of the line on which it starts."""
     head = utf8[:1_000_000].decode(errors="ignore")
     if _OTHER_FORMAT.match(head):
-        raise InputError("It holds HTML, XML, JSON or PDF. Export it as CSV, xlsx or Parquet.")
+        raise InputError("It holds HTML, XML or PDF. Export it as CSV, xlsx, JSON or Parquet.")
     declared = _DECLARED.match(head)
     separator = separator or (declared[1] if declared else _find_separator(head))
     cells = split_cells(utf8, separator)

@@ -13,6 +13,7 @@ from corads_gym.reading import limits
 from corads_gym.reading.formats.delimited import text_sheet
 from corads_gym.reading.formats.encodings import as_utf8
 from corads_gym.reading.formats.frames import parquet_sheet
+from corads_gym.reading.formats.json_records import is_json, json_sheet
 from corads_gym.reading.formats.workbook import SheetChooser, workbook_sheet
 from corads_gym.reading.options import Options
 from corads_gym.reading.result import Source
@@ -35,6 +36,9 @@ def open_sheet(
         return parquet_sheet(raw, notes), Source(path, "Parquet")
     text, encoding = as_utf8(raw, options.encoding, notes)
     del raw
+    if is_json(text):
+        sheet, key = json_sheet(text, options.sheet, notes)
+        return sheet, Source(path, "JSON", encoding, key)
     return text_sheet(text, options.separator, notes), Source(path, "text", encoding)
 
 

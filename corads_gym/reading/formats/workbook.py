@@ -6,10 +6,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from corads_gym.errors import InputError
-from corads_gym.phrases import listed
 from corads_gym.reading import limits
 from corads_gym.reading.formats.header import Row
-from corads_gym.reading.formats.raw_rows import sheet_from_rows
 from corads_gym.reading.formats.workbook_xml import checked_workbook
 from corads_gym.reading.sheet import Sheet
 
@@ -21,13 +19,13 @@ class Tab(NamedTuple):
     rows: Callable[[], Iterator[Row]]
 
 
-SheetChooser = Callable[[Mapping[str, Tab]], str]
+SheetChooser = Callable[[Mapping[str, Tab], list[str]], tuple[Sheet, str]]
 
 
 def workbook_sheet(
     raw: bytes, kind: str, choose: SheetChooser, notes: list[str]
 ) -> tuple[Sheet, str]:
-    """The table in the workbook's data sheet, and that sheet's name."""
+    """The table that `choose` finds among the workbook's sheets, and where it was."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
@@ -41,10 +39,7 @@ def workbook_sheet(
             for each in book.sheets_metadata
             if each.typ == SheetTypeEnum.WorkSheet
         }
-        name = choose(tabs)
-        if others := [other for other in tabs if other != name]:
-            notes.append(f"Did not read {listed(others)}; --sheet chooses another sheet.")
-        return sheet_from_rows(tabs[name].rows(), notes), name
+        return choose(tabs, notes)
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     # Damage can make the parser panic, which is no `Exception`.

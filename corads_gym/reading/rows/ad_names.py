@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from corads_gym.arrays import Ints
+from corads_gym.notes import Caveat
 from corads_gym.phrases import counted, listed
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import Cell, is_blank, to_text
@@ -27,8 +28,10 @@ def read_ads(
         notes.append(f"Gave the ad '(no name)' {counted(len(rows), 'row')}, from row {rows[0]}.")
     if rounded := [text for text in texts if _ROUNDED.fullmatch(text)]:
         notes.append(
-            f"A spreadsheet has rounded ids such as {listed(rounded[:1])}, so different ads may "
-            "have merged. Use the file as it was exported."
+            Caveat(
+                f"A spreadsheet has rounded ids such as {listed(rounded[:1])}, so different ads "
+                "may have merged. Use the file as it was exported."
+            )
         )
     keys, codes = [(text, "") for text in texts], ad.codes.astype(np.int64)
     if ids is not None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
-from corads_gym.errors import InputError
+from corads_gym.errors import AmbiguousFileError, InputError
 from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
 from corads_gym.reading.sheet import Column, Sheet
@@ -83,12 +83,13 @@ def _find_mark(sheet: Sheet, readings: list[_Readings]) -> str:
         votes = {np.sign(_vote(reading)) for reading in others} - {0}
         if len(votes) != 1:
             code = unclear.column.codes[np.argmax(unclear.ambiguous[unclear.column.codes])]
-            raise sheet.error(
+            error = sheet.error(
                 unclear.column,
                 unclear.ambiguous[unclear.column.codes],
                 f"is {unclear.point[code]:g} with --decimal . and {unclear.comma[code]:g} with "
                 "--decimal , and nothing in the file settles it. Pass one of the two.",
             )
+            raise AmbiguousFileError(str(error), [{"decimal": "."}, {"decimal": ","}])
         lead = votes.pop()
     return "." if lead >= 0 else ","
 

@@ -93,7 +93,7 @@ def note_likeness(sheet: Sheet, layout: Layout, ads: Ints, notes: list[str]) -> 
         return
     some_row = np.zeros(num_ads, np.int64)
     some_row[ads] = np.arange(len(ads))
-    used = (layout.date, layout.ad, layout.ad_id, layout.per, layout.cost, *layout.payoffs)
+    used = layout.columns
     names = [
         column.name
         for column in sheet.columns

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from corads_gym.errors import InputError
+from corads_gym.notes import Caveat
 from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
 from corads_gym.reading.result import Source
@@ -23,6 +24,8 @@ def join(
     names = parts[0].names
     is_rate = any(part.is_rate for part in parts)
     has_divisors = any(part.divisors is not None for part in parts)
+    # A file with no variances, or no traffic, leaves those of the others of no use.
+    extras = [n for n in ("traffic", "squares") if all(getattr(p, n) is not None for p in parts)]
     frames = [
         pd.DataFrame(
             {
@@ -31,6 +34,7 @@ def join(
                 "file": file,
                 "amount": part.amounts,
                 "divisor": 1.0 if part.divisors is None else part.divisors,
+                **{name: getattr(part, name) for name in extras},
             }
         )
         for file, part in enumerate(parts)
@@ -71,6 +75,9 @@ def join(
         has_impressions=has_divisors and all(part.has_impressions for part in parts),
         is_impression_log=all(part.is_impression_log for part in parts),
         event_size=parts[0].event_size,
+        traffic=rows["traffic"].to_numpy(np.float64) if "traffic" in extras else None,
+        traffic_name=parts[0].traffic_name,
+        squares=rows["squares"].to_numpy(np.float64) if "squares" in extras else None,
     )
 
 
@@ -99,4 +106,6 @@ def _check_alike(parts: Sequence[Records], sources: Sequence[Source], notes: lis
             "--payoff-column."
         )
     if len(columns) > 1:
-        notes.append(f"The files' payoff columns differ: {listed(columns)}. Check their units.")
+        notes.append(
+            Caveat(f"The files' payoff columns differ: {listed(columns)}. Check their units.")
+        )

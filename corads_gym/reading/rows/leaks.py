@@ -11,7 +11,7 @@ from corads_gym.errors import InputError
 from corads_gym.phrases import quoted
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.layout import Layout
-from corads_gym.reading.columns.payoff_column import find_impressions
+from corads_gym.reading.columns.traffic_column import find_impressions
 from corads_gym.reading.rows.amounts import lenient_numbers
 from corads_gym.reading.rows.outcomes import Outcomes
 from corads_gym.reading.sheet import Column, Sheet, count_pairs
@@ -41,7 +41,7 @@ def refuse_outcomes(
     attributes = list(chain.from_iterable(layout.like.values()))
     if not attributes:
         return
-    payoff, per = layout.payoffs[0], layout.per or find_impressions(sheet)
+    payoff, per = layout.payoffs[0], layout.per or find_impressions(sheet.columns)
     roles = {per: "the impressions", layout.cost: "a part of the payoff", payoff: "the payoff"}
     for column in attributes:
         if column in roles:

@@ -7,10 +7,13 @@ import numpy as np
 from corads_gym.arrays import Bools
 from corads_gym.errors import InputError
 from corads_gym.phrases import quoted
+from corads_gym.reading import vocabulary
 from corads_gym.reading.formats.header import is_value
 from corads_gym.reading.sheet import Sheet
-from corads_gym.reading.values.cells import has_digit, is_blank, to_text
+from corads_gym.reading.values.cells import as_flag, is_blank, to_text
 from corads_gym.reading.values.date_text import looks_like_date
+
+_DIGIT = "[0-9\u0660-\u0669\u06f0-\u06f9\u0966-\u096f\u0e50-\u0e59\uff10-\uff19]"
 
 
 def without_non_data(sheet: Sheet, notes: list[str]) -> Sheet:
@@ -31,7 +34,7 @@ def without_non_data(sheet: Sheet, notes: list[str]) -> Sheet:
 
 
 def _is_comment(sheet: Sheet) -> Bools:
-    marked = sheet.columns[0].where(lambda cell: isinstance(cell, str) and cell[:2] in ("# ", "//"))
+    marked = sheet.columns[0].matches("^(?:# |//)")
     for column in sheet.columns:
         if marked.any():
             marked[marked] = ~column.take(marked).where(looks_like_date)
@@ -47,10 +50,18 @@ def _repeats_header(sheet: Sheet) -> Bools:
 
 
 def _has_no_digit(sheet: Sheet) -> Bools:
-    wordy = sheet.columns[0].where(lambda cell: not has_digit(cell))
-    for column in sheet.columns[1:]:
-        if wordy.any():
-            wordy[wordy] = column.take(wordy).where(lambda cell: not has_digit(cell))
+    """A log's row may be all words, such as "control, yes" or "blue, click"."""
+    wordy = np.ones(len(sheet), np.bool_)
+    for column in sorted(sheet.columns, key=lambda column: len(column.cells)):
+        if wordy.all():
+            wordy = ~column.matches(_DIGIT)
+        elif wordy.any():
+            wordy[wordy] = ~column.take(wordy).matches(_DIGIT)
+    for column in sheet.columns if wordy.any() else ():
+        if column.is_yes_no:
+            wordy &= ~column.where(as_flag)
+        elif vocabulary.is_named("event", column.name) and wordy.mean() > 0.5:
+            wordy &= column.equals("")
     return wordy
 
 

@@ -8,18 +8,21 @@ import numpy as np
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError
+from corads_gym.notes import Caveat
 from corads_gym.phrases import counted, listed
 from corads_gym.reading import limits
 from corads_gym.reading.options import Options
 from corads_gym.reading.rows.attributes import AttributeHistory
 from corads_gym.reading.rows.frequency import find_frequency, period_labels
 from corads_gym.reading.rows.records import Records
-from corads_gym.reading.rows.row_periods import number_periods
-from corads_gym.reading.rows.traffic import note_thin_traffic
+from corads_gym.reading.rows.row_periods import DAY, number_periods
+from corads_gym.reading.rows.traffic import note_thin_traffic, warn_of_unequal_traffic
 from corads_gym.reading.values.cells import tidy
 from corads_gym.table import AttributeChanges, PayoffTable, set_attribute_changes
 
 _MOST_LOG_CELLS, _LOG_RUNS = 4_000_000, 100
+_MOST_LOG_PERIODS = 50_000
+"""Of a log with one ad in each row. Its periods offer no choice, so nothing needs them all."""
 
 
 def pivot_records(
@@ -27,15 +30,12 @@ def pivot_records(
 ) -> tuple[PayoffTable, str | None]:
     """The table of the chosen ads, and the frequency of its periods."""
     chosen = _choose(records, options, notes)
+    warn_of_unequal_traffic(records, chosen, options.minimise, notes)
     changes = {name: _of_chosen(history.changes, chosen) for name, history in attributes.items()}
-    rows, keys = number_periods(records.periods)
-    if records.is_impression_log and len(keys) * len(chosen) > max(
-        _MOST_LOG_CELLS, 10 * len(records.ads)
-    ):
-        coarser = _coarser_periods(records.dated, keys, notes)
+    if records.is_impression_log and (coarser := _coarser_periods(records, len(chosen), notes)):
         records = replace(records, periods=coarser(records.periods))
         changes = {name: c._replace(periods=coarser(c.periods)) for name, c in changes.items()}
-        rows, keys = number_periods(records.periods)
+    rows, keys = number_periods(records.periods)
     if len(keys) * len(chosen) > limits.MAX_CELLS:
         raise InputError(
             f"{len(keys):,} periods × {len(chosen):,} ads are past the limit of "
@@ -45,6 +45,8 @@ def pivot_records(
     absent = np.isnan(payoffs)
     if options.missing == "zero":
         payoffs[absent] = 0.0
+        if options.minimise and absent.any():
+            notes.append(Caveat("With --missing zero, an ad does best in a period that it missed."))
     elif absent.all():
         raise InputError("No ad has a payoff in any period. Check --payoff-column and --per.")
     elif (idle := absent.all(axis=1)).any():
@@ -55,15 +57,17 @@ def pivot_records(
     frequency = find_frequency(keys, records.dated, notes)
     if len(records.currencies) > 1:
         notes.append(
-            f"The payoffs are in different currencies, {listed(sorted(records.currencies))}, and "
-            "were not converted. Convert them before you compare the ads."
+            Caveat(
+                f"The payoffs are in different currencies, {listed(sorted(records.currencies))}, "
+                "and were not converted. Convert them before you compare the ads."
+            )
         )
     if not payoffs.any(where=~np.isnan(payoffs)):
         notes.append(
             "Every payoff is 0, so there is nothing to compare. Try another --payoff-column."
         )
     elif len(chosen) == 1:
-        notes.append("There is only one ad, so there is nothing to compare.")
+        notes.append(Caveat("There is only one ad, so there is nothing to compare."))
     names = [records.names[ad] for ad in chosen]
     table = PayoffTable(
         payoffs,
@@ -72,7 +76,9 @@ def pivot_records(
         impressions=divisors if records.has_impressions else None,
         attributes={name: [each.latest[ad] for ad in chosen] for name, each in attributes.items()},
         event_size=records.event_size,
-        totals=_totals(records)[chosen] if records.has_impressions else None,
+        totals=records.sum_by_ad(records.amounts)[chosen] if records.has_impressions else None,
+        variances=_variances(records, chosen),
+        minimise=options.minimise,
     )
     return set_attribute_changes(table, changes, keys), frequency
 
@@ -83,17 +89,32 @@ def _of_chosen(changes: AttributeChanges, chosen: list[int]) -> AttributeChanges
     return kept._replace(ads=order[np.searchsorted(chosen, kept.ads, sorter=order)])
 
 
-def _coarser_periods(dated: bool, keys: Ints, notes: list[str]) -> Callable[[Ints], Ints]:
+def _coarser_periods(
+    records: Records, num_ads: int, notes: list[str]
+) -> Callable[[Ints], Ints] | None:
     """A long log, with a period for each impression, would make a huge and nearly empty table."""
-    if dated:
+    rows, span = len(records.ads), int(np.ptp(records.periods)) + 1
+    if min(rows, span) * num_ads <= _MOST_LOG_CELLS and min(rows, span) <= _MOST_LOG_PERIODS:
+        return None
+    keys = np.unique(records.periods)
+    is_sparse = len(keys) * num_ads > max(_MOST_LOG_CELLS, 10 * rows)
+    if not is_sparse and (len(keys) <= _MOST_LOG_PERIODS or rows == len(keys) * len(records.keys)):
+        return None
+    if records.dated:
         notes.append("The log is long, so its impressions were summed by day.")
-        return lambda periods: periods // 86_400 * 86_400
+        return lambda periods: periods // DAY * DAY
+    if not is_sparse:
+        notes.append("The log is long, so its rows were summed as one period.")
+        return np.ones_like
     notes.append(f"The log is long, so its rows were summed in {_LOG_RUNS} runs of equal length.")
     return lambda periods: np.searchsorted(keys, periods) * _LOG_RUNS // len(keys) + 1
 
 
-def _totals(records: Records) -> Floats:
-    return np.asarray(np.bincount(records.ads, np.nan_to_num(records.amounts), len(records.keys)))
+def _variances(records: Records, chosen: list[int]) -> Floats | None:
+    if records.squares is None or records.divisors is None:
+        return None
+    traffic = records.sum_by_ad(records.divisors * ~np.isnan(records.amounts))
+    return (records.sum_by_ad(records.squares) / traffic.clip(1e-300))[chosen]
 
 
 def _labels(records: Records, keys: Ints) -> list[str]:
@@ -123,7 +144,7 @@ def _payoffs(
                 f"Found no rate for {counted(unshown, 'cell')} with a count of 0 to divide by."
             )
         present &= divisors > 0
-        if len(keys) > 1:
+        if len(keys) > 1 and not records.is_impression_log:
             note_thin_traffic(divisors[present], notes)
         with np.errstate(over="ignore"):
             np.divide(payoffs, divisors, out=payoffs, where=present)
@@ -145,7 +166,7 @@ def _choose(records: Records, options: Options, notes: list[str]) -> list[int]:
             raise InputError("--exclude leaves no ad. Exclude fewer.")
         notes.append(f"Left out the {counted(len(unwanted), 'ad')} named by --exclude.")
     if options.top is not None and options.top < len(chosen):
-        totals = _totals(records)
+        totals = records.sum_by_ad(records.amounts)
         best = set(sorted(chosen, key=lambda ad: -totals[ad])[: options.top])
         notes.append(
             f"Kept the {options.top:,} of {len(chosen):,} ads with the largest total payoff. That "

@@ -7,10 +7,13 @@ import pandas as pd
 
 from corads_gym.arrays import Ints
 from corads_gym.errors import InputError
+from corads_gym.notes import Caveat
 from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
 from corads_gym.reading.rows.row_periods import number_periods
 from corads_gym.reading.sheet import Column, Sheet, count_pairs
+
+_COPY = ", and are identical: delete one if it is a copy"
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,8 @@ class Repeats:
         """The note on how they are combined. Rates are refused unless `weights` weight them."""
         rows = f"{counted(self.count, 'row')} with the date and ad of an earlier row"
         if not is_rate:
-            return f"Summed {rows} ({self.example})."
+            note = f"Summed {rows} ({self.example})."
+            return Caveat(note) if self.example.endswith(_COPY) else note
         if weights:
             return f"Averaged the rate over {rows}, weighted by {weights.label} ({self.example})."
         raise InputError(
@@ -47,5 +51,5 @@ def find_repeats(sheet: Sheet, keys: Ints, ads: Ints) -> Repeats | None:
     if labels:
         example += f", and differ in {listed(labels, 3)}"
     elif not differing:
-        example += ", and are identical: delete one if it is a copy"
+        example += _COPY
     return Repeats(int(repeated.sum()), example)

@@ -9,13 +9,22 @@ import numpy as np
 import pandas as pd
 
 from corads_gym.arrays import Bools, Ints
+from corads_gym.errors import AmbiguousFileError
 from corads_gym.phrases import counted
 from corads_gym.reading import vocabulary
-from corads_gym.reading.columns.date_column import holds_day_numbers, is_calendar
+from corads_gym.reading.columns.date_column import (
+    holds_day_numbers,
+    holds_unix_times,
+    holds_yearless_dates,
+    is_calendar,
+)
+from corads_gym.reading.formats.date_headers import is_yearless, shortest_run
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import Cell, to_text
-from corads_gym.reading.values.date_text import ORDERS, parse_date
+from corads_gym.reading.values.date_text import ORDERS, parse_date, parse_iso_times
+from corads_gym.reading.values.number_text import parse_plain_numbers
 
+DAY = 86_400
 NO_PERIOD = np.iinfo(np.int64).min
 _EPOCH, _SECOND = datetime(1970, 1, 1), timedelta(seconds=1)
 _NO_ORDER = re.compile(r"\d{4}|\D*$")
@@ -23,10 +32,15 @@ _NO_ORDER = re.compile(r"\d{4}|\D*$")
 
 @dataclass(frozen=True)
 class Periods:
-    """Each row's seconds since 1970 if `dated`, or its step number; else `NO_PERIOD`."""
+    """Each row's seconds since 1970 if `dated`, or its step number; else `NO_PERIOD`.
+
+    Attributes:
+        names: If the steps are dates with no year, the name of each.
+    """
 
     keys: Ints
     dated: bool
+    names: tuple[str, ...] = ()
 
 
 def read_periods(sheet: Sheet, date: Column | None, order: str | None, notes: list[str]) -> Periods:
@@ -37,18 +51,21 @@ def read_periods(sheet: Sheet, date: Column | None, order: str | None, notes: li
             notes.append(f"Counted no period for {counted(skipped, 'row')} with no data.")
         return Periods(np.arange(1, len(sheet) + 1, dtype=np.int64), dated=False)
     if sheet.period_names:
-        return Periods(np.array([int(cell) for cell in date.cells])[date.codes], dated=False)
+        steps = np.array([int(cell) for cell in date.cells])[date.codes]
+        return Periods(steps, dated=False, names=sheet.period_names)
     date = _with_month_and_year(sheet, date, notes)
-    if date.mostly(_is_unix_time):
+    if holds_unix_times(date):
         notes.append(f"Read column {date.label} as Unix times, in UTC.")
-        keys = np.array([_whole(to_text(cell)[:10]) for cell in date.cells])
-        return Periods(keys[date.codes], dated=True)
+        return Periods(_unix_seconds(date)[date.codes], dated=True)
+    if holds_yearless_dates(date):
+        return _without_years(date, order, notes)
     if date.mostly(_step) and not holds_day_numbers(date):
         notes.append(f"There are no dates, so the rows are ordered by column {date.label}.")
         keys = np.array([_whole(_step(cell)) for cell in date.cells])
         return Periods(keys[date.codes], dated=False)
-    moments = _moments(sheet, date, order, notes)
-    return Periods(_with_hours(sheet, date, _seconds(moments, notes)[date.codes], notes), True)
+    if (seconds := parse_iso_times(date.cells)) is None:
+        seconds = _seconds(_moments(sheet, date, order, notes), notes)
+    return Periods(_with_hours(sheet, date, seconds[date.codes], notes), dated=True)
 
 
 def number_periods(keys: Ints) -> tuple[Ints, Ints]:
@@ -58,8 +75,25 @@ def number_periods(keys: Ints) -> tuple[Ints, Ints]:
     return np.repeat(places, np.diff(starts, append=len(keys))), distinct
 
 
-def _is_unix_time(cell: Cell) -> bool:
-    return bool(re.fullmatch(r"1\d{9}(?:000)?", to_text(cell)))
+def _unix_seconds(date: Column) -> Ints:
+    """Of each distinct cell, whatever its unit."""
+    values, _ = parse_plain_numbers(date.cells)
+    if np.isnan(values).any():
+        values, _ = parse_plain_numbers([to_text(cell) for cell in date.cells])
+    for _unit in ("ms", "us", "ns"):
+        values = np.where(values >= 1e12, values / 1000, values)
+    return np.where(values >= 1e9, np.nan_to_num(values).astype(np.int64), NO_PERIOD)
+
+
+def _without_years(date: Column, order: str | None, notes: list[str]) -> Periods:
+    texts = [to_text(cell) for cell in date.cells]
+    codes = [code for code in pd.unique(date.codes).tolist() if is_yearless(texts[code])]
+    codes = [codes[place] for place in shortest_run([texts[code] for code in codes], order)]
+    steps = np.full(len(texts), NO_PERIOD)
+    steps[codes] = np.arange(len(codes))
+    names = tuple(texts[code] for code in codes)
+    notes.append(f"The dates have no year, and were taken to run from {names[0]!r} onwards.")
+    return Periods(steps[date.codes], dated=False, names=names)
 
 
 def _step(cell: Cell) -> str:
@@ -135,7 +169,8 @@ def _find_order(
             for order in (best, *rivals)
             if (moment := readings[order][date.codes[differs.argmax()]])
         )
-        raise sheet.error(date, differs, f"can be read in more than one way. Pass {choices}.")
+        error = sheet.error(date, differs, f"can be read in more than one way. Pass {choices}.")
+        raise AmbiguousFileError(str(error), [{"date_order": order} for order in (best, *rivals)])
     return best
 
 
@@ -164,7 +199,7 @@ def _with_hours(sheet: Sheet, date: Column, keys: Ints, notes: list[str]) -> Int
     """`keys`, moved on by the hours if whole days stand beside a column of hours."""
     hours = [c for c in sheet.columns if c is not date and vocabulary.is_named("hour", c.name)]
     dated = keys != NO_PERIOD
-    if not hours or (keys[dated] % 86_400).any() or not hours[0].mostly(_time_of_day):
+    if not hours or (keys[dated] % DAY).any() or not hours[0].mostly(_time_of_day):
         return keys
     times = [_time_of_day(cell) for cell in hours[0].cells]
     seconds = _seconds(times, notes)[hours[0].codes]

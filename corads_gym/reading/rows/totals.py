@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from corads_gym.arrays import Bools, Floats, Ints
+from corads_gym.notes import Caveat
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.layout import Layout
+from corads_gym.reading.columns.traffic_column import find_traffic
 from corads_gym.reading.rows.row_periods import NO_PERIOD
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import Cell, has_digit, is_blank, to_text
@@ -20,7 +22,10 @@ def find_totals(sheet: Sheet, layout: Layout, keys: Ints, notes: list[str]) -> B
         sums = _dated_totals(sheet, layout, layout.ad, keys, notes)
         return sums | (layout.ad.where(is_blank) & ~layout.payoffs[0].where(looks_like_number))
     if layout.date is None:
-        return _says_total(sheet.columns[0]) if layout.ad is None else _says_total(layout.ad)
+        totals = _says_total(layout.ad or sheet.columns[0])
+        if layout.is_log and layout.ad and (nameless := layout.ad.where(is_blank)).any():
+            totals[nameless] |= _says_total(sheet.columns[0].take(nameless))
+        return totals
     undated = keys == NO_PERIOD
     totals = _undated_totals(sheet, layout, layout.date, undated) if undated.any() else undated
     if (wrong := undated & ~totals).any():
@@ -32,6 +37,8 @@ def find_totals(sheet: Sheet, layout: Layout, keys: Ints, notes: list[str]) -> B
         )
     if layout.ad is None:
         return totals
+    if layout.is_log:
+        return totals | _says_total(layout.ad)
     return totals | _dated_totals(sheet, layout, layout.ad, keys, notes)
 
 
@@ -90,6 +97,9 @@ def _dated_totals(sheet: Sheet, layout: Layout, ad: Column, keys: Ints, notes: l
     if not suspects.any():
         return totals
     amounts = _amounts(layout.payoffs[0])
+    # Zeros add up whatever the row is, so the traffic must show it.
+    if not amounts[suspects].any() and (traffic := find_traffic(sheet.columns)) is not None:
+        amounts = _amounts(traffic)
     parts = np.where(dated & ~totals & ~suspects, amounts, 0.0)
     by_day = pd.Series(parts).groupby(keys).transform("sum").to_numpy()
     adds_up = np.isclose(amounts, by_day, 0.01, 0.02) | np.isclose(amounts, parts.sum(), 0.01, 0.02)
@@ -107,7 +117,7 @@ def _dated_totals(sheet: Sheet, layout: Layout, ad: Column, keys: Ints, notes: l
         if covers or leads or adds_up[rows].mean() > 0.5:
             totals[rows] = True
         elif is_word:
-            notes.append(f"Kept {name!r} as an ad: it is not the sum of the others.")
+            notes.append(Caveat(f"Kept {name!r} as an ad: it is not the sum of the others."))
     return totals
 
 

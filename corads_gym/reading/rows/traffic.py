@@ -1,56 +1,24 @@
 """The impressions behind the payoffs: where they come from, and what is odd about them."""
 
-import numpy as np
-import pandas as pd
+import shlex
+from dataclasses import replace
 
-from corads_gym.arrays import Floats, Ints
+import numpy as np
+
+from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
+from corads_gym.notes import Caveat
 from corads_gym.phrases import counted
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.layout import Layout
-from corads_gym.reading.columns.payoff_column import (
-    find_conversions,
-    find_impressions,
-    holds_flags,
-    is_count,
-)
-from corads_gym.reading.options import Options
+from corads_gym.reading.columns.payoff_column import find_conversions, holds_flags, is_count
+from corads_gym.reading.columns.traffic_column import find_traffic
 from corads_gym.reading.rows.amounts import read_numbers
-from corads_gym.reading.rows.row_periods import Periods
+from corads_gym.reading.rows.records import Records
 from corads_gym.reading.sheet import Column, Sheet
 
-_UNEQUAL = 2
+_UNEQUAL, _NEARLY_EQUAL = 2, 1.05
 _THIN = 0.01
-_MANY_ROWS = 4
-"""A day and an ad with this many rows of 0 or 1 are impressions, not a breakdown by device."""
-
-
-def is_impression_log(
-    sheet: Sheet,
-    layout: Layout,
-    periods: Periods,
-    ads: Ints | None,
-    options: Options,
-    notes: list[str],
-) -> bool:
-    """Whether each row is a single impression."""
-    if options.rows == "impressions" and layout.per:
-        raise InputError("--rows impressions makes each row one impression. Leave out --per.")
-    if options.rows or layout.per or not holds_flags(layout.payoffs):
-        return options.rows == "impressions"
-    counts = find_impressions(sheet)
-    if layout.ad and counts and not vocabulary.mentions("id", counts.name):
-        return False
-    if periods.dated:
-        rows = pd.DataFrame({"day": periods.keys // 86_400, "ad": 0 if ads is None else ads})
-        sizes = rows.value_counts().to_numpy()
-        if sizes @ sizes < _MANY_ROWS * len(sheet):
-            return False
-    notes.append(
-        "The payoffs are 0 or 1, so each row was read as a single impression, and a payoff is per "
-        "impression; --rows totals reads them as totals."
-    )
-    return True
 
 
 def read_impressions(sheet: Sheet, column: Column, values: Floats) -> Floats:
@@ -64,7 +32,8 @@ def event_size(sheet: Sheet, layout: Layout, amounts: Floats, decimal: str | Non
     name = layout.payoffs[0].name
     if layout.cost:
         return 0.0
-    if is_count(name):
+    is_of_log = layout.is_log and holds_flags(layout.payoffs)
+    if is_count(name) or is_of_log:
         return 1.0
     if not vocabulary.level_mentioned("payoff", name):
         return None
@@ -79,7 +48,7 @@ def note_odd_rows(
 ) -> None:
     """Late clicks and sales are reported on days that had few impressions, or none."""
     payoff, per = layout.payoffs[0], layout.per
-    if per is None:
+    if per is None or layout.events:
         return
     odd = {f"with a payoff and no {per.label}": (impressions == 0) & (np.nan_to_num(amounts) != 0)}
     if is_count(payoff.name) and not layout.cost and vocabulary.measure(per.name) != "cost":
@@ -94,21 +63,46 @@ def note_odd_rows(
     ]
 
 
-def note_unequal_traffic(
-    sheet: Sheet, payoff: Column, ads: Ints, decimal: str | None, notes: list[str]
+def with_unused_traffic(
+    records: Records, sheet: Sheet, payoff: Column, decimal: str | None
+) -> Records:
+    """`records` of totals, with the traffic that the report shows beside them."""
+    column = find_traffic(sheet.columns, payoff.name)
+    traffic = _unused_numbers(sheet, column, decimal)
+    if column is None or traffic is None:
+        return records
+    return replace(records, traffic=traffic, traffic_name=column.name)
+
+
+def warn_of_unequal_traffic(
+    records: Records, chosen: list[int], minimise: bool, notes: list[str]
 ) -> None:
-    """Suggest `--per` where the report shows that some ads had far more impressions."""
-    column = find_impressions(sheet)
-    impressions = _unused_numbers(sheet, None if column is payoff else column, decimal)
-    if column is None or impressions is None:
+    """Suggest `--per` where some ads had far more traffic, or enough to change the leader."""
+    if records.traffic is None:
         return
-    means = np.bincount(ads, impressions) / np.bincount(ads).clip(1)
-    shown = means[means > 0]
-    if len(shown) and shown.max() > _UNEQUAL * shown.min():
+    rows = np.bincount(records.ads, minlength=len(records.keys)).clip(1)[chosen]
+    shown, paid = (records.sum_by_ad(each)[chosen] for each in (records.traffic, records.amounts))
+    ran = shown > 0
+    if not ran.any():
+        return
+    gains = (-paid if minimise else paid)[ran]
+    means = (shown / rows)[ran]
+    ratio = means.max() / means.min()
+    changes_leader = (gains / rows[ran]).argmax() != (gains / shown[ran]).argmax()
+    if ratio > _UNEQUAL or (ratio > _NEARLY_EQUAL and changes_leader and paid.any()):
+        name = records.traffic_name
+        noun = "impressions" if vocabulary.measure(name) == "impressions" else repr(name)
         notes.append(
-            f"One ad had {shown.max() / shown.min():,.1f} times the impressions of another, and "
-            f"totals favour it. To compare the ads on equal traffic, pass --per {column.name!r}."
+            Caveat(
+                f"One ad had {ratio:,.{1 if ratio > 1.5 else 2}f} times the {noun} of another, and "
+                f"totals {'count against' if minimise else 'favour'} it. To compare the ads on "
+                f"equal traffic, pass --per {_typed(name)}."
+            )
         )
+
+
+def _typed(name: str) -> str:
+    return shlex.quote(name) if "'" in name else f"'{name}'"
 
 
 def note_thin_traffic(divisors: Floats, notes: list[str]) -> None:

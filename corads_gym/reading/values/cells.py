@@ -10,12 +10,21 @@ import unicodedata
 Cell = str | float
 
 _INVISIBLE = re.compile(
-    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\u202a-\u202e\ufeff]"
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u034f\u061c\u180e\u200b\u200e\u200f\u202a-\u202e"
+    r"\u2060-\u206f\u3164\ufeff\ufff9-\ufffb]"
+    # Joiners and selectors shape emoji and the letters of some scripts, but none of Europe's.
+    r"|(?<![^\0-\u052f])[\u200c\u200d\ufe00-\ufe0e]+|[\u200c\u200d]+$"
 )
 _DIGIT = re.compile(r"\d")
 _NO_VALUE = frozenset(
     ["", "-", "--", "---", "–", "—", "−", "n/a", "na", "n.a.", "nan", "null", "none", "n/d", "\\n"]
 )
+_ANSWERS = (
+    ("true", "false"), ("yes", "no"), ("t", "f"), ("y", "n"), ("wahr", "falsch"), ("ja", "nein"),
+    ("vrai", "faux"), ("oui", "non"), ("verdadero", "falso"), ("sí", "no"), ("si", "no"),
+    ("sim", "não"), ("да", "нет"), ("истина", "ложь"), ("success", "failure"),
+)  # fmt: skip
+_FLAGS = {word: flag for pair in _ANSWERS for word, flag in zip(pair, "10", strict=True)}
 
 
 def tidy(text: str) -> str:
@@ -53,6 +62,11 @@ def to_text(cell: Cell) -> str:
 def is_blank(cell: Cell) -> bool:
     """Whether `cell` is empty, or a mark such as a dash that stands for no value."""
     return isinstance(cell, str) and cell.lower() in _NO_VALUE
+
+
+def as_flag(cell: Cell) -> str | None:
+    """'1' for a word such as "true" or "yes", and '0' for its opposite."""
+    return _FLAGS.get(cell.lower()) if isinstance(cell, str) else None
 
 
 def is_whole(cell: Cell) -> bool:

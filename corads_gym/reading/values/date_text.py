@@ -1,14 +1,23 @@
 """One date as people write it, with or without a time of day."""
 
 import re
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
+import numpy as np
+import pyarrow
+from pyarrow import compute
+
+from corads_gym.arrays import Ints
 from corads_gym.reading.values.cells import Cell, to_text
 from corads_gym.reading.values.locales import ENGLISH, WORD, WORLD, date_words, fold
+from corads_gym.reading.values.texts import Texts
 
 ORDERS = ("dmy", "mdy", "ymd")
 
 _ISO = re.compile(r"\d{4}-(?:\d\d-\d\d|W\d\d)(?![|])")
+_OFFSET = re.compile(r"(?<=:\d\d|\.\d\d|\d{3})(?:Z| UTC| ?[-+]\d\d(?::?\d\d)?)$")
+_MANY = 1000
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)?(\d\d)?")
 _SERIAL = re.compile(r"[2-6]\d{4}(?:[.,]\d+)?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
@@ -30,6 +39,25 @@ def parse_date(cell: Cell, order: str) -> datetime | None:
         return _parse(text, order) if len(text) <= 80 else None
     except (ValueError, OverflowError):
         return None
+
+
+def parse_iso_times(cells: Sequence[Cell]) -> Ints | None:
+    """The seconds since 1970 of a log's many ISO times, at once; None if any is of another form.
+
+    They keep their clock time, so they must all have one offset, or none.
+    """
+    if not isinstance(cells, Texts) or len(cells) < _MANY:
+        return None
+    texts = cells.array
+    if offset := _OFFSET.search(cells[0]):
+        if not compute.all(compute.ends_with(texts, offset[0])).as_py():
+            return None
+        texts = compute.utf8_slice_codeunits(texts, 0, -len(offset[0]))
+    try:
+        moments = texts.cast(pyarrow.timestamp("ns"))
+    except pyarrow.ArrowInvalid:
+        return None
+    return np.asarray(moments.cast(pyarrow.int64())) // 10**9
 
 
 def looks_like_date(cell: Cell) -> bool:

@@ -1,5 +1,6 @@
 """A column's distinct texts, which become Python strings only as they are asked for."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pyarrow import compute
 
-from corads_gym.arrays import Ints, frozen
+from corads_gym.arrays import Bools, Ints, frozen
 from corads_gym.reading.values.cells import Cell
 
 _AT_ONCE = 4096
@@ -40,6 +41,15 @@ def place_of(cells: Sequence[Cell], cell: Cell) -> int:
     if isinstance(cells, Texts):
         return int(compute.index(cells.array, cell).as_py()) if isinstance(cell, str) else -1
     return cells.index(cell) if cell in cells else -1
+
+
+def matching(cells: Sequence[Cell], pattern: str) -> Bools:
+    """Whether each of `cells` holds the regular expression, in the syntax that RE2 shares."""
+    if isinstance(cells, Texts):
+        found = compute.match_substring_regex(cells.array, pattern)
+        return np.asarray(found.to_numpy(zero_copy_only=False))
+    search = re.compile(pattern).search
+    return np.array([bool(search(str(cell))) for cell in cells], np.bool_)
 
 
 def picked(cells: Sequence[Cell], places: Ints) -> Sequence[Cell]:

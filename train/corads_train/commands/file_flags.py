@@ -25,7 +25,12 @@ _READING: dict[str, dict[str, Any]] = {
         "metavar": "COLUMN",
         "help": "columns that describe an ad, so that like ads teach each other; emb_* takes many",
     },
-    "rows": {"metavar": "{impressions,totals}", "help": "whether each row is a single impression"},
+    "visitor_column": {
+        "metavar": "NAME",
+        "help": "the visitor's id, whose rows are not independent",
+    },
+    "minimise": {"action": "store_true", "help": "less is better, as of bounces or a cost"},
+    "rows": {"metavar": "{impressions,events,totals,running-totals}", "help": "what a row is"},
     "missing": {
         "metavar": "{unavailable,zero}",
         "help": "what an ad with no entry in a period is (default: unavailable)",
@@ -40,13 +45,16 @@ _READING: dict[str, dict[str, Any]] = {
     "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
     "encoding": {"metavar": "NAME", "help": "a text file's encoding, such as cp1251"},
     "separator": {"metavar": "CHARACTER", "help": "the character between cells, or tab"},
-    "sheet": {"metavar": "NAME", "help": "a workbook's sheet"},
+    "sheet": {"metavar": "NAME", "help": "a workbook's sheet, or a JSON file's key"},
 }
+_OTHER_SPELLINGS = {"minimise": ["--minimize"]}
 
 
 def add_files(parser: ArgumentParser, required: bool = True) -> None:
     many = "+" if required else "*"
-    parser.add_argument("files", nargs=many, metavar="FILE", help="CSV, TSV, a workbook or Parquet")
+    parser.add_argument(
+        "files", nargs=many, metavar="FILE", help="CSV, a workbook, JSON or Parquet"
+    )
     add_reading(parser)
 
 
@@ -54,7 +62,8 @@ def add_reading(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("reading files")
     group.add_argument("--join", action="store_true", help="read the files as one table")
     for name, settings in _READING.items():
-        group.add_argument(f"--{name.replace('_', '-')}", **settings)
+        flag = f"--{name.replace('_', '-')}"
+        group.add_argument(flag, *_OTHER_SPELLINGS.get(name, ()), **settings)
 
 
 def options(arguments: Namespace) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Say which ad to show next, and how to split the traffic, given a history of payoffs."""
 
+import sys
 import warnings
 from argparse import ArgumentParser, Namespace
 
@@ -26,22 +27,31 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Output:
     from corads_agents import recommend
-    from corads_gym import InputWarning
+    from corads_gym import InputError, InputWarning
+    from corads_gym.reading.result import describe_briefly
+    from corads_train.results import terminal
     from corads_train.studies.recommendation.result import RecommendationResult
 
     if not arguments.json:
-        # The text holds each of the warnings as a note.
+        # The text holds each of the warnings.
         warnings.simplefilter("ignore", InputWarning)
-    recommendation = recommend(
-        file_flags.read_table(arguments),
-        horizon=arguments.horizon,
-        include_stopped=arguments.include_stopped,
-        seed=arguments.seed,
-        traffic=arguments.traffic,
-        floor=arguments.floor,
-    )
+    reading = file_flags.read_one(arguments)
+    try:
+        recommendation = recommend(
+            reading,
+            horizon=arguments.horizon,
+            include_stopped=arguments.include_stopped,
+            seed=arguments.seed,
+            traffic=arguments.traffic,
+            floor=arguments.floor,
+        )
+    except InputError:
+        # The cause may lie in how the file was read.
+        print(reading.describe(), end="\n\n", file=sys.stderr)
+        raise
     result = RecommendationResult(recommendation)
     text = str(result._summary()._replace(heading=""))
     if arguments.out:
         text += f"\n\nReport: {result.save(arguments.out)}"
-    return recommendation.to_dict(), text
+    how = "\n".join(map(terminal.paragraph, describe_briefly(reading)))
+    return recommendation.to_dict(), text, how

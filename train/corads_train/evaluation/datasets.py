@@ -8,13 +8,20 @@ from typing import Any, NamedTuple
 from corads_gym import PayoffTable
 from corads_gym.errors import InputError
 from corads_gym.forecasting.table_input import as_reading, as_table
+from corads_gym.table import as_gains, with_goal
 
 
 class Dataset(NamedTuple):
-    """A table, and in a few lines how it was read, if it was."""
+    """A table of which more is better, and in a few lines how it was read, if it was.
+
+    Attributes:
+        is_negated: Whether less was better, so that the table holds the payoffs' negatives.
+    """
 
     table: PayoffTable
     reading: list[str]
+    warnings: tuple[str, ...] = ()
+    is_negated: bool = False
 
 
 def name_files(paths: list[Any]) -> dict[str, Any]:
@@ -29,7 +36,7 @@ def name_files(paths: list[Any]) -> dict[str, Any]:
     return named
 
 
-def named_datasets(payoffs: Any) -> dict[str, Dataset]:
+def named_datasets(payoffs: Any, minimise: bool = False) -> dict[str, Dataset]:
     if isinstance(payoffs, str | os.PathLike):
         payoffs = [payoffs]
     if isinstance(payoffs, list | tuple) and all(isinstance(p, str | os.PathLike) for p in payoffs):
@@ -38,10 +45,11 @@ def named_datasets(payoffs: Any) -> dict[str, Dataset]:
         payoffs = {"payoffs": payoffs}
     if not payoffs:
         raise InputError("payoffs is empty. Give at least one file or table.")
-    return {str(name): _dataset(source) for name, source in payoffs.items()}
+    return {str(name): _dataset(source, minimise) for name, source in payoffs.items()}
 
 
-def _dataset(source: Any) -> Dataset:
-    if (reading := as_reading(source)) is None:
-        return Dataset(as_table(source), [])
-    return Dataset(reading.table, reading.describe().splitlines())
+def _dataset(source: Any, minimise: bool) -> Dataset:
+    reading = as_reading(source, minimise)
+    table = with_goal(as_table(reading or source), minimise)
+    lines, warnings = (reading.describe().splitlines(), reading.warnings) if reading else ([], ())
+    return Dataset(as_gains(table), lines, warnings, table.minimise)

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 from collections.abc import Sequence
 
 from corads_train.reports.drawing import Picture
@@ -15,6 +16,10 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff;
 h1 { font-size: clamp(1.2rem, 3vw, 1.6rem); line-height: 1.3; margin: 0 0 .5rem }
 h2 { font-size: 1.05rem; margin: 0 0 .3rem }
 .quiet, figcaption, footer { color: #555; font-size: .9rem }
+.compared { margin: 0 0 .3rem }
+code { font-size: .92em; background: #f0f0f0; padding: .1em .3em; border-radius: 3px }
+.warning { margin: .5rem 0; padding: .5rem .8rem; background: #fff6e0;
+           border-left: 4px solid #b86e00 }
 .scroll { overflow-x: auto; margin-top: 1.5rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .92rem }
 th, td { padding: .3rem .7rem; text-align: right; border-bottom: 1px solid #ddd;
@@ -45,7 +50,7 @@ def page(results: Document, details: Document, pictures: Sequence[Picture], foot
 <style>{_STYLE}</style>
 </head>
 <body>
-<h1>{_text(details["answer"])}</h1>
+{_lead(details)}
 <p class="quiet">{_text(details["heading"])}</p>
 {"".join(map(table_html, details["tables"]))}
 {notes and f'<ul class="quiet">{notes}</ul>'}
@@ -62,6 +67,17 @@ def page(results: Document, details: Document, pictures: Sequence[Picture], foot
 
 def _text(value: object) -> str:
     return html.escape(printable(str(value)))
+
+
+def _lead(details: Document) -> str:
+    """What was compared, the answer, and the reasons to doubt it. Old folders hold the answer."""
+    compared = re.sub(r"`([^`]*)`", r"<code>\1</code>", _text(details.get("compared", "")))
+    warnings = (
+        f'\n<p class="warning"><strong>Warning:</strong> {_text(warning)}</p>'
+        for warning in details.get("warnings", ())
+    )
+    above = compared and f'<p class="compared">{compared}</p>\n'
+    return f"{above}<h1>{_text(details['answer'])}</h1>{''.join(warnings)}"
 
 
 def _readings(results: Document, details: Document) -> str:

@@ -71,6 +71,10 @@ class Result(ABC):
     def _tables(self) -> list[Table]:
         """The main one first."""
 
+    def _warnings(self) -> list[str]:
+        """Reasons to doubt the answer."""
+        return []
+
     def _notes(self) -> list[str]:
         return []
 
@@ -142,7 +146,9 @@ class Result(ABC):
 
         summary = self._summary()
         tables = "".join(table_html(table._asdict()) for table in summary.tables)
-        return cell_html(summary.answer, tables, [summary.heading, *summary.notes])
+        return cell_html(
+            summary.answer, summary.warnings, tables, [summary.heading, *summary.notes]
+        )
 
     def _write(self, folder: Path) -> Path:
         """`save`, to a folder that is claimed already."""
@@ -167,7 +173,7 @@ class Result(ABC):
         ]
         left_out = [f"{name} is left out. {why}" for name, why in self.left_out.items()]
         notes = [*self._notes(), *failed, *left_out]
-        return Summary(self._heading(), self._answer(), self._tables(), notes)
+        return Summary(self._heading(), self._answer(), self._tables(), notes, self._warnings())
 
     def _summary_and_details(self) -> dict[str, Any]:
         return self._summary().to_dict() | self._details()

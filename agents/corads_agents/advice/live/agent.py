@@ -35,7 +35,7 @@ from corads_gym.errors import InputError, warn
 from corads_gym.files import PathLike
 from corads_gym.forecasting.absences import Absences, find_absences
 from corads_gym.forecasting.forecast import PlanningBelief
-from corads_gym.forecasting.table_input import as_table
+from corads_gym.forecasting.table_input import as_reading, as_table
 from corads_gym.model.prior import Prior, PriorBatch
 from corads_gym.phrases import listed
 from corads_gym.seeding import Stream, derive_seed
@@ -53,6 +53,7 @@ class LiveAgent:
         horizon: The periods to go. With none, the agent never stops exploring.
         include_stopped: Keep the ads of `history` that ended long ago. Otherwise they start
             retired, unless `ads` names them.
+        minimise: Less is better. Payoffs and `prior` are given as they are, with no change of sign.
     """
 
     def __init__(
@@ -65,11 +66,13 @@ class LiveAgent:
         horizon: int | None = None,
         seed: int | None = None,
         include_stopped: bool = False,
+        minimise: bool = False,
     ) -> None:
         if not isinstance(prior, Prior | None):
             raise InputError(f"prior must be a corads_gym.Prior, got {type(prior).__name__}.")
         given = checked_names("ads", ads)
-        table = None if history is None else as_table(history)
+        reading = as_reading(history, minimise)
+        table = None if history is None else as_table(reading or history)
         name, policy = named_agent(agent)
         record = Record(
             name,
@@ -77,6 +80,7 @@ class LiveAgent:
             horizon,
             prior,
             policy=policy,
+            minimise=checks.boolean("minimise", minimise) or bool(table and table.minimise),
             **first_parts(table, given),
         )
         absences = Absences((), {})
@@ -90,6 +94,8 @@ class LiveAgent:
                 f"{agent} cannot be fitted to one period of totals. Use tracker, or a dated report."
             )
         self._stored: set[str] = set()
+        for warning in reading.warnings if reading else ():
+            warn(warning)
         if stopped:
             warn(
                 f"Retired {listed(stopped)}, which ended while other ads went on. "

@@ -24,6 +24,7 @@ def first_parts(table: PayoffTable | None, names: list[str]) -> dict[str, Any]:
         rows = zip(values.tolist(), given.tolist(), strict=True)
         return [dict(compress(zip(table.ads, row, strict=True), kept)) for row, kept in rows]
 
+    variances = [] if table.variances is None else table.variances.tolist()
     columns = table.attributes.items()
     old = {
         checked_name(name): Ad(attributes={key: values[ad] for key, values in columns})
@@ -35,6 +36,7 @@ def first_parts(table: PayoffTable | None, names: list[str]) -> dict[str, Any]:
         "periods": by_period(table.payoffs, table.available),
         "impressions": by_period(table.traffic, table.available & (table.impressions is not None)),
         "event_size": table.event_size,
+        "variances": dict(zip(table.ads, variances, strict=False)),
     }
 
 

@@ -21,7 +21,7 @@ from corads_gym.forecasting.prior_fit import fit_prior
 from corads_gym.model.belief import NO_AD
 from corads_gym.model.prior import Prior
 from corads_gym.model.problem import Problem
-from corads_gym.table import PayoffTable
+from corads_gym.table import PayoffTable, as_gains
 
 # A new ad's own variance, as a multiple of the variance among the ads.
 _UNKNOWN_VARIANCE, _LIKE_VARIANCE = 9.0, 0.25
@@ -67,14 +67,14 @@ def rebuild(record: Record) -> Agent | LiveTracker | None:
     """The agent after every period of `record`, or `None` while there is too little to fit."""
     blank, fitted = _new_agent(record), fitted_periods(record)
     agent: Agent | LiveTracker = blank
-    history = record.payoffs(fitted)
+    history = record.sign * record.payoffs(fitted)
     known = np.isfinite(history).sum(axis=0) > 0
     table = record.table(fitted) if known.any() else None
     if isinstance(blank, Tracker) and blank.fits_history and table and needs_rate_forecast(table):
         if not table.traffic.any():
             return None
         agent = LiveTracker(blank, table)
-    elif (prior := _prior(record, history if table is None else _shrunk_payoffs(table))) is None:
+    elif (prior := _prior(record, history if table is None else _shrunk_gains(table))) is None:
         return None
     else:
         if record.prior is not None:
@@ -115,7 +115,7 @@ def learn_period(agent: Agent | LiveTracker, record: Record, period: int) -> Non
     """Take `agent` through one period of `record`."""
     payoffs, impressions = record.periods[period], record.impressions[period]
     reports = [
-        (np.array([column]), np.array([payoffs[name]]), impressions.get(name))
+        (np.array([column]), np.array([record.sign * payoffs[name]]), impressions.get(name))
         for column, name in enumerate(record.ads)
         if name in payoffs and impressions.get(name) != 0
     ]
@@ -138,8 +138,9 @@ def _likes(record: Record) -> list[int | None]:
     return [None if ad.like is None else columns[ad.like] for ad in record.ads.values()]
 
 
-def _shrunk_payoffs(table: PayoffTable) -> Floats:
-    """Its payoffs, with those of thin periods cut back to the noise of a usual one."""
+def _shrunk_gains(table: PayoffTable) -> Floats:
+    """Its gains, with those of thin periods cut back to the noise of a usual one."""
+    table = as_gains(table)
     if table.impressions is None or not (traffic := table.traffic).any():
         return table.payoffs
     rates = (np.nan_to_num(table.payoffs) * traffic).sum(axis=0) / traffic.sum(axis=0).clip(1e-300)
@@ -152,6 +153,8 @@ def _prior(record: Record, history: Floats) -> Prior | None:
     seen = np.isfinite(history)
     if record.prior is None and seen.any(axis=1).sum() >= 2:
         return fit_prior(PayoffTable(history[:, seen.any(axis=0)]))
+    if record.prior is not None and record.minimise:
+        return Prior(-record.prior.mean, record.prior.covariance, record.prior.noise_variance)
     return record.prior
 
 

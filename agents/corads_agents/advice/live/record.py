@@ -41,6 +41,7 @@ class Record:
         impressions: For each period, those behind the payoffs, where they are known.
         event_size: That of the history's table.
         policy: The network of a training run, if that is the agent.
+        variances: Those of the history's table, by ad, if it has them.
     """
 
     agent: str
@@ -53,6 +54,8 @@ class Record:
     impressions: list[dict[str, float]] = field(default_factory=list)
     event_size: float | None = None
     policy: SavedPolicy | None = None
+    variances: dict[str, float] = field(default_factory=dict)
+    minimise: bool = False
 
     def __post_init__(self) -> None:
         self.seed = checks.whole_number("seed", self.seed, minimum=0)
@@ -67,6 +70,11 @@ class Record:
             raise InputError(
                 f"prior is for {self.prior.num_ads} ads, but there are {first}. Make them agree."
             )
+
+    @property
+    def sign(self) -> float:
+        """What turns a payoff into a gain, of which more is better."""
+        return -1.0 if self.minimise else 1.0
 
     def known(self, name: object) -> str:
         """`name`, which must be an ad's."""
@@ -116,6 +124,8 @@ class Record:
             impressions=impressions,
             attributes=self.attributes(),
             event_size=self.event_size,
+            variances=[self.variances.get(ad, 0.0) for ad in self.ads] if self.variances else None,
+            minimise=self.minimise,
         )
 
     def usual_impressions(self, periods: int) -> float:

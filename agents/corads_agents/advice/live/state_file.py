@@ -21,9 +21,9 @@ from corads_gym.files import check_keys, keep_copy, read_settings, to_json, writ
 from corads_gym.model.prior import Prior
 from corads_gym.table import checked_attribute
 
-FORMAT = 2
-"""Format 2 adds impressions, attributes and a policy. An agent with none is written in format 1."""
-_ADDED_KEYS = ("impressions", "event_size", "attributes")
+FORMAT = 3
+"""An agent is written in the oldest format that holds it. From format 2 on, it may have a policy."""
+_KEYS_ADDED_IN = {2: ("impressions", "event_size", "attributes"), 3: ("variances", "minimise")}
 _KIND = "corads-gym live agent"
 _KEYS = ("kind", "agent", "seed", "horizon", "prior", "ads", "history_periods", "periods")
 _PRIOR_KEYS = ("mean", "covariance", "noise_variance")
@@ -89,10 +89,13 @@ def _document(record: Record) -> dict[str, Any]:
     if record.policy is not None:
         weights = {name: array.tolist() for name, array in record.policy.weights.items()}
         document["policy"] = {"header": header_of(record.policy), "weights": weights}
-    elif not (attributes or any(record.impressions)):
-        return document
-    added = record.impressions, record.event_size, attributes
-    return document | {"format": FORMAT, **dict(zip(_ADDED_KEYS, added, strict=True))}
+    needs_third = record.minimise or record.variances
+    if needs_third or record.policy is not None or attributes or any(record.impressions):
+        added = record.impressions, record.event_size, attributes
+        document |= {"format": 2, **dict(zip(_KEYS_ADDED_IN[2], added, strict=True))}
+    if needs_third:
+        document |= {"format": 3, "variances": record.variances, "minimise": record.minimise}
+    return document
 
 
 def read_record(path: Path) -> Record:
@@ -103,7 +106,10 @@ def read_record(path: Path) -> Record:
     with reporting_damage(path):
         policy = _policy(document.pop("policy", None))
     try:
-        keys = _KEYS if document.get("format") == 1 else _KEYS + _ADDED_KEYS
+        keys: tuple[str, ...] = _KEYS
+        for version, added in _KEYS_ADDED_IN.items():
+            if document.get("format") not in range(version):
+                keys += added
         check_keys(document, keys, FORMAT)
         record = _record(_with_keys("The file", document, ("format", *keys)))
     except InputError as error:
@@ -140,6 +146,11 @@ def _record(document: dict[str, Any]) -> Record:
     ]
     if document.get("event_size") is not None:
         record.event_size = checks.real_number("event_size", document["event_size"], minimum=0)
+    record.minimise = checks.boolean("minimise", document.get("minimise", False))
+    record.variances = {
+        record.known(name): checks.real_number("A variance", variance, minimum=0)
+        for name, variance in _typed("variances", document.get("variances", {}), dict).items()
+    }
     for name, attributes in _typed("attributes", document.get("attributes", {}), dict).items():
         checked = {
             k: checked_attribute(k, v)

@@ -28,6 +28,8 @@ class DatasetResult:
     reading: list[str]
     chunks: list[Chunk]
     outcomes: Mapping[str, list[ChunkOutcome]]
+    _warnings: tuple[str, ...] = ()
+    _is_negated: bool = False
 
     @cached_property
     def payoffs(self) -> dict[str, Floats]:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from corads_gym.arrays import Floats
-from corads_gym.table import PayoffTable
 from corads_train.results import formatting
 from corads_train.results.folder import Document, Plan, RawTable
 from corads_train.results.significance import LEVEL, Gap, margins
@@ -27,6 +26,7 @@ if TYPE_CHECKING:
     from corads_train.reports.drawing import Chart
 
 _MOST_DRAWN_ADS, _MOST_DRAWN_PERIODS = 9, 2000
+_LOSSES = "the payoffs hold losses"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,7 +88,14 @@ class Backtest(Ranking):
 
     def _document(self) -> dict[str, Any]:
         datasets = {key: dataset.to_dict() for key, dataset in self.datasets.items()}
-        return super()._document() | {"datasets": datasets}
+        return super()._document() | {"datasets": datasets, "warnings": self._warnings()}
+
+    def _warnings(self) -> list[str]:
+        return [
+            f"{key}: {warning}" if self._has_several_datasets else warning
+            for key, dataset in self.datasets.items()
+            for warning in dataset._warnings
+        ]
 
     def _figures(self, name: str) -> dict[str, Any]:
         percents = self._scores[name] if self.measure == PERCENT else None
@@ -104,8 +111,10 @@ class Backtest(Ranking):
             subject = f"{len(self.datasets)} datasets"
         if self.measure == PERCENT:
             return f"{subject}: payoff as a percentage of golden's, the best ad of every period"
+        is_negated = any(each._is_negated for each in self.datasets.values())
+        cause = "less is better and agents earn minus the payoffs" if is_negated else _LOSSES
         return (
-            f"{subject}: the payoffs hold losses, so each score is a percentage of the gain that "
+            f"{subject}: {cause}, so each score is a percentage of the gain that "
             "golden, the best ad of every period, makes over an ad drawn at random"
         )
 
@@ -155,7 +164,7 @@ class Backtest(Ranking):
             samples = np.array([path.mean(axis=0) for path in paths]) if paths[1:] else paths[0]
             margin = margins(samples.var(axis=0), len(samples))
             curves[name] = {"mean": samples.mean(axis=0).tolist(), "margin": margin.tolist()}
-        series = {name: _series(each.table) for name, each in self.datasets.items()}
+        series = {name: _series(each) for name, each in self.datasets.items()}
         return {"shares": (100 * CURVE_SHARES).tolist(), "curves": curves, "series": series}
 
     def _raw_table(self) -> RawTable:
@@ -174,12 +183,13 @@ class Backtest(Ranking):
         return figures(results, details)
 
 
-def _series(table: PayoffTable) -> dict[str, Any]:
+def _series(dataset: DatasetResult) -> dict[str, Any]:
     """The ads that paid most, over few enough periods to draw."""
+    table, sign = dataset.table, -1 if dataset._is_negated else 1
     drawn = table[:: -(-len(table) // _MOST_DRAWN_PERIODS)]
     ads = np.sort(np.argsort(-np.nansum(table.payoffs, axis=0), kind="stable")[:_MOST_DRAWN_ADS])
     payoffs = {
-        table.ads[ad]: [None if math.isnan(x) else x for x in drawn.payoffs[:, ad].tolist()]
+        table.ads[ad]: [None if math.isnan(x) else sign * x for x in drawn.payoffs[:, ad].tolist()]
         for ad in ads
     }
     return {"ads": len(table.ads), "periods": list(drawn.periods), "payoffs": payoffs}

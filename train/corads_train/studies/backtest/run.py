@@ -25,7 +25,11 @@ DEFAULT_AGENTS = (
 
 @documents_run_options
 def backtest(
-    payoffs: Any, agents: AgentSpecs | None = None, **options: Unpack[RunOptions]
+    payoffs: Any,
+    agents: AgentSpecs | None = None,
+    *,
+    minimise: bool = False,
+    **options: Unpack[RunOptions],
 ) -> Backtest:
     """Run the paper's protocol, and score each agent as a percentage of `golden`.
 
@@ -35,9 +39,10 @@ def backtest(
         payoffs: A file, DataFrame, array or `PayoffTable`; a list of files; or a dict of any of
             those by name. For the reader's options, pass `read_payoffs(file, per=…)`.
         agents: Names as for `make_agent`, or factories; a dict labels them.
+        minimise: Less is better, so agents earn the payoffs' negatives.
     """
     runner = Runner(**options)
-    return runner.finish(run_backtest(named_datasets(payoffs), agents, runner))
+    return runner.finish(run_backtest(named_datasets(payoffs, minimise), agents, runner))
 
 
 def run_backtest(
@@ -77,9 +82,9 @@ def run_backtest(
         failures.setdefault(name, why)
 
     results = {}
-    for key, (table, reading) in datasets.items():
+    for key, (table, reading, warnings, is_negated) in datasets.items():
         outcomes = {name: played.outcomes[name][key] for name in specs if name not in failures}
-        results[key] = DatasetResult(table, reading, chunks[key], outcomes)
+        results[key] = DatasetResult(table, reading, chunks[key], outcomes, warnings, is_negated)
     return Backtest(runner.seed, results, failures, {}, plan, may_share_state)
 
 

@@ -61,7 +61,7 @@ def _rates(results: Document, details: Document) -> Chart:
         axes.scatter(np.arange(len(sizes)), rates[row], sizes, style["color"], linewidths=0)
     caption = "The raw figures of the leading ads."
     if "impressions" in next(iter(results["ads"].values())):
-        caption += " Larger dots had more impressions."
+        caption += f" Larger dots had more {details.get('unit', 'impression')}s."
     # A thin day's luck must not flatten all the other days.
     if (seen := traffic > 0).any():
         ends = np.quantile(rates[seen], [0.01, 0.99], weights=traffic[seen], method="inverted_cdf")
@@ -89,7 +89,8 @@ def _likeness(shares: Document) -> Chart:
 
 
 def _label(axis: Axis, results: Document, details: Document) -> None:
-    per = " per impression" if "impressions" in next(iter(results["ads"].values())) else ""
+    has_traffic = "impressions" in next(iter(results["ads"].values()))
+    per = f" per {details.get('unit', 'impression')}" if has_traffic else ""
     axis.set_label_text(f"payoff{per}")
     axis.set_major_locator(MaxNLocator(5))
     if details["is_percent"]:

@@ -17,7 +17,7 @@ from corads_gym.table import PayoffTable
 from corads_train.results import formatting
 from corads_train.results.folder import PLAN_FILE, Document, Plan, claim_folder
 from corads_train.results.records import records
-from corads_train.results.summary import Table
+from corads_train.results.summary import Summary, Table
 from corads_train.studies.result import Result
 
 if TYPE_CHECKING:
@@ -70,7 +70,13 @@ class RecommendationResult(Result):
         return f"{ads}, from {history.periods[0]} to {history.periods[-1]}"
 
     def _answer(self) -> str:
-        return self._found.answer
+        return self._found._verdict()
+
+    def _warnings(self) -> list[str]:
+        return list(self._found.warnings)
+
+    def _summary(self) -> Summary:
+        return super()._summary()._replace(compared=self._found._compared)
 
     def _tables(self) -> list[Table]:
         found, written = self._found, _formatter(self._found)
@@ -82,7 +88,7 @@ class RecommendationResult(Result):
         }
         columns, ads = {"ad": list(top)}, top.values()
         if self._has_impressions:
-            columns["impressions"] = [f"{ad.impressions:,.0f}" for ad in ads]
+            columns[f"{found._unit}s"] = [f"{ad.impressions:,.0f}" for ad in ads]
             columns["raw rate"] = ["" if ad.rate is None else written(ad.rate) for ad in ads]
         columns["estimate"] = [written(ad.estimate) for ad in ads]
         columns["95% interval"] = [" to ".join(map(written, ad.interval)) for ad in ads]
@@ -93,18 +99,18 @@ class RecommendationResult(Result):
         if not self._has_impressions:
             columns["last seen"] = [ad.last_seen or "never" for ad in ads]
 
-        unit = "payoff per impression" if self._has_impressions else "payoff"
+        unit = f"payoff per {found._unit}" if self._has_impressions else "payoff"
         note = f"The figures are for each ad's expected {unit} in the next period."
         note += " The shares split its traffic between earning now and learning for later."
         if len(top) < len(found.ads):
             others = counted(len(found.ads) - len(top), "ad")
-            note += f" Not shown: {others} with lower estimates, which --json and table.csv list."
+            note += f" Not shown: {others} with worse estimates, which --json and table.csv list."
         rows = [list(row) for row in zip(*columns.values(), strict=True)]
         return [Table(list(columns), rows, note)]
 
     def _notes(self) -> list[str]:
         found, history = self._found, self._history
-        notes = [note for note in found.notes if note not in found.answer]
+        notes = [note for note in found.notes if note not in found.warnings]
         if len(found.ads) > 1:
             notes.append(_stopping_note(found))
         if found.likeness:
@@ -120,10 +126,11 @@ class RecommendationResult(Result):
         return notes
 
     def _details(self) -> dict[str, Any]:
-        leaders = list(self._found.ads)[:_MOST_DRAWN_ADS]
+        leaders, reading = list(self._found.ads)[:_MOST_DRAWN_ADS], self._found._reading
         return {
             "is_percent": _is_percent(self._found),
-            "reading": self._found._reading,
+            "unit": self._found._unit,
+            "reading": reading.describe().splitlines() if reading else (),
             "series": self._history and _series(self._history, leaders),
         }
 
@@ -144,7 +151,7 @@ def _stopping_note(found: Recommendation) -> str:
     amount, span = cost, "a period"
     if leader.impressions is not None:
         impressions = traffic * (found._horizon or 1) if traffic else 1000
-        amount, span = cost * impressions, f"over {impressions:,} impressions"
+        amount, span = cost * impressions, f"over {impressions:,} {found._unit}s"
     elif found._horizon:
         amount, span = cost * found._horizon, f"over {counted(found._horizon, 'period')}"
     share = f", or {cost / leader.estimate:.1%} of its payoff" if leader.estimate > 0 else ""

@@ -1,0 +1,48 @@
+"""Finding the count that payoffs are per: impressions, or the visitors or sends of other trades."""
+
+from corads_gym.reading import vocabulary
+from corads_gym.reading.sheet import Column
+
+
+def find_impressions(columns: list[Column], rate: str = "") -> Column | None:
+    """The count that weights `rate`: of page views for a page's rate, otherwise of impressions."""
+    if vocabulary.mentions("not_per_impression", rate):
+        return None
+    words = set(vocabulary.key(rate).split())
+    topic = "traffic" if "page" in words else "impressions"
+    counts = [c for c in columns if _is_count(c) and vocabulary.measure(c.name) == topic]
+
+    def fitness(column: Column) -> tuple[int, int]:
+        own = set(vocabulary.key(column.name).split())
+        return len(own & words), -len(own)
+
+    return max(counts, key=fitness, default=None)
+
+
+def find_traffic(columns: list[Column], payoff: str = "") -> Column | None:
+    """The impressions; failing those the visitors, deliveries, sends, sessions or views."""
+    others = [column for column in columns if column.name != payoff]
+    rate = payoff if vocabulary.is_rate(payoff) else ""
+    if impressions := find_impressions(others, rate):
+        return impressions
+    # A conversion rate is per click or per visitor, and a cost per click is per neither.
+    if rate and not vocabulary.is_chance(rate):
+        return None
+    ranks = {c: rank for c in others if _is_count(c) and (rank := _trade_rank(c.name))}
+    return min(ranks, key=ranks.__getitem__, default=None)
+
+
+def _is_count(column: Column) -> bool:
+    return column.kind == "number" and not (
+        vocabulary.mentions("comparison", column.name) or vocabulary.is_id(column.name)
+    )
+
+
+def _trade_rank(name: str) -> tuple[int, int] | None:
+    level = vocabulary.level_mentioned("reach", name)
+    if level is None or vocabulary.measure(name) not in ("traffic", None):
+        return None
+    # "Converted users" and "Bounced sessions" are outcomes.
+    if vocabulary.mentions("outcome", name) or vocabulary.mentions("less", name):
+        return None
+    return level, len(vocabulary.key(name).split())
