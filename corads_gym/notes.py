@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 
 _FIRST_CLAUSE = re.compile(r"""(?:(?<!\w)'.*?'(?!\w)|".*?"|\(.*?\)|.)*?(?=[.;] |\.?$)""")
+IF_LESS_IS_BETTER = "If less is, pass --minimise."
+"""How a warning ends that no longer holds once less is said to be better."""
 
 
 class Caveat(str):

@@ -1,10 +1,12 @@
 """A payoff table from whatever a user passes as one."""
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from corads_gym import checks
 from corads_gym.errors import InputError
+from corads_gym.notes import IF_LESS_IS_BETTER
 from corads_gym.table import PayoffTable
 
 if TYPE_CHECKING:
@@ -21,7 +23,16 @@ def as_reading(payoffs: Any, minimise: bool = False) -> "Reading | None":
         from corads_gym.reading import read_frame
 
         return read_frame(payoffs, minimise=minimise)
-    return payoffs if isinstance(getattr(payoffs, "table", None), PayoffTable) else None
+    if not isinstance(getattr(payoffs, "table", None), PayoffTable):
+        return None
+    reading: Reading = payoffs
+    if not minimise:
+        return reading
+    notes, warnings = (
+        tuple(note for note in each if not note.endswith(IF_LESS_IS_BETTER))
+        for each in (reading.notes, reading.warnings)
+    )
+    return replace(reading, notes=notes, warnings=warnings)
 
 
 def as_table(payoffs: Any) -> PayoffTable:

@@ -111,7 +111,9 @@ class Reading:
 
     def _extent(self) -> str:
         table, ads = self.table, counted(len(self.table.ads), "ad")
-        if table.periods == (ALL_TIME,):
+        source = self.sources[0]
+        is_log = source.row_kind == "impressions" and source.layout == "long"
+        if table.periods == (ALL_TIME,) or (is_log and source.date_column is None):
             return ads
         periods = counted(len(table), f"{self.frequency} period" if self.frequency else "period")
         return f"{ads} over {periods}, from {table.periods[0]} to {table.periods[-1]}"

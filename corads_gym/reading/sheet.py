@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.phrases import counted, listed, quoted
-from corads_gym.reading.values.cells import Cell, as_flag, is_blank, to_cell, to_text
+from corads_gym.reading.values.cells import Cell, flags_among, is_blank, to_cell, to_text
 from corads_gym.reading.values.date_text import looks_like_date
 from corads_gym.reading.values.number_text import looks_like_number, parse_plain_numbers
 from corads_gym.reading.values.texts import matching, picked, place_of
@@ -78,17 +78,17 @@ class Column:
     @cached_property
     def is_yes_no(self) -> bool:
         """Whether it holds words such as "true" and "false", but for a stray cell or two."""
-        if len(self.cells) > _MOST_ANSWERS or not self.mostly(as_flag):
+        if len(self.cells) > _MOST_ANSWERS or not (flags := flags_among(self.cells)):
             return False
-        others = self.where(
-            lambda cell: not (as_flag(cell) or is_blank(cell) or cell in ("0", "1"))
-        )
-        return bool(others.sum() <= max(1, len(others) // 100))
+        known = {*flags, "0", "1"}
+        strays = int(self.where(lambda cell: cell not in known and not is_blank(cell)).sum())
+        return self.mostly(flags.get) and strays <= max(1, len(self.codes) // 100)
 
     def as_flags(self) -> "Column":
         """With 1 and 0 for words such as "true" and "false"."""
-        flags = [as_flag(cell) or cell for cell in self.cells]
-        return Column.of(self.name, self.position, flags, self.codes)
+        flags = flags_among(self.cells)
+        cells = [flags.get(cell, cell) for cell in self.cells]
+        return Column.of(self.name, self.position, cells, self.codes)
 
     def count_pairs(self, other: "Column") -> int:
         """How many different pairs of cells the two columns hold."""

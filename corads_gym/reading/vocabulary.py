@@ -96,19 +96,20 @@ def ad_level(name: str) -> tuple[int, bool] | None:
 
 def arm_level(name: str) -> int | None:
     """0 if a column of this name holds a test's arms as a rule, and 1 if it sometimes does."""
-    levels = (level_mentioned("arm", spelling) for spelling in (name, _without_id(name)))
+    levels = (level_mentioned("arm", spelling) for spelling in (name, without_id(name)))
     return min((level for level in levels if level is not None), default=None)
 
 
 def visitor_level(name: str) -> int | None:
     """0 if a column of this name holds visitors' ids, and more if it may hold other ids too."""
     level = level_named("visitor", name)
-    return level_named("visitor", _without_id(name)) if level is None else level
+    return level_named("visitor", without_id(name)) if level is None else level
 
 
 def describes_visitors(name: str) -> bool:
     """Whether a column of this name says who came, from where or when."""
-    return any(mentions(topic, name) for topic in ("audience", "postcode", "weekday"))
+    topics = ("audience", "postcode", "weekday")
+    return any(mentions(topic, name) for topic in topics) and not is_outcome(name)
 
 
 @lru_cache(maxsize=4096)
@@ -122,7 +123,8 @@ def is_id(name: str) -> bool:
     return last.endswith("id") and any(is_named(t, last[:-2]) for t in ("visitor", "ad", "record"))
 
 
-def _without_id(name: str) -> str:
+def without_id(name: str) -> str:
+    """What a column holds the ids or names of: "user" for "User ID" or "userid"."""
     words = (w for w in key(name).split() if not is_named("key", w) and not is_named("name", w))
     return " ".join(word.removesuffix("id") if is_id(word) else word for word in words)
 

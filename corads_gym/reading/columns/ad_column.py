@@ -160,16 +160,28 @@ def _mismatch(one: Column, other: Column) -> float:
 
 def _labels(columns: list[Column], is_long: bool, is_log: bool) -> list[Column]:
     """The columns that could name ads, though their own names do not say so."""
-    return [
+    labels = [
         column
         for column in columns
-        if (column.kind == "text" or (is_long and arm_score(column)))
-        and len(set(column.sample)) > 1
-        and (is_long or not holds_amounts(column))
+        if column.kind == "text"
+        or (is_long and arm_score(column))
+        or (is_log and _holds_codes(column))
+    ]
+    return [
+        column
+        for column in labels
+        if len(set(column.sample)) > 1
+        and (is_long or column.kind == "number" or not holds_amounts(column))
         and not any(vocabulary.is_named(topic, column.name) for topic in ("weekday", "currency"))
         and not (column.is_unnamed and column.is_sparse)
         and not (is_log and len(column.cells) > max(len(column.codes) / 2, 2 * _MANY_ROWS))
     ]
+
+
+def _holds_codes(column: Column) -> bool:
+    """Whether it holds a few ids, each on many rows, as "ServerID" may."""
+    is_few = len(column.cells) <= 2 * _MANY_ROWS and len(column.codes) >= 5 * _MANY_ROWS
+    return is_few and column.kind == "number" and vocabulary.is_id(column.name)
 
 
 def _unexplained(labels: list[Column]) -> list[Column]:

@@ -7,9 +7,10 @@ from corads_gym.reading import vocabulary
 from corads_gym.reading.formats.date_headers import is_yearless
 from corads_gym.reading.sheet import Column
 from corads_gym.reading.values.cells import has_digit, is_whole, to_text
-from corads_gym.reading.values.date_text import parse_date
-from corads_gym.reading.values.locales import WORD
+from corads_gym.reading.values.date_text import names_month, parse_date
 
+_STEP = re.compile(r"(?:[^\W\d]+[ _]?)?\d+(?:\.0)?")
+_UNIX_TIME = re.compile(r"1\d{9}(?:\d{3}){0,3}(?:\.\d+)?")
 _MOST_YEARLESS = 3000
 
 
@@ -31,12 +32,10 @@ def is_calendar(column: Column) -> bool:
 
 
 def dates_a_log(column: Column) -> bool:
-    """Whether it says when a log's rows were made, and is no counter, weekday or hour of the day."""
+    """Whether it says when a log's rows were made, and is no counter, weekday or hour."""
     if column.kind == "date" or holds_yearless_dates(column) or holds_unix_times(column):
         return True
-    is_step = column.mostly(
-        lambda cell: re.fullmatch(r"(?:[^\W\d]+[ _]?)?\d+(?:\.0)?", to_text(cell))
-    )
+    is_step = column.mostly(lambda cell: _STEP.fullmatch(to_text(cell)))
     if not is_step or vocabulary.is_named("hour", column.name):
         return False
     return holds_day_numbers(column) or 4 * len(column.cells) <= len(column.codes)
@@ -44,20 +43,20 @@ def dates_a_log(column: Column) -> bool:
 
 def holds_unix_times(column: Column) -> bool:
     """Whether `column` counts from 1970, in seconds or in a thousandth or less of one."""
-    return column.mostly(
-        lambda cell: re.fullmatch(r"1\d{9}(?:\d{3}){0,3}(?:\.\d+)?", to_text(cell))
-    )
+    return column.mostly(lambda cell: _UNIX_TIME.fullmatch(to_text(cell)))
 
 
 def holds_yearless_dates(column: Column) -> bool:
-    """Whether `column` holds dates such as "Sat, Oct 11". Under its name, "10/11" or "May" will do."""
+    """Whether it holds the like of "Sat, Oct 11". Under a date's name, "10/11" or "May" will do."""
     if column.kind != "text" or len(column.cells) > _MOST_YEARLESS:
         return False
-    if vocabulary.is_named("date", column.name):
-        return column.mostly(lambda cell: is_yearless(to_text(cell)))
-    return not vocabulary.ad_level(column.name) and column.mostly(
-        lambda cell: has_digit(cell) and WORD.search(str(cell)) and is_yearless(str(cell))
-    )
+    is_named = vocabulary.is_named("date", column.name)
+
+    def is_date(text: str) -> bool:
+        return (is_named or (has_digit(text) and names_month(text))) and is_yearless(text)
+
+    may_be_dates = is_named or not vocabulary.ad_level(column.name)
+    return may_be_dates and column.mostly(lambda cell: is_date(to_text(cell)))
 
 
 def holds_day_numbers(column: Column) -> bool:

@@ -108,6 +108,7 @@ def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     if named.ad is None:
         _warn_of_stand_in(sheet, ad, ad in descriptive, notes)
     free = [column for column in free if column is not ad]
+    _warn_of_several_tests(free, ad, notes)
     return _long(sheet, replace(named, date=date, ad=ad), free, options, notes)
 
 
@@ -153,6 +154,18 @@ def _warn_of_stand_in(sheet: Sheet, ad: Column, is_attribute: bool, notes: list[
             "names, or confirm it with --ad-column."
         )
     )
+
+
+def _warn_of_several_tests(columns: list[Column], ad: Column, notes: list[str]) -> None:
+    for column in columns:
+        is_test = vocabulary.is_named("test", vocabulary.without_id(column.name))
+        if is_test and len(set(column.sample)) > 1 and ad.count_pairs(column) > len(column.cells):
+            notes.append(
+                Caveat(
+                    f"Column {column.label} seems to name several tests, and their ads were "
+                    "compared as if they were of one. Export one test at a time."
+                )
+            )
 
 
 def _long(

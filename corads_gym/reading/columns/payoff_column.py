@@ -3,7 +3,7 @@
 import re
 
 from corads_gym.errors import AmbiguousFileError, InputError
-from corads_gym.notes import Caveat
+from corads_gym.notes import IF_LESS_IS_BETTER, Caveat
 from corads_gym.phrases import listed
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.figures import numeric
@@ -27,9 +27,9 @@ def find_payoff(
     """
     if minimise and (unwanted := _unwanted(columns)):
         return only_payoff(sheet, unwanted, minimise)
-    ranks = _filled_ranks(columns, skip_zeros, notes)
+    ranks, passed = _filled_ranks(columns, skip_zeros, notes)
     if not ranks:
-        best = only_payoff(sheet, _measures(columns), minimise)
+        best = only_payoff(sheet, [c for c in _measures(columns) if c not in passed], minimise)
         _warn_of_guess(best, minimise, notes)
         return best
     best = only_payoff(sheet, [c for c in ranks if ranks[c] == min(ranks.values())], minimise)
@@ -83,13 +83,13 @@ def warn_of_named_payoff(payoff: Column, minimise: bool, notes: list[str]) -> No
     if (found := as_identifier(payoff)) is not None:
         notes.append(Caveat(f"{payoff.label} seems to hold {found.holds}, and no payoffs."))
     elif not minimise and vocabulary.is_less_better(payoff.name):
-        notes.append(Caveat(f"More {payoff.label} counts as better. If less is, pass --minimise."))
+        notes.append(Caveat(f"More {payoff.label} counts as better. {IF_LESS_IS_BETTER}"))
 
 
 def _filled_ranks(
     columns: list[Column], skip_zeros: bool, notes: list[str]
-) -> dict[Column, tuple[int, ...]]:
-    """Of the columns that are named as payoffs, those that hold some, if any do."""
+) -> tuple[dict[Column, tuple[int, ...]], list[Column]]:
+    """Of the columns that are named as payoffs, those that hold some; and those passed over."""
     ranks = {c: rank for c in columns if (rank := _payoff_rank(c)) is not None}
     filled = {
         column: rank
@@ -97,9 +97,11 @@ def _filled_ranks(
         if column.kind != "empty"
         and not ((skip_zeros or rank[0] > vocabulary.LAST_MONEY_LEVEL) and _is_all_zero(column))
     }
-    if not filled:
-        return ranks
-    passed = [column for column in ranks if ranks[column] < min(filled.values())]
+    passed = [c for c in ranks if not filled or ranks[c] < min(filled.values())]
+    if passed and not filled and not any(
+        vocabulary.is_outcome(c.name) for c in _measures(columns) if c not in ranks
+    ):
+        return ranks, []
     if empty := [column.name for column in passed if column.kind == "empty"]:
         notes.append(f"Passed over {listed(empty)}, with no values.")
     if zeros := [column.name for column in passed if column.kind != "empty"]:
@@ -109,7 +111,7 @@ def _filled_ranks(
                 "measure may not earn most."
             )
         )
-    return filled
+    return filled, passed
 
 
 def _measures(columns: list[Column]) -> list[Column]:

@@ -33,7 +33,7 @@ def find_wide_ads(
         unused.setdefault(_why_not_an_ad(column, sheet, is_asked_for), []).append(column)
     ads = unused.pop("", [])
     for column, found in identifiers_among_ads(ads).items():
-        if found.sign == "spread" and is_asked_for:
+        if is_asked_for and (found.sign == "spread" or (found.sign == "name" and column.repeats)):
             continue
         ads.remove(column)
         if found.sign == "spread":
@@ -57,14 +57,16 @@ def find_wide_ads(
 def _why_not_an_ad(column: Column, sheet: Sheet, keep_measures: bool) -> str:
     if column.kind == "empty":
         return "with no values"
-    if not holds_amounts(column):
+    if not holds_amounts(column) or (column.kind == "text" and names_visitors(column)):
         return "of text"
     if vocabulary.is_total(column.name) or vocabulary.is_labelled_total(column.name):
         return "of totals"
     is_index = column.is_unnamed and column.position <= sheet.columns[0].position
-    is_visitor = names_visitors(column) and not vocabulary.visitor_level(column.name)
-    if is_calendar(column) or ((is_index or is_visitor) and column.mostly(is_whole)):
+    is_visitor = names_visitors(column) and vocabulary.visitor_level(column.name) == 0
+    if is_calendar(column) or (is_index and column.mostly(is_whole)):
         return "of counters"
+    if is_visitor and column.mostly(is_whole) and not keep_measures:
+        return "of ids"
     if is_measure(column.name) and not keep_measures:
         return "of measures, which --layout wide keeps"
     return ""

@@ -10,7 +10,7 @@ import numpy as np
 from corads_gym.errors import InputError
 from corads_gym.phrases import listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.values.date_text import looks_like_date, parse_date
+from corads_gym.reading.values.date_text import looks_like_date, names_month, parse_date
 from corads_gym.reading.values.number_text import looks_like_number
 
 # A leap year, so that every day is a date in it.
@@ -32,7 +32,9 @@ def is_period(name: str) -> bool:
 
 def is_yearless(name: str) -> bool:
     """Whether `name` is a day or a month with no year."""
-    return any(_without_year(name, order) for order in ("mdy", "dmy"))
+    # With a year after it, "V1" would be a month.
+    has_month = names_month(name) or re.search(r"\d\D+\d|[月월]", name)
+    return bool(has_month) and any(_without_year(name, order) for order in ("mdy", "dmy"))
 
 
 def shortest_run(names: Sequence[str], order: str | None) -> list[int]:

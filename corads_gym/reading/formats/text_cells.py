@@ -12,7 +12,7 @@ from corads_gym.compilation import inlined, kernel
 from corads_gym.errors import InputError
 from corads_gym.reading import limits
 from corads_gym.reading.formats.distinct_texts import SPARE_BYTES, Words, number_texts, words_of
-from corads_gym.reading.formats.header import HEAD_ROWS, Row
+from corads_gym.reading.formats.header import Row
 from corads_gym.reading.values.texts import Texts
 
 _Bytes = NDArray[np.uint8]
@@ -62,7 +62,8 @@ def split_cells(raw: bytes, separator: str) -> TextCells:
     limits.check_bytes(len(raw) // 2 + SPARE_BYTES)
     text, mark = (np.frombuffer(each, np.uint8) for each in (raw, separator.encode()))
     feeds, returns, marks = (_count(text, byte) for byte in (_FEED, _RETURN, int(mark[0])))
-    limits.check_shape(max(feeds, returns) - HEAD_ROWS)
+    # A table's header is not one of its rows.
+    limits.check_shape(max(feeds, returns) - (marks > 0))
     if marks > 2 * limits.MAX_CELLS:
         limits.check_shape(limits.MAX_ROWS, limits.MAX_COLUMNS)
     lines, content = feeds + returns + 1, np.empty(len(raw) + SPARE_BYTES, np.uint8)

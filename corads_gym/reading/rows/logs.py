@@ -44,17 +44,13 @@ def is_impression_log(
         return options.rows in ("impressions", None)
     if holds_flags(layout.payoffs):
         is_log = layout.is_log or _flags_are_impressions(sheet, layout, periods, ads)
-        cause = "The payoffs are 0 or 1, so each"
     else:
         is_log = layout.ad is not None and _amounts_are_visitors(
             sheet, layout, periods, ads, np.nan_to_num(amounts), notes
         )
-        cause = "Each ad has many rows, so each"
-    if is_log and layout.visitor is None:
-        notes.append(
-            f"{cause} row was read as a single impression, and a payoff is per impression; --rows "
-            "totals reads them as totals."
-        )
+    if is_log:
+        unit = "a visitor's" if layout.visitor else "a single impression"
+        notes.append(f"Each row was read as {unit}; --rows totals reads them as totals.")
     return is_log
 
 

@@ -10,7 +10,7 @@ from corads_gym.phrases import quoted
 from corads_gym.reading import vocabulary
 from corads_gym.reading.formats.header import is_value
 from corads_gym.reading.sheet import Sheet
-from corads_gym.reading.values.cells import as_flag, is_blank, to_text
+from corads_gym.reading.values.cells import flags_among, is_blank, to_text
 from corads_gym.reading.values.date_text import looks_like_date
 
 _DIGIT = "[0-9\u0660-\u0669\u06f0-\u06f9\u0966-\u096f\u0e50-\u0e59\uff10-\uff19]"
@@ -59,7 +59,7 @@ def _has_no_digit(sheet: Sheet) -> Bools:
             wordy[wordy] = ~column.take(wordy).matches(_DIGIT)
     for column in sheet.columns if wordy.any() else ():
         if column.is_yes_no:
-            wordy &= ~column.where(as_flag)
+            wordy &= ~column.where(flags_among(column.cells).get)
         elif vocabulary.is_named("event", column.name) and wordy.mean() > 0.5:
             wordy &= column.equals("")
     return wordy

@@ -1,7 +1,9 @@
 """What ads paid, as a record for each row of a sheet."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,7 @@ from corads_gym.reading.result import ALL_TIME
 from corads_gym.reading.rows.ad_names import AdKey
 from corads_gym.reading.rows.attributes import RowAttributes
 
-ADDITIVE = ("amounts", "divisors", "traffic", "squares")
-"""The figures of `Records` that add up over the records of a period and an ad."""
+_ADDITIVE = ("amounts", "divisors", "traffic", "squares")
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,15 @@ class Records:
 
     def by_cell(self) -> "Records":
         """One record for each period and ad with a payoff, in order of ad and then of period."""
-        offset, known = self.periods.min(), ~np.isnan(self.amounts)
-        places, steps = pd.factorize(self.periods[known] - offset, sort=True)
+        known = ~np.isnan(self.amounts)
+        places, steps = pd.factorize(self.periods[known], sort=True)
         cells, distinct = pd.factorize(self.ads[known] * len(steps) + places, sort=True)
         ads, places = np.divmod(distinct, max(len(steps), 1))
-        sums = {
-            name: np.bincount(cells, values[known], len(distinct)).astype(np.float64)
-            for name in ADDITIVE
-            if (values := getattr(self, name)) is not None
-        }
-        return replace(self, periods=steps[places] + offset, ads=ads, attributes={}, **sums)
+        summed = self.with_figures(lambda values: np.bincount(cells, values[known]).astype(float))
+        return replace(summed, periods=steps[places], ads=ads, attributes={})
+
+    def with_figures(self, change: Callable[[Floats], Floats]) -> "Records":
+        """With `change` made to each of the figures that add up."""
+        figures = {name: getattr(self, name) for name in _ADDITIVE}
+        changed: dict[str, Any] = {n: change(each) for n, each in figures.items() if each is not None}
+        return replace(self, **changed)

@@ -8,7 +8,7 @@ from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
 from corads_gym.phrases import counted
 from corads_gym.reading import vocabulary
-from corads_gym.reading.columns.layout import Layout, find_layout
+from corads_gym.reading.columns.layout import MANY_ROWS, Layout, find_layout
 from corads_gym.reading.columns.payoff_column import holds_flags, is_count
 from corads_gym.reading.columns.reshaping import reshaped
 from corads_gym.reading.columns.traffic_column import find_impressions, find_traffic
@@ -214,9 +214,17 @@ def _of_report(
             return replace(
                 records, amounts=records.amounts * divisors, divisors=divisors, is_rate=False
             )
+    if layout.is_totals and layout.per and _are_samples(sheet, layout, len(records.keys)):
+        records = with_variances(records, np.arange(len(ads)))
     if layout.per or records.is_rate:
         return replace(records, has_impressions=layout.per is not None)
     return with_unused_traffic(records, sheet, payoff, options.decimal)
+
+
+def _are_samples(sheet: Sheet, layout: Layout, num_ads: int) -> bool:
+    """Whether each ad has many rows of measures alone, as days that have lost their dates are."""
+    others = [column for column in sheet.columns if column not in layout.columns]
+    return len(sheet) >= MANY_ROWS * num_ads and all(vocabulary.measure(c.name) for c in others)
 
 
 def _weights(sheet: Sheet, rate: Column) -> Column | None:

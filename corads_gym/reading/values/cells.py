@@ -6,6 +6,7 @@ import math
 import numbers
 import re
 import unicodedata
+from collections.abc import Iterable
 
 Cell = str | float
 
@@ -15,6 +16,7 @@ _INVISIBLE = re.compile(
     # Joiners and selectors shape emoji and the letters of some scripts, but none of Europe's.
     r"|(?<![^\0-\u052f])[\u200c\u200d\ufe00-\ufe0e]+|[\u200c\u200d]+$"
 )
+_DENIAL = re.compile(r"(?:no|not|non)[ _-](.+)")
 _DIGIT = re.compile(r"\d")
 _NO_VALUE = frozenset(
     ["", "-", "--", "---", "–", "—", "−", "n/a", "na", "n.a.", "nan", "null", "none", "n/d", "\\n"]
@@ -64,9 +66,14 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _NO_VALUE
 
 
-def as_flag(cell: Cell) -> str | None:
-    """'1' for a word such as "true" or "yes", and '0' for its opposite."""
-    return _FLAGS.get(cell.lower()) if isinstance(cell, str) else None
+def flags_among(cells: Iterable[Cell]) -> dict[Cell, str]:
+    """'1' for each word such as "true" or "clicked", and '0' for "false" or "not clicked"."""
+    words = {cell: cell.lower() for cell in cells if isinstance(cell, str)}
+    known = dict(_FLAGS)
+    for word in words.values():
+        if (denied := _DENIAL.fullmatch(word)) and denied[1] in words.values():
+            known |= {word: "0", denied[1]: "1"}
+    return {cell: known[word] for cell, word in words.items() if word in known}
 
 
 def is_whole(cell: Cell) -> bool:

@@ -69,6 +69,11 @@ def looks_like_date(cell: Cell) -> bool:
     return any(parse_date(cell, order) for order in ORDERS)
 
 
+def names_month(text: str) -> bool:
+    """Whether the words in `text` are all a date's, and one is a month's name."""
+    return bool(_month(WORD.findall(fold(text))))
+
+
 def _parse(text: str, order: str) -> datetime | None:
     if _ISO.match(text):
         try:

@@ -22,7 +22,7 @@ from corads_gym.model.prior import Prior
 from corads_gym.table import checked_attribute
 
 FORMAT = 3
-"""An agent is written in the oldest format that holds it. From format 2 on, it may have a policy."""
+"""An agent is written in the oldest format that holds it. From 2 on, it may have a policy."""
 _KEYS_ADDED_IN = {2: ("impressions", "event_size", "attributes"), 3: ("variances", "minimise")}
 _KIND = "corads-gym live agent"
 _KEYS = ("kind", "agent", "seed", "horizon", "prior", "ads", "history_periods", "periods")

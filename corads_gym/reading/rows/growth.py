@@ -1,0 +1,132 @@
+"""Telling running totals from the daily figures of a campaign that grows.
+
+Both rise. But each daily figure has noise of its own, while a running total shares nearly all of
+its noise with the row before, and only what it gains is new.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from corads_gym.arrays import Bools, Floats, Ints
+
+_RISES_PER_DIP = 4
+_FEW_STEPS, _MANY_STEPS = 4, 10
+_CLEAR_ODDS = 3.0
+"""On a log scale, so about 20 to 1."""
+_YOUNG, _NEW = 3.0, 1.5
+"""Bounds on `_Steps.age`."""
+
+
+class Growth(Enum):
+    """What figures are that may rise."""
+
+    PERIODS = auto()
+    LIKELY_PERIODS = auto()
+    UNCLEAR = auto()
+    LIKELY_RUNNING = auto()
+
+
+@dataclass(frozen=True)
+class _Steps:
+    """One figure in each two periods in a row of the same ad.
+
+    Attributes:
+        ads: Each step's ad, and `places` its number among that ad's, from 1.
+        first: The mean of the ads' first figures.
+    """
+
+    before: Floats
+    after: Floats
+    ads: Ints
+    places: Ints
+    first: float
+
+    @classmethod
+    def of(cls, values: Floats, ads: Ints) -> "_Steps":
+        places = np.arange(len(ads)) - np.searchsorted(ads, ads)
+        later = np.flatnonzero(places)
+        first = float(values[places == 0].mean()) if len(values) else 0.0
+        return cls(values[later - 1], values[later], ads[later], places[later], first)
+
+    @property
+    def gains(self) -> Floats:
+        return self.after - self.before
+
+    @property
+    def rises(self) -> int:
+        return int(np.count_nonzero(self.gains > 0))
+
+    @property
+    def dips(self) -> int:
+        return int(np.count_nonzero(self.gains < 0))
+
+    @property
+    def climbs(self) -> bool:
+        """Whether it rises with hardly a dip."""
+        return self.rises >= max(_RISES_PER_DIP * self.dips, 2) and self.gains.sum() > 0
+
+    @property
+    def age(self) -> float:
+        """How many of the usual gains the first row holds: about 1 if it starts with the test."""
+        return self.first / float(self.gains.mean())
+
+    @property
+    def speeds_up(self) -> bool:
+        is_late: Bools = 2 * self.places > np.bincount(self.ads)[self.ads]
+        return not is_late.all() and self.gains[is_late].mean() > 2 * self.gains[~is_late].mean()
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether it gains the same again and again, as no count that chance has a part in does."""
+        return len(np.unique(self.gains.round(9))) <= max(len(self.gains) // 4, self.ads.max() + 1)
+
+
+def judge_growth(
+    amounts: Floats, traffic: Floats | None, ads: Ints, is_said_to_run: bool
+) -> Growth:
+    """Judge the figures of each period and ad, which are in order of ad and then of period."""
+    paid = _Steps.of(amounts, ads)
+    shown = None if traffic is None else _Steps.of(traffic, ads)
+    lead = shown or paid
+    # Conversions may be too rare to rise often, and a profit may fall.
+    keeps_up = paid.climbs or (shown is not None and (not paid.dips or amounts.min() < 0))
+    if not (lead.climbs and keeps_up):
+        return Growth.PERIODS
+    if is_said_to_run:
+        return Growth.LIKELY_RUNNING
+    is_too_plain = lead.is_planned and (shown is None or lead.age > _YOUNG)
+    if is_too_plain or lead.rises < (_FEW_STEPS if shown else 2 * _FEW_STEPS):
+        starts_at_zero = 1 / _NEW < lead.age < _NEW and lead.rises >= _FEW_STEPS
+        return Growth.LIKELY_PERIODS if starts_at_zero else Growth.PERIODS
+
+    odds = _log_odds_of_running(paid, shown)
+    if odds < -_CLEAR_ODDS or (odds < 0 and (lead.speeds_up or lead.age > _YOUNG)):
+        return Growth.PERIODS
+    if odds > _CLEAR_ODDS and lead.rises >= _MANY_STEPS and not lead.speeds_up:
+        return Growth.LIKELY_RUNNING
+    is_slight = lead.age > _YOUNG and lead.rises < _MANY_STEPS
+    return Growth.LIKELY_PERIODS if is_slight else Growth.UNCLEAR
+
+
+def _log_odds_of_running(paid: _Steps, shown: _Steps | None) -> float:
+    """How much better the gains follow the traffic's gains than the figures follow the traffic."""
+    if shown is None:
+        levels = paid.places + paid.first / paid.gains.mean()
+        gains = np.ones(len(levels))
+    else:
+        # Late conversions come on days with little new traffic.
+        levels, gains = shown.after.clip(1), shown.gains.clip(shown.gains.mean() / 10)
+    # Figures with no noise at all are those that a rounding step would leave.
+    least = 1e-4 * float(np.abs(paid.gains).mean()) ** 2 / float(gains.mean()) + 1e-300
+    as_gains = _log_likelihood(paid.gains, gains, paid.ads, least)
+    return as_gains - _log_likelihood(paid.after, levels, paid.ads, least)
+
+
+def _log_likelihood(amounts: Floats, traffic: Floats, ads: Ints, least_variance: float) -> float:
+    """If each ad has one rate, and the noise is of counts or of whole days, whichever fits best."""
+    rates = np.bincount(ads, amounts) / np.bincount(ads, traffic).clip(1e-300)
+    squares = (amounts - rates[ads] * traffic) ** 2 + least_variance * traffic
+    shapes = (traffic, traffic**2)
+    return max(-float(np.log(shape * np.mean(squares / shape)).sum()) / 2 for shape in shapes)
