@@ -73,6 +73,10 @@ class _Steps:
         return self.first / float(self.gains.mean())
 
     @property
+    def starts_at_zero(self) -> bool:
+        return 1 / _NEW < self.age < _NEW
+
+    @property
     def speeds_up(self) -> bool:
         is_late: Bools = 2 * self.places > np.bincount(self.ads)[self.ads]
         return not is_late.all() and self.gains[is_late].mean() > 2 * self.gains[~is_late].mean()
@@ -92,18 +96,20 @@ def judge_growth(
     lead = shown or paid
     # Conversions may be too rare to rise often, and a profit may fall.
     keeps_up = paid.climbs or (shown is not None and (not paid.dips or amounts.min() < 0))
+    if is_said_to_run and ((lead.climbs and keeps_up) or (lead.rises and not paid.dips + lead.dips)):
+        return Growth.LIKELY_RUNNING
     if not (lead.climbs and keeps_up):
         return Growth.PERIODS
-    if is_said_to_run:
-        return Growth.LIKELY_RUNNING
     is_too_plain = lead.is_planned and (shown is None or lead.age > _YOUNG)
     if is_too_plain or lead.rises < (_FEW_STEPS if shown else 2 * _FEW_STEPS):
-        starts_at_zero = 1 / _NEW < lead.age < _NEW and lead.rises >= _FEW_STEPS
-        return Growth.LIKELY_PERIODS if starts_at_zero else Growth.PERIODS
+        may_run = lead.starts_at_zero and lead.rises >= _FEW_STEPS
+        return Growth.LIKELY_PERIODS if may_run else Growth.PERIODS
 
     odds = _log_odds_of_running(paid, shown)
     if odds < -_CLEAR_ODDS or (odds < 0 and (lead.speeds_up or lead.age > _YOUNG)):
-        return Growth.PERIODS
+        # The odds rest on little in a short file.
+        may_run = lead.starts_at_zero and lead.rises < 2 * _MANY_STEPS
+        return Growth.LIKELY_PERIODS if may_run else Growth.PERIODS
     if odds > _CLEAR_ODDS and lead.rises >= _MANY_STEPS and not lead.speeds_up:
         return Growth.LIKELY_RUNNING
     is_slight = lead.age > _YOUNG and lead.rises < _MANY_STEPS
