@@ -1,8 +1,9 @@
 """The speed table of docs/results/speed.md: each figure is a ratio within this one run.
 
 pip install ".[benchmarks]"
-python -m benchmarks.speed [environments] [many_ads] [release] [reading] [peers] [decisions] [jobs]
+python -m benchmarks.speed [PART ...]
 
+The parts are environments, many_ads, release, reading, logs, peers, decisions and jobs.
 Without the optional peers, their rows are left out.
 """
 
@@ -13,13 +14,14 @@ from threadpoolctl import threadpool_limits
 from benchmarks.speed.decisions import decisions
 from benchmarks.speed.environments import environments
 from benchmarks.speed.jobs import jobs
+from benchmarks.speed.logs import logs
 from benchmarks.speed.many_ads import many_ads
 from benchmarks.speed.peers import peers
 from benchmarks.speed.reading import reading
 from benchmarks.speed.release import release
 from corads_train.results import formatting
 
-PARTS = (environments, many_ads, release, reading, peers, decisions, jobs)
+PARTS = (environments, many_ads, release, reading, logs, peers, decisions, jobs)
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}
