@@ -268,8 +268,11 @@ def _is_history(sheet: Sheet, layout: Layout, free: list[Column], options: Optio
         has_many_rows = len(sheet) >= MANY_ROWS * len(ad.cells)
         is_test = arm_score(ad) >= LIKELY and has_many_rows and not is_bandit
         return is_bare_log and len(ad.cells) < len(sheet) and not is_test
-    if options.date_column or vocabulary.is_named("date", date.name):
+    if options.date_column:
         return True
+    if vocabulary.is_named("date", date.name):
+        numbers_ads = len(date.cells) == len(ad.cells) == len(sheet) and not dates_a_log(date)
+        return not (numbers_ads and date.kind == "number" and find_traffic(free))
     start = vocabulary.level_named("start", date.name)
     if start == 0 or len(date.cells) == 1:
         return len(date.cells) > 1

@@ -29,7 +29,8 @@ def find_payoff(
         return only_payoff(sheet, unwanted, minimise)
     ranks, passed = _filled_ranks(columns, skip_zeros, notes)
     if not ranks:
-        best = only_payoff(sheet, [c for c in _measures(columns) if c not in passed], minimise)
+        measures = [column for column in _measures(columns) if column not in passed]
+        best = only_payoff(sheet, _rate_before_unknowns(measures, notes), minimise)
         _warn_of_guess(best, minimise, notes)
         return best
     best = only_payoff(sheet, [c for c in ranks if ranks[c] == min(ranks.values())], minimise)
@@ -133,6 +134,22 @@ def _measures(columns: list[Column]) -> list[Column]:
         if others:
             return [column for column in others if len(column.cells) > 1] or others
     return candidates
+
+
+def _rate_before_unknowns(measures: list[Column], notes: list[str]) -> list[Column]:
+    """A rate of clicks or conversions is far likelier than columns whose names say nothing."""
+    unknown = [
+        column
+        for column in measures
+        if not (vocabulary.measure(column.name) or vocabulary.is_outcome(column.name))
+        and not (column.is_yes_no or holds_flags([column]))
+    ]
+    known = [column for column in measures if column not in unknown]
+    if not unknown or len(known) != 1 or not vocabulary.is_chance(known[0].name):
+        return measures
+    names = listed([column.name for column in unknown])
+    notes.append(Caveat(f"{names} could also be the payoff. --payoff-column settles it."))
+    return known
 
 
 def _unwanted(columns: list[Column]) -> list[Column]:

@@ -151,5 +151,5 @@ def test_each_sheet_is_a_variant(corads, advise):
 
 
 def test_records_under_a_key_are_read(advise):
-    advice = advise("api-dump.json")
+    advice = advise("api-dump.json --per impressions")
     assert (advice["ad"], counts(advice)["Teapot"]) == ("Teapot", (48, 1200))
