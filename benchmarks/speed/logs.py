@@ -79,7 +79,7 @@ def by_pandas(path: Path) -> int:
 
 
 def by_us(path: Path) -> int:
-    return read_payoffs(path).source.rows
+    return read_payoffs(path).sources[0].rows
 
 
 def logs() -> Iterator[Row]:

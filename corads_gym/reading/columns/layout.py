@@ -18,7 +18,11 @@ from corads_gym.reading.columns.payoff_column import (
     usual_payoff,
     warn_of_named_payoff,
 )
-from corads_gym.reading.columns.traffic_column import find_impressions, find_traffic
+from corads_gym.reading.columns.traffic_column import (
+    find_impressions,
+    find_traffic,
+    only_traffic_of_rate,
+)
 from corads_gym.reading.columns.visitor_column import find_unnamed_visitor, find_visitor
 from corads_gym.reading.columns.wide_columns import NO_DATES, find_wide_ads
 from corads_gym.reading.options import Options
@@ -244,6 +248,7 @@ def _undated(
         # In a log, "sessions" or "page views" are more of what each visitor did.
         others = [column for column in sheet.columns if column is not payoff]
         traffic = find_impressions(others) if has_flags else find_traffic(others, payoff.name)
+        traffic = traffic or only_traffic_of_rate(others, payoff, notes)
     per = layout.per or traffic
     if per or options.rows == "totals":
         return replace(layout, payoffs=[payoff], per=per, is_totals=True)

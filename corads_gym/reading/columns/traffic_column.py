@@ -1,5 +1,6 @@
 """Finding the count that payoffs are per: impressions, or the visitors or sends of other trades."""
 
+from corads_gym.notes import Caveat
 from corads_gym.reading import vocabulary
 from corads_gym.reading.sheet import Column
 
@@ -30,6 +31,20 @@ def find_traffic(columns: list[Column], payoff: str = "") -> Column | None:
         return None
     ranks = {c: rank for c in others if _is_count(c) and (rank := _trade_rank(c.name))}
     return min(ranks, key=ranks.__getitem__, default=None)
+
+
+def only_traffic_of_rate(columns: list[Column], rate: Column, notes: list[str]) -> Column | None:
+    """The impressions behind a rate that is usually per something else, if nothing else is known."""
+    known = [c for c in columns if _is_count(c) and vocabulary.measure(c.name)]
+    if not vocabulary.is_chance(rate.name) or known != [find_impressions(columns)]:
+        return None
+    notes.append(
+        Caveat(
+            f"{rate.label} was taken to be per {known[0].label}. If it is per click, the answer is "
+            "too sure: export the clicks too. Otherwise --per confirms it."
+        )
+    )
+    return known[0]
 
 
 def _is_count(column: Column) -> bool:

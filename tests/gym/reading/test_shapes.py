@@ -141,6 +141,7 @@ def test_the_manuals_examples_are_read_as_their_kinds(documented, read):
     header, *rows = documented[3].splitlines(keepends=True)
     documented[3] = "".join([header, *(f"{k}{row}" for k in range(1, 9) for row in rows)])
     documented[4] += documented[4].partition("\n")[2] * 8
+    documented[6] += documented[6].partition("\n")[2].replace(",A,", ",B,")
     kinds = [read(text).sources[0].row_kind for text in documented if "Sat, Oct" not in text]
     assert kinds == [
         *("periods", "periods", "totals", "impressions", "impressions"),
