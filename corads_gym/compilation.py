@@ -22,6 +22,11 @@ def kernel(function: _Function) -> _Function:
     return _compiled(function)
 
 
+def threaded_kernel(function: _Function) -> _Function:
+    """A `kernel` that lets other threads run meanwhile."""
+    return _compiled(function, nogil=True)
+
+
 def summing_kernel(function: _Function) -> _Function:
     """A `kernel` that may add up in any order, so that its sums vectorise."""
     return _compiled(function, fastmath={"reassoc"})

@@ -87,4 +87,6 @@ def logs() -> Iterator[Row]:
         path = Path(folder) / "log.csv"
         for name, make in LOGS.items():
             make(np.random.default_rng(0)).to_csv(path, index=False)
-            yield race(f"read_payoffs, {name} / pandas", partial(by_us, path), partial(by_pandas, path))
+            yield race(
+                f"read_payoffs, {name} / pandas", partial(by_us, path), partial(by_pandas, path)
+            )

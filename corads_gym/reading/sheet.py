@@ -98,9 +98,9 @@ class Column:
         """Whether each row's cell passes `test`."""
         return self._by_row(np.fromiter(map(test, self.cells), np.bool_, len(self.cells)))
 
-    def matches(self, pattern: str) -> Bools:
+    def matches(self, pattern: str, initials: bytes = b"") -> Bools:
         """Whether each row's cell holds `pattern`. With many cells, this is faster than `where`."""
-        return self._by_row(matching(self.cells, pattern))
+        return self._by_row(matching(self.cells, pattern, initials))
 
     def _by_row(self, passes: Bools) -> Bools:
         return passes.take(self.codes) if passes.any() else np.zeros(len(self.codes), np.bool_)

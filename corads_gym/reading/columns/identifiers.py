@@ -67,7 +67,8 @@ def identifiers_among_ads(columns: list[Column]) -> dict[Column, Identifier]:
         if found.sign == "name":
             # An ad may be called "Promo code" or "Zip".
             is_each_new = len(column.cells) == len(column.codes) > _FEW
-            return vocabulary.key(column.name).endswith("id") or is_each_new or _size(column) >= 1000
+            says_id = vocabulary.key(column.name).endswith("id")
+            return says_id or is_each_new or _size(column) >= 1000
         if 2 * shared[found] > len(columns):
             return False
         is_like_others = np.abs(np.log(sizes / _size(column))) < np.log(_LIKE_SIZE)

@@ -99,8 +99,10 @@ def _filled_ranks(
         and not ((skip_zeros or rank[0] > vocabulary.LAST_MONEY_LEVEL) and _is_all_zero(column))
     }
     passed = [c for c in ranks if not filled or ranks[c] < min(filled.values())]
-    if passed and not filled and not any(
-        vocabulary.is_outcome(c.name) for c in _measures(columns) if c not in ranks
+    if (
+        passed
+        and not filled
+        and not any(vocabulary.is_outcome(c.name) for c in _measures(columns) if c not in ranks)
     ):
         return ranks, []
     if empty := [column.name for column in passed if column.kind == "empty"]:

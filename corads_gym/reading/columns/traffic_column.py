@@ -34,7 +34,7 @@ def find_traffic(columns: list[Column], payoff: str = "") -> Column | None:
 
 
 def only_traffic_of_rate(columns: list[Column], rate: Column, notes: list[str]) -> Column | None:
-    """The impressions behind a rate that is usually per something else, if nothing else is known."""
+    """The impressions behind a rate that is usually per click, if they are the only count."""
     known = [c for c in columns if _is_count(c) and vocabulary.measure(c.name)]
     if not vocabulary.is_chance(rate.name) or known != [find_impressions(columns)]:
         return None

@@ -1,9 +1,12 @@
 """Delimited text as a sheet."""
 
 import csv
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from pyarrow import compute
 
@@ -16,6 +19,7 @@ from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import Cell, tidy, to_cell
 from corads_gym.reading.values.texts import Texts, bytes_of
 
+_ROWS_FOR_THREADS, _MOST_THREADS = 100_000, 4
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _OTHER_FORMAT = re.compile(r"\s*(?:<[?!a-zA-Z]|%PDF)")
@@ -58,9 +62,12 @@ def _find_separator(text: str) -> str:
 def _sheet(header: Sequence[Cell], cells: TextCells) -> Sheet:
     width = max(len(header), int(cells.widths.max(initial=0)))
     limits.check_shape(len(cells.numbers), width)
-    columns = [
-        _column(name, position, cells) for position, name in enumerate(names_of(header, width))
-    ]
+    names, read = names_of(header, width), partial(_column, cells=cells)
+    if len(cells.numbers) < _ROWS_FOR_THREADS:
+        columns = list(map(read, names, range(width)))
+    else:
+        with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as threads:
+            columns = list(threads.map(read, names, range(width)))
     return sheet_of(header, columns, cells.numbers, cells.widths)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corads_gym.arrays import Ints
-from corads_gym.compilation import inlined, kernel
+from corads_gym.compilation import inlined, threaded_kernel
 
 SPARE_BYTES = 8
 """What the content must have past its last cell."""
@@ -45,7 +45,7 @@ def _cut(word: Any, length: Any) -> Any:
     return word << np.uint64(8 * max(8 - length, 0))
 
 
-@kernel
+@threaded_kernel
 def _hash(words: Words, ends: NDArray[np.int32], cells: Ints, hashes: Words) -> None:
     for row in range(len(cells)):
         cell = np.uint64(cells[row])
@@ -58,7 +58,7 @@ def _hash(words: Words, ends: NDArray[np.int32], cells: Ints, hashes: Words) -> 
         hashes[row] = (mixed ^ (mixed >> _HALF)) * _MIXER
 
 
-@kernel
+@threaded_kernel
 def _number(
     words: Words,
     ends: NDArray[np.int32],

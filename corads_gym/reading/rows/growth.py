@@ -96,9 +96,10 @@ def judge_growth(
     lead = shown or paid
     # Conversions may be too rare to rise often, and a profit may fall.
     keeps_up = paid.climbs or (shown is not None and (not paid.dips or amounts.min() < 0))
-    if is_said_to_run and ((lead.climbs and keeps_up) or (lead.rises and not paid.dips + lead.dips)):
+    climbs, only_rises = lead.climbs and keeps_up, lead.rises and not (paid.dips or lead.dips)
+    if is_said_to_run and (climbs or only_rises):
         return Growth.LIKELY_RUNNING
-    if not (lead.climbs and keeps_up):
+    if not climbs:
         return Growth.PERIODS
     is_too_plain = lead.is_planned and (shown is None or lead.age > _YOUNG)
     if is_too_plain or lead.rises < (_FEW_STEPS if shown else 2 * _FEW_STEPS):

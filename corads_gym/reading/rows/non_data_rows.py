@@ -34,7 +34,7 @@ def without_non_data(sheet: Sheet, notes: list[str]) -> Sheet:
 
 
 def _is_comment(sheet: Sheet) -> Bools:
-    marked = sheet.columns[0].matches("^(?:# |//)")
+    marked = sheet.columns[0].matches("^(?:# |//)", b"#/")
     for column in sheet.columns:
         if marked.any():
             marked[marked] = ~column.take(marked).where(looks_like_date)

@@ -96,7 +96,8 @@ def _coarser_periods(
     rows, span = len(records.ads), int(np.ptp(records.periods)) + 1
     if min(rows, span) * num_ads <= _MOST_LOG_CELLS and min(rows, span) <= _MOST_LOG_PERIODS:
         return None
-    keys = np.unique(records.periods)
+    ordered = np.sort(records.periods)
+    keys = ordered[np.r_[True, ordered[1:] != ordered[:-1]]]
     is_sparse = len(keys) * num_ads > max(_MOST_LOG_CELLS, 10 * rows)
     if not is_sparse and (len(keys) <= _MOST_LOG_PERIODS or rows == len(keys) * len(records.keys)):
         return None

@@ -55,7 +55,8 @@ class Records:
         return [name for name, _ in self.keys]
 
     def sum_by_ad(self, values: Floats) -> Floats:
-        return np.asarray(np.bincount(self.ads, np.nan_to_num(values), len(self.keys)), np.float64)
+        known = np.where(np.isnan(values), 0.0, values)
+        return np.asarray(np.bincount(self.ads, known, len(self.keys)), np.float64)
 
     def as_one_period(self) -> "Records":
         periods = np.zeros_like(self.periods)
@@ -73,5 +74,7 @@ class Records:
     def with_figures(self, change: Callable[[Floats], Floats]) -> "Records":
         """With `change` made to each of the figures that add up."""
         figures = {name: getattr(self, name) for name in _ADDITIVE}
-        changed: dict[str, Any] = {n: change(each) for n, each in figures.items() if each is not None}
+        changed: dict[str, Any] = {
+            name: change(values) for name, values in figures.items() if values is not None
+        }
         return replace(self, **changed)

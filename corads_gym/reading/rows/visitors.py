@@ -13,6 +13,7 @@ from corads_gym.reading.rows.records import Records
 from corads_gym.reading.sheet import Column
 
 _FEW_SWITCHERS, _FEW_RETURNS = 0.05, 0.1
+_NO_ID = r"(?i)^(?:|-+|n/?a|nan|null|none|\(not set\))$"
 
 
 def number_visitors(visitor: Column | None, ads: Ints, notes: list[str]) -> Ints:
@@ -21,7 +22,7 @@ def number_visitors(visitor: Column | None, ads: Ints, notes: list[str]) -> Ints
     if visitor is None or len(visitor.cells) == len(ads):
         return rows
     ids = visitor.codes.astype(np.int64)
-    if (blank := visitor.matches(r"(?i)^(?:|-+|n/?a|nan|null|none|\(not set\))$")).any():
+    if (blank := visitor.matches(_NO_ID, b"-nN(")).any():
         ids = pd.factorize(np.where(blank, -1 - rows, ids))[0]
     people = int(ids.max()) + 1
     an_ad = np.zeros(people, np.int64)
@@ -48,7 +49,7 @@ def per_visitor(
     if count == len(units):
         return records
     known = ~np.isnan(records.amounts)
-    sums = np.bincount(units, np.nan_to_num(records.amounts), count)
+    sums = np.bincount(units, np.where(known, records.amounts, 0.0), count)
     rows = np.bincount(units, known, count)
     are_flags = bool(np.isin(records.amounts[known], (0, 1)).all())
     level = vocabulary.level_mentioned("response", payoff.name)
@@ -86,14 +87,16 @@ def with_variances(records: Records, units: Ints) -> Records:
     """
     assert records.divisors is not None
     known, count = ~np.isnan(records.amounts), int(units.max()) + 1
-    paid = np.bincount(units, np.nan_to_num(records.amounts), count)
-    shown = np.bincount(units, records.divisors * known, count)
+    paid, shown = np.where(known, records.amounts, 0.0), records.divisors * known
+    ads = records.ads
+    if count < len(units):
+        paid, shown = np.bincount(units, paid, count), np.bincount(units, shown, count)
+        ads = np.zeros(count, np.int64)
+        ads[units] = records.ads
     if shown.max() <= 1 and ((paid == 0) | (paid == shown)).all():
         return records
-    ads = np.zeros(count, np.int64)
-    ads[units] = records.ads
-    traffic = records.sum_by_ad(records.divisors * known).clip(1e-300)
-    surprises = paid - shown * (records.sum_by_ad(records.amounts) / traffic)[ads]
+    traffic = np.bincount(ads, shown, len(records.keys)).clip(1e-300)
+    surprises = paid - shown * (np.bincount(ads, paid, len(traffic)) / traffic)[ads]
     others: Floats = 1 - shown / traffic[ads]
     left_out = np.divide(surprises, others, np.zeros(count), where=others > 1e-9)
     squares = np.bincount(ads, left_out**2, len(traffic))

@@ -43,8 +43,17 @@ def place_of(cells: Sequence[Cell], cell: Cell) -> int:
     return cells.index(cell) if cell in cells else -1
 
 
-def matching(cells: Sequence[Cell], pattern: str) -> Bools:
-    """Whether each of `cells` holds the regular expression, in the syntax that RE2 shares."""
+def matching(cells: Sequence[Cell], pattern: str, initials: bytes = b"") -> Bools:
+    """Whether each of `cells` holds the regular expression, in the syntax that RE2 shares.
+
+    If only an empty cell or one that begins with one of `initials` can, that spares the others.
+    """
+    if isinstance(cells, Texts) and initials:
+        ends, content = bytes_of(cells.array)
+        firsts = content.take(ends[:-1], mode="clip") if len(content) else 0
+        may_match: Bools = (ends[1:] == ends[:-1]) | np.isin(firsts, list(initials))
+        may_match[may_match] = matching(picked(cells, np.flatnonzero(may_match)), pattern)
+        return may_match
     if isinstance(cells, Texts):
         found = compute.match_substring_regex(cells.array, pattern)
         return np.asarray(found.to_numpy(zero_copy_only=False))

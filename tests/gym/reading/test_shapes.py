@@ -72,7 +72,10 @@ def shapes(users, traffic):
         "undated-users.csv": (users.drop(columns="Date"), {}),
         "true-false.csv": (in_words(users, "False", "True"), {}),
         "yes-no.csv": (in_words(users, "no", "yes"), {}),
-        "amounts.csv": (users.rename(columns={"Converted": "Revenue"}).astype({"Revenue": float}), {}),
+        "amounts.csv": (
+            users.assign(Revenue=users["Converted"] * 1.0).drop(columns="Converted"),
+            {},
+        ),
         "returning.csv": (returning(users), {}),
         "events.csv": (events(users), {}),
         "days.csv": (days, per),

@@ -1,6 +1,7 @@
 """Made-up files of the kinds that analysts have, through the commands."""
 
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -70,8 +71,7 @@ def test_the_best_ad_is_named(advise, command, best):
 
 @pytest.mark.parametrize("spell", [str, str.upper, str.title])
 def test_a_choice_of_payoffs_is_asked_with_commands_that_work(corads, tmp_path, spell):
-    with open("user-true-false.csv") as file:
-        header, *rows = file
+    header, *rows = Path("user-true-false.csv").read_text().splitlines(keepends=True)
     path = tmp_path / "my test's users.csv"
     path.write_text("".join([spell(header), *rows]))
     commands = offered(corads("recommend", path, "--seed", 3))
