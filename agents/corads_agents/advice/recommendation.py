@@ -69,7 +69,7 @@ class Recommendation:
     notes: tuple[str, ...] = ()
     likeness: Mapping[str, float] = field(default_factory=dict)
     stopping_cost: float = 0.0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
     _horizon: int | None = field(default=None, repr=False)
     _caveat: str = field(default="", repr=False)
     _table: PayoffTable | None = field(default=None, repr=False, compare=False)

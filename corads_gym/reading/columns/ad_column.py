@@ -47,7 +47,8 @@ def find_ad(
     columns = [column for column in columns if not names_visitors(column)]
     may_be_log = has_visitors or date is None or date.mostly(lambda cell: ":" in to_text(cell))
     arms = _arms(columns, is_long or has_visitors, is_long or may_be_log)
-    named, *others = _by_name(columns, is_long or has_visitors) or [None]
+    by_name = _by_name(columns, is_long or has_visitors)
+    named, others = next(iter(by_name), None), by_name[1:]
     if named is not None and (len(named.cells) > 1 or not arms):
         is_log = may_be_log and not find_traffic(columns)
         ad = _named_or_arm(named, columns, arms, is_log, notes)

@@ -115,7 +115,7 @@ def _variances(records: Records, chosen: list[int]) -> Floats | None:
     if records.squares is None or records.divisors is None:
         return None
     traffic = records.sum_by_ad(records.divisors * ~np.isnan(records.amounts))
-    return (records.sum_by_ad(records.squares) / traffic.clip(1e-300))[chosen]
+    return np.asarray(records.sum_by_ad(records.squares) / traffic.clip(1e-300))[chosen]
 
 
 def _labels(records: Records, keys: Ints) -> list[str]:

@@ -90,7 +90,7 @@ def with_late_payoffs_spread(cells: Records, notes: list[str]) -> Records:
 def _gains(totals: Floats, ads: Ints) -> Floats:
     """A dip corrects the rows before it, unless the figure can be a loss."""
     if totals.min(initial=0) >= 0:
-        totals = pd.Series(totals[::-1]).groupby(ads[::-1]).cummin().to_numpy()[::-1]
+        totals = np.asarray(pd.Series(totals[::-1]).groupby(ads[::-1]).cummin(), float)[::-1]
     starts_ad = np.diff(ads, prepend=-1) != 0
     return np.where(starts_ad, totals, np.diff(totals, prepend=0.0))
 

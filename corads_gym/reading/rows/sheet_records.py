@@ -58,7 +58,7 @@ def read_records(
     layout = layout.moved(dict(zip(sheet.columns, kept.columns, strict=True)))
     check_length(kept, layout)
     periods = replace(periods, keys=periods.keys[~totals])
-    source = replace(source, date_column=layout.date and layout.date.name, rows=len(kept))
+    source = replace(source, date_column=_name(layout.date), rows=len(kept))
     if layout.ad is None:
         records = _wide(kept, layout, periods, options, notes)
         return records, replace(source, row_kind=_row_kind(layout, records))
@@ -68,13 +68,17 @@ def read_records(
         source,
         layout="long",
         row_kind=_row_kind(layout, records),
-        ad_column=layout.ad and layout.ad.name,
+        ad_column=_name(layout.ad),
         payoff_column=layout.payoffs[0].name,
-        per=layout.per and layout.per.name,
-        cost_column=layout.cost and layout.cost.name,
-        visitor_column=layout.visitor and layout.visitor.name,
+        per=_name(layout.per),
+        cost_column=_name(layout.cost),
+        visitor_column=_name(layout.visitor),
         per_visitor=_is_per_visitor(layout, options),
     )
+
+
+def _name(column: Column | None) -> str | None:
+    return None if column is None else column.name
 
 
 def _mended(sheet: Sheet, layout: Layout, notes: list[str]) -> tuple[Sheet, Layout]:

@@ -90,7 +90,7 @@ def with_variances(records: Records, units: Ints) -> Records:
     paid, shown = np.where(known, records.amounts, 0.0), records.divisors * known
     ads = records.ads
     if count < len(units):
-        paid, shown = np.bincount(units, paid, count), np.bincount(units, shown, count)
+        paid, shown = (np.bincount(units, each, count).astype(float) for each in (paid, shown))
         ads = np.zeros(count, np.int64)
         ads[units] = records.ads
     if shown.max() <= 1 and ((paid == 0) | (paid == shown)).all():

@@ -57,7 +57,8 @@ def parse_iso_times(cells: Sequence[Cell]) -> Ints | None:
         moments = texts.cast(pyarrow.timestamp("ns"))
     except pyarrow.ArrowInvalid:
         return None
-    return np.asarray(moments.cast(pyarrow.int64())) // 10**9
+    seconds: Ints = np.asarray(moments.cast(pyarrow.int64())) // 10**9
+    return seconds
 
 
 def looks_like_date(cell: Cell) -> bool:

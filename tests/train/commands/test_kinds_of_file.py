@@ -153,3 +153,11 @@ def test_each_sheet_is_a_variant(corads, advise):
 def test_records_under_a_key_are_read(advise):
     advice = advise("api-dump.json --per impressions")
     assert (advice["ad"], counts(advice)["Teapot"]) == ("Teapot", (48, 1200))
+
+
+def test_a_report_opens_with_what_was_compared_and_the_warnings(corads, tmp_path):
+    result = corads("recommend", "zero-conversions.csv", "--out", tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    parts = ["<code>Clicks</code>", "<h1>Show next: Teapot", "Warning:</strong> Passed", "<table"]
+    places = [page.index(part) for part in parts]
+    assert (result.code, places) == (0, sorted(places))

@@ -63,7 +63,7 @@ def add_reading(parser: ArgumentParser) -> None:
     group.add_argument("--join", action="store_true", help="read the files as one table")
     for name, settings in _READING.items():
         flag = f"--{name.replace('_', '-')}"
-        group.add_argument(flag, *_OTHER_SPELLINGS.get(name, ()), **settings)
+        group.add_argument(*_OTHER_SPELLINGS.get(name, ()), flag, dest=name, **settings)
 
 
 def options(arguments: Namespace) -> dict[str, Any]:

@@ -7,8 +7,6 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from corads_train.commands import Output
-
 if TYPE_CHECKING:
     from corads_train.studies.result import Result
 
@@ -97,7 +95,7 @@ def run_options(arguments: Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names} | {"progress": True}
 
 
-def output(result: "Result", arguments: Namespace) -> Output:
+def output(result: "Result", arguments: Namespace) -> tuple[dict[str, Any], str]:
     if arguments.json:
         for note in result._reuse_notes():
             print(note, file=sys.stderr)
