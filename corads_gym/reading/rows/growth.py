@@ -15,6 +15,7 @@ _RISES_PER_DIP = 4
 _FEW_STEPS, _MANY_STEPS = 4, 10
 _CLEAR_ODDS = 3.0
 """On a log scale, so about 20 to 1."""
+_FREEDOM, _FITTING_ROUNDS = 3, 12
 _YOUNG, _NEW = 3.0, 1.5
 """Bounds on `_Steps.age`."""
 
@@ -108,9 +109,8 @@ def judge_growth(
 
     odds = _log_odds_of_running(paid, shown)
     if odds < -_CLEAR_ODDS or (odds < 0 and (lead.speeds_up or lead.age > _YOUNG)):
-        # The odds rest on little in a short file.
-        may_run = lead.starts_at_zero and lead.rises < 2 * _MANY_STEPS
-        return Growth.LIKELY_PERIODS if may_run else Growth.PERIODS
+        is_close = odds > -_CLEAR_ODDS and not lead.speeds_up
+        return Growth.LIKELY_PERIODS if lead.starts_at_zero or is_close else Growth.PERIODS
     if odds > _CLEAR_ODDS and lead.rises >= _MANY_STEPS and not lead.speeds_up:
         return Growth.LIKELY_RUNNING
     is_slight = lead.age > _YOUNG and lead.rises < _MANY_STEPS
@@ -123,11 +123,12 @@ def _log_odds_of_running(paid: _Steps, shown: _Steps | None) -> float:
         levels = paid.places + paid.first / paid.gains.mean()
         gains = np.ones(len(levels))
     else:
-        # Late conversions come on days with little new traffic.
-        levels, gains = shown.after.clip(1), shown.gains.clip(shown.gains.mean() / 10)
+        levels, gains = shown.after.clip(1), shown.gains
     # Figures with no noise at all are those that a rounding step would leave.
     least = 1e-4 * float(np.abs(paid.gains).mean()) ** 2 / float(gains.mean()) + 1e-300
-    as_gains = _log_likelihood(paid.gains, gains, paid.ads, least)
+    # Late conversions come on days with little new traffic: a few of them, or nearly the usual.
+    sources = (gains.clip(gains.mean() * share) for share in (0.1, 1.0))
+    as_gains = max(_log_likelihood(paid.gains, each, paid.ads, least) for each in sources)
     return as_gains - _log_likelihood(paid.after, levels, paid.ads, least)
 
 
@@ -135,5 +136,14 @@ def _log_likelihood(amounts: Floats, traffic: Floats, ads: Ints, least_variance:
     """If each ad has one rate, and the noise is of counts or of whole days, whichever fits best."""
     rates = np.bincount(ads, amounts) / np.bincount(ads, traffic).clip(1e-300)
     squares = (amounts - rates[ads] * traffic) ** 2 + least_variance * traffic
-    shapes = (traffic, traffic**2)
-    return max(-float(np.log(shape * np.mean(squares / shape)).sum()) / 2 for shape in shapes)
+    return max(_fit_with_outliers(squares, shape) for shape in (traffic, traffic**2))
+
+
+def _fit_with_outliers(squares: Floats, shape: Floats) -> float:
+    """The log-likelihood of Student's t, so that a dip or a late payoff cannot decide it all."""
+    scaled = squares / shape
+    variance = scaled.mean()
+    for _ in range(_FITTING_ROUNDS):
+        variance = np.mean(scaled * (_FREEDOM + 1) / (_FREEDOM + scaled / variance))
+    misfits = (_FREEDOM + 1) * np.log1p(scaled / variance / _FREEDOM)
+    return -float((np.log(shape * variance) + misfits).sum()) / 2

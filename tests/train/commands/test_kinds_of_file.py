@@ -61,7 +61,7 @@ def test_each_ad_gets_its_payoffs_and_its_traffic(advise, command, best, expecte
         ("id-as-ad.csv", "55502"),
         ("publish-date-de.csv", "Film 0"),
         ("cost-per-result.csv --minimise", "Cheap"),
-        ("bounces.csv --minimise", "A"),
+        ("bounces.csv --minimize", "A"),
         ("side-notes.xlsx", "Experiment"),
     ],
 )

@@ -1,7 +1,7 @@
 """Flags that say how to read payoff files."""
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,7 +47,6 @@ _READING: dict[str, dict[str, Any]] = {
     "separator": {"metavar": "CHARACTER", "help": "the character between cells, or tab"},
     "sheet": {"metavar": "NAME", "help": "a workbook's sheet, or a JSON file's key"},
 }
-_OTHER_SPELLINGS = {"minimise": ["--minimize"]}
 
 
 def add_files(parser: ArgumentParser, required: bool = True) -> None:
@@ -62,8 +61,8 @@ def add_reading(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("reading files")
     group.add_argument("--join", action="store_true", help="read the files as one table")
     for name, settings in _READING.items():
-        flag = f"--{name.replace('_', '-')}"
-        group.add_argument(*_OTHER_SPELLINGS.get(name, ()), flag, dest=name, **settings)
+        group.add_argument(f"--{name.replace('_', '-')}", **settings)
+    group.add_argument("--minimize", dest="minimise", action="store_true", help=SUPPRESS)
 
 
 def options(arguments: Namespace) -> dict[str, Any]:

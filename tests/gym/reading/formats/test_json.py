@@ -39,7 +39,7 @@ def test_one_of_two_lists_must_be_chosen(read, by_ad):
         (json.dumps(RECORDS)[:-20], "JSON"),
         ("[" * 100_000 + "]" * 100_000, "nest"),
         ('{"a":' * 17 + "1" + "}" * 17, "nest"),
-        ('{"error": "no access"}', "record"),
+        ('{"error": "no access"}', "columns found are 'error'"),
         ("[]", "record"),
     ],
     ids=["cut short", "deep lists", "deep objects", "no list", "empty"],
