@@ -1,4 +1,4 @@
-"""How often a file of equal ads gives a sure winner: a table of docs/results/real-data.md.
+"""How often a file of equal ads gives a sure winner: a table of docs/results/simulations.md.
 
 python -m benchmarks.equal_ads
 """
