@@ -134,6 +134,14 @@ def is_outcome(name: str) -> bool:
     return any(mentions(topic, name) for topic in ("outcome", "response", "less"))
 
 
+def is_earlier(name: str) -> bool:
+    """Whether a column of this name holds what visitors did before they saw any ad."""
+    is_of_deduction = re.search(r"\b(?:pre|before) (\w+)", key(name))
+    return mentions("earlier", name) and not (
+        is_of_deduction and is_named("deduction", is_of_deduction[1])
+    )
+
+
 def is_money(name: str) -> bool:
     """Whether a column of this name holds money earned."""
     return 0 < (level_mentioned("payoff", name) or 0) <= LAST_MONEY_LEVEL

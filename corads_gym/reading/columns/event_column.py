@@ -27,7 +27,7 @@ def with_event_counts(sheet: Sheet, options: Options) -> Sheet:
     spellings: dict[str, list[int]] = {}
     for code, cell in enumerate(events.cells):
         if not is_blank(cell):
-            spellings.setdefault(to_text(cell).casefold(), []).append(code)
+            spellings.setdefault(to_text(cell).casefold().rstrip("."), []).append(code)
     counts = []
     for codes in spellings.values():
         is_kind = np.isin(np.arange(len(events.cells)), codes).astype(np.int32)

@@ -39,7 +39,7 @@ def as_identifier(column: Column) -> Identifier | None:
     if values.min() < 0 or np.ptp(values) == 0 or kind in ("impressions", "traffic"):
         return None
     is_measure = kind is not None or vocabulary.is_outcome(column.name)
-    if _are_times(values, is_whole):
+    if _are_times(values[values != 0], is_whole):
         return Identifier("timestamps", "form")
     if is_whole and _count_rows(column, values, is_measure):
         return Identifier("row numbers", "form")
@@ -100,7 +100,7 @@ def _size(column: Column) -> float:
 
 def _are_times(values: Floats, is_whole: bool) -> bool:
     """Unix times in any unit, within a few years; or dates such as 20240331 and 202403311200."""
-    digits = len(f"{values.max():.0f}")
+    digits = len(f"{values.max(initial=0):.0f}")
     if len(values) < 3 or digits < 8:
         return False
     leading = values / 10.0 ** (digits - 1)

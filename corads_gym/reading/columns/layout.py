@@ -21,6 +21,7 @@ from corads_gym.reading.columns.payoff_column import (
 from corads_gym.reading.columns.traffic_column import (
     find_impressions,
     find_traffic,
+    find_unnamed_traffic,
     only_traffic_of_rate,
 )
 from corads_gym.reading.columns.visitor_column import find_unnamed_visitor, find_visitor
@@ -259,6 +260,17 @@ def _undated(
     is_test = arm_score(layout.ad) >= LIKELY or layout.visitor is not None
     if has_flags or options.rows or (may_be_log and (is_test or not is_report)):
         return replace(layout, payoffs=[payoff], is_log=True)
+    if unnamed := find_unnamed_traffic(free, payoff):
+        raise AmbiguousFileError(
+            f"It has no dates, so each ad needs its traffic. If {unnamed.label} counts that, name "
+            "it with --per.",
+            [{"per": unnamed.name}],
+        )
+    if vocabulary.is_rate(payoff.name) and find_traffic(sheet.columns):
+        raise InputError(
+            f"It has no dates, and {payoff.label} is a ratio whose counts it lacks, so nothing "
+            "shows how sure that is. Export the totals behind it, or a row for each day and ad."
+        )
     raise InputError(NO_DATES.format(found=sheet.found()))
 
 

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 
 from corads_gym.reading import vocabulary
 from corads_gym.reading.sheet import Column
+from corads_gym.reading.values.cells import to_text
 
 _TOPICS = ("payoff", "impressions", "cost", "traffic", "rate", "price")
 # Among more names than this, one measure is a stray column, and the rest are still ads.
 _FEW = 20
+
+_MOST_MEASURES = 60
 
 
 def is_measure(name: str) -> bool:
@@ -53,3 +56,12 @@ def _are_prefixed_measures(names: Sequence[str]) -> bool:
     mentions = sum(vocabulary.beside_measure(name) is not None for name in names)
     mixed = (len(each) > 1 and each & {"impressions", "cost"} for each in kinds.values())
     return 2 * mentions > len(names) and any(mixed)
+
+
+def lists_measures(column: Column) -> bool:
+    """Whether the cells of `column` are the names of measures."""
+    is_ad = vocabulary.ad_level(column.name) and not vocabulary.is_named("event", column.name)
+    if column.kind != "text" or is_ad:
+        return False
+    names = [to_text(cell) for cell in column.cells[: _MOST_MEASURES + 1]]
+    return 1 < len(names) <= _MOST_MEASURES and are_measures(names)

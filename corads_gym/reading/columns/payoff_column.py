@@ -31,12 +31,17 @@ def find_payoff(
     if not ranks:
         measures = [column for column in _measures(columns) if column not in passed]
         best = only_payoff(sheet, _rate_before_unknowns(measures, notes), minimise)
-        _warn_of_guess(best, minimise, notes)
+        _warn_of_guess(sheet, best, minimise, notes)
         return best
     best = only_payoff(sheet, [c for c in ranks if ranks[c] == min(ranks.values())], minimise)
     level = max(ranks[best][0], vocabulary.LAST_MONEY_LEVEL)
     if rivals := [c.name for c in ranks if c is not best and ranks[c][0] <= level]:
         notes.append(f"{listed(rivals)} could also be the payoff; --payoff-column chooses.")
+    outcomes = (c for c in _measures(columns) if vocabulary.is_outcome(c.name) and c not in ranks)
+    if ranks[best][0] > vocabulary.LAST_MONEY_LEVEL and (
+        later := [c.name for c in outcomes if vocabulary.mentions("takings", c.name)]
+    ):
+        notes.append(f"{listed(later)} may matter more than {best.label}.")
     if ranks[best][0] > vocabulary.LAST_MONEY_LEVEL:
         notes.append(
             f"Found no revenue, so the payoff is {best.label}; --payoff-column chooses another."
@@ -127,6 +132,7 @@ def _measures(columns: list[Column]) -> list[Column]:
         and not (vocabulary.ad_level(column.name) or vocabulary.describes_visitors(column.name))
         and not (names_visitors(column) or vocabulary.arm_level(column.name) == 0)
     ]
+    candidates = [c for c in candidates if not vocabulary.is_earlier(c.name)] or candidates
     for kinds in (("impressions", "traffic"), ("impressions",)):
         others = [
             column
@@ -162,10 +168,13 @@ def _unwanted(columns: list[Column]) -> list[Column]:
     ]
 
 
-def _warn_of_guess(payoff: Column, minimise: bool, notes: list[str]) -> None:
+def _warn_of_guess(sheet: Sheet, payoff: Column, minimise: bool, notes: list[str]) -> None:
     kind, name = vocabulary.measure(payoff.name), payoff.name
     is_plausible = kind or vocabulary.is_outcome(name) or vocabulary.beside_measure(name) == ""
-    if kind in ("cost", "impressions") or not is_plausible:
+    if vocabulary.key(name) == "returned":
+        # A visitor who returns is good news, and an order is not.
+        is_plausible = not any(vocabulary.mentions("sale", c.name) for c in sheet.columns)
+    if kind in ("cost", "impressions") or vocabulary.is_earlier(name) or not is_plausible:
         other_way = "" if minimise else ", and --minimise says that less is better"
         notes.append(
             Caveat(
@@ -217,7 +226,9 @@ def _payoff_rank(column: Column) -> tuple[int, ...] | None:
     level = vocabulary.level_mentioned("payoff", name)
     if level is None or vocabulary.is_rate(name) or vocabulary.mentions("comparison", name):
         return None
-    if vocabulary.is_less_better(name) or vocabulary.is_id(name) or as_identifier(column):
+    if vocabulary.is_less_better(name) or vocabulary.is_earlier(name):
+        return None
+    if vocabulary.is_id(name) or as_identifier(column):
         return None
     is_exact = vocabulary.level_named("payoff", name) == level
     holds_values = column.is_yes_no or (

@@ -8,16 +8,16 @@ import pandas as pd
 from corads_gym.errors import InputError
 from corads_gym.phrases import counted, listed
 from corads_gym.reading import vocabulary
+from corads_gym.reading.columns.ads_across import interleaved, with_ads_down
 from corads_gym.reading.columns.event_column import with_event_counts
 from corads_gym.reading.columns.figures import holds_amounts, numeric
-from corads_gym.reading.columns.measures import are_measures
+from corads_gym.reading.columns.measures import are_measures, lists_measures
+from corads_gym.reading.columns.outcome_forms import with_flags_counted, with_times_as_flags
 from corads_gym.reading.formats.date_headers import is_dated, is_period, oldest_first
 from corads_gym.reading.options import Options
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import is_blank, is_whole, to_text
 from corads_gym.reading.values.date_text import looks_like_date
-
-_MOST_MEASURES = 60
 
 
 def reshaped(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
@@ -27,7 +27,12 @@ def reshaped(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
         sheet = _dates_down(sheet, dated, options, notes)
     elif (sheet := with_event_counts(sheet, options)).event_position is not None:
         return sheet
-    return sheet if options.layout == "wide" else _measures_across(sheet, options, notes)
+    if options.layout == "wide":
+        return sheet
+    if options.ad_column is None and not sheet.is_stacked:
+        sheet = with_ads_down(sheet, notes)
+    sheet = with_flags_counted(with_times_as_flags(sheet, options, notes), notes)
+    return _measures_across(sheet, options, notes)
 
 
 def _as_flags(column: Column) -> Column:
@@ -79,11 +84,8 @@ def _dates_down(sheet: Sheet, dated: list[Column], options: Options, notes: list
         period_names = tuple(names)
         notes.append(f"They have no year, and were taken to run from {names[0]!r} onwards.")
 
-    starts = np.cumsum([0, *(len(column.cells) for column in dated)])
-    codes = np.column_stack([c.codes + start for c, start in zip(dated, starts, strict=False)])
-    cells = [cell for column in dated for cell in column.cells]
-    values = Column.of("payoff", len(labels) + 1, cells, codes.ravel().astype(np.int32))
-    rows, places = np.divmod(np.arange(codes.size), len(dated))
+    values = interleaved("payoff", dated, len(labels) + 1)
+    rows, places = np.divmod(np.arange(len(values.codes)), len(dated))
     across = places.astype(np.int32)
     columns = [
         Column.of("date", 0, periods, across),
@@ -123,7 +125,7 @@ def _measures_across(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
     if is_measure and not is_by_event:
         return sheet
     kinds = next(
-        (c for c in sheet.columns if c.name != options.ad_column and _lists_measures(c)), None
+        (c for c in sheet.columns if c.name != options.ad_column and lists_measures(c)), None
     )
     if kinds is None:
         return sheet
@@ -146,11 +148,3 @@ def _measures_across(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
         headings=sheet.headings and sheet.headings.take(firsts),
         period_names=sheet.period_names,
     )
-
-
-def _lists_measures(column: Column) -> bool:
-    is_ad = vocabulary.ad_level(column.name) and not vocabulary.is_named("event", column.name)
-    if column.kind != "text" or is_ad:
-        return False
-    names = [to_text(cell) for cell in column.cells[: _MOST_MEASURES + 1]]
-    return 1 < len(names) <= _MOST_MEASURES and are_measures(names)

@@ -2,7 +2,10 @@
 
 from corads_gym.notes import Caveat
 from corads_gym.reading import vocabulary
+from corads_gym.reading.columns.figures import numeric
 from corads_gym.reading.sheet import Column
+
+_LEAST_PER_PAYOFF = 2
 
 
 def find_impressions(columns: list[Column], rate: str = "") -> Column | None:
@@ -45,6 +48,20 @@ def only_traffic_of_rate(columns: list[Column], rate: Column, notes: list[str]) 
         )
     )
     return known[0]
+
+
+def find_unnamed_traffic(columns: list[Column], payoff: Column) -> Column | None:
+    """A count of an unknown name that dwarfs a count of payoffs in every row, as traffic would."""
+    paid = payoff.plain_numbers
+    if paid is None or vocabulary.is_money(payoff.name) or (paid != paid.round()).any():
+        return None
+    for column in numeric(columns):
+        shown = column.plain_numbers
+        is_unknown = not (vocabulary.is_known(column.name) or vocabulary.is_outcome(column.name))
+        if is_unknown and shown is not None and len(shown) == len(paid):
+            if (shown == shown.round()).all() and (shown > _LEAST_PER_PAYOFF * paid).all():
+                return column
+    return None
 
 
 def _is_count(column: Column) -> bool:

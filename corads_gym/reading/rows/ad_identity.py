@@ -12,6 +12,8 @@ from corads_gym.phrases import listed
 from corads_gym.reading.rows.ad_names import AdKey
 from corads_gym.reading.rows.records import Records
 
+_USUAL_SHARE = 0.9
+
 
 def identify_ads(parts: Sequence[Records], exact_names: bool, notes: list[str]) -> list[Records]:
     """`parts`, with one list of names for all, in which each ad stands once."""
@@ -76,6 +78,11 @@ def _usual_spellings(
         frames.append(frame[(frame["group"] >= 0) & ~np.isnan(part.amounts)])
     rows = pd.concat(frames).drop_duplicates()
     side_by_side = set(rows["group"][rows.duplicated(["group", "period"])])
+    if all(part.is_impression_log for part in parts):
+        # All of a log's spellings share its days. But "a" and "A" with many rows each are two ads.
+        rows = pd.concat(frames)
+        shares = rows.groupby("group")["ad"].agg(lambda ads: ads.value_counts(normalize=True).max())
+        side_by_side &= set(shares.index[shares < _USUAL_SHARE])
     sizes = np.bincount(rows["ad"], minlength=len(names))
 
     usual: dict[str, str] = {}
@@ -90,8 +97,9 @@ def _usual_spellings(
             apart.append(spellings)
     if merged:
         more = f", as do {len(merged) - 1:,} more sets of names" if merged[1:] else ""
+        apart_in_time = "" if parts[0].is_impression_log else " and never share a period"
         notes.append(
-            f"{listed(merged[0])} look alike and never share a period{more}, so they were read as "
+            f"{listed(merged[0])} look alike{apart_in_time}{more}, so they were read as "
             "one ad; --exact-names keeps them apart."
         )
     if apart:

@@ -111,6 +111,9 @@ def note_likeness(sheet: Sheet, layout: Layout, ads: Ints, notes: list[str]) -> 
 def _could_describe(column: Column, num_ads: int) -> bool:
     if column.is_unnamed or not 1 < len(column.cells) <= num_ads or column.kind == "date":
         return False
+    is_result = vocabulary.is_outcome(column.name) and column.kind == "number"
+    if is_result or vocabulary.mentions("verdict", column.name):
+        return False
     if column.kind == "number":
         is_id = vocabulary.mentions("id", column.name) and len(column.cells) == num_ads
         return not (is_id or vocabulary.measure(column.name)) and (

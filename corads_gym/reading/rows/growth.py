@@ -109,6 +109,8 @@ def judge_growth(
 
     odds = _log_odds_of_running(paid, shown)
     if odds < -_CLEAR_ODDS or (odds < 0 and (lead.speeds_up or lead.age > _YOUNG)):
+        if lead.starts_at_zero and lead.rises < 2 * _MANY_STEPS:
+            return Growth.UNCLEAR
         is_close = odds > -_CLEAR_ODDS and not lead.speeds_up
         return Growth.LIKELY_PERIODS if lead.starts_at_zero or is_close else Growth.PERIODS
     if odds > _CLEAR_ODDS and lead.rises >= _MANY_STEPS and not lead.speeds_up:

@@ -1,5 +1,7 @@
 """Telling a log, with a row for each impression or visitor, from a report of totals."""
 
+import shlex
+
 import numpy as np
 import pandas as pd
 
@@ -71,7 +73,10 @@ def _amounts_are_visitors(
             return True
         is_of_customers = layout.visitor and vocabulary.visitor_level(layout.visitor.name)
         is_log = not (layout.date and (_lists_sales(sheet) or (is_of_customers and not is_test)))
-    elif layout.date is None or not _has_unexplained_rows(sheet, layout, periods, ads):
+    elif layout.date is None:
+        return False
+    elif not _has_unexplained_rows(sheet, layout, periods, ads):
+        _warn_of_unequal_members(sheet, layout, ads, amounts, notes)
         return False
     elif _lists_sales(sheet) and not has_zeros:
         is_log = False
@@ -89,6 +94,35 @@ def _amounts_are_visitors(
     if _leaders_differ(ads, amounts) and not (is_log and has_zeros and layout.visitor):
         notes.append(Caveat(_unsure_of_rows(payoff, is_log)))
     return is_log
+
+
+def _warn_of_unequal_members(
+    sheet: Sheet, layout: Layout, ads: Ints, amounts: Floats, notes: list[str]
+) -> None:
+    """Where each shop or town had one ad, totals favour the ad that had most of them."""
+    ad, payoff = layout.ad, layout.payoffs[0]
+    assert ad is not None
+    for column in sheet.columns:
+        if column in layout.columns or vocabulary.ad_level(column.name) or not column.repeats:
+            continue
+        is_member = len(column.cells) >= _SEVERAL_ROWS * len(ad.cells) and (
+            vocabulary.is_id(column.name) or column.kind == "text"
+        )
+        if is_member and ad.count_pairs(column) == len(column.cells):
+            members = np.bincount(ads[np.unique(column.codes, return_index=True)[1]])
+            if (
+                np.ptp(members)
+                and _leaders_differ(ads, amounts)
+                and not find_traffic(sheet.columns)
+            ):
+                notes.append(
+                    Caveat(
+                        f"The ads have unequal numbers of {column.label}, and totals favour the one "
+                        f"with most. Another leads by {payoff.label} for each, which "
+                        f"--visitor-column {shlex.quote(column.name)} compares."
+                    )
+                )
+            return
 
 
 def _unsure_of_rows(payoff: Column, is_log: bool) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from corads_gym.arrays import Floats
+from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.phrases import counted
 from corads_gym.reading import vocabulary
@@ -17,11 +17,12 @@ from corads_gym.reading.result import ALL_TIME, Source
 from corads_gym.reading.rows.ad_names import note_merged_ids, read_ads
 from corads_gym.reading.rows.amounts import read_numbers
 from corads_gym.reading.rows.attributes import note_likeness, read_attributes
+from corads_gym.reading.rows.blank_payoffs import with_blanks_read
 from corads_gym.reading.rows.leaks import refuse_outcomes
 from corads_gym.reading.rows.logs import is_impression_log
 from corads_gym.reading.rows.non_data_rows import without_non_data
 from corads_gym.reading.rows.percentages import as_fractions
-from corads_gym.reading.rows.ragged_rows import check_length, check_overflow
+from corads_gym.reading.rows.ragged_rows import check_length, without_overflow
 from corads_gym.reading.rows.records import Records
 from corads_gym.reading.rows.repeats import find_repeats
 from corads_gym.reading.rows.row_periods import DAY, Periods, read_periods
@@ -47,7 +48,7 @@ def read_records(
 ) -> tuple[Records, Source]:
     """The records in `sheet`, and `source` with the columns that they came from."""
     sheet = without_non_data(sheet, notes)
-    check_overflow(sheet)
+    sheet = without_overflow(sheet, notes)
     sheet = reshaped(sheet, options, notes)
     sheet, layout = _mended(sheet, find_layout(sheet, options, notes), notes)
     periods = _periods(sheet, layout, options, notes)
@@ -152,7 +153,7 @@ def _long(
         note_merged_ids(sheet, ad, layout.ad_id, notes)
     if layout.events and not options.per and _outcomes_replace_showings(layout):
         layout = replace(layout, per=None)
-    amounts, divisors, is_rate, units = _amounts(sheet, layout, options, notes)
+    amounts, divisors, is_rate, units = _amounts(sheet, layout, periods.keys, options, notes)
     for column in sheet.columns:
         if vocabulary.is_named("currency", column.name):
             codes = {to_text(cell) for cell in column.cells if not is_blank(cell)}
@@ -222,7 +223,7 @@ def _of_report(
         records = with_variances(records, np.arange(len(ads)))
     if layout.per or records.is_rate:
         return replace(records, has_impressions=layout.per is not None)
-    return with_unused_traffic(records, sheet, payoff, options.decimal)
+    return with_unused_traffic(records, sheet, layout, options.decimal)
 
 
 def _are_samples(sheet: Sheet, layout: Layout, num_ads: int) -> bool:
@@ -237,7 +238,7 @@ def _weights(sheet: Sheet, rate: Column) -> Column | None:
 
 
 def _amounts(
-    sheet: Sheet, layout: Layout, options: Options, notes: list[str]
+    sheet: Sheet, layout: Layout, periods: Ints, options: Options, notes: list[str]
 ) -> tuple[Floats, Floats | None, bool, set[str]]:
     """Each row's payoff less any cost, any impressions, whether it is a rate, and its units."""
     payoff, per, cost = layout.payoffs[0], layout.per, layout.cost
@@ -254,7 +255,7 @@ def _amounts(
         )
     if is_rate and "%" not in units:
         amounts = as_fractions(sheet, payoff, amounts, options.decimal, notes)
-    amounts = _with_blanks_read(amounts, layout, is_rate, notes)
+    amounts = with_blanks_read(amounts, layout, periods, is_rate, notes)
     impressions = read_impressions(sheet, per, others[0]) if per else None
     if impressions is not None:
         amounts, is_rate = amounts * impressions if is_rate else amounts, False
@@ -267,18 +268,3 @@ def _amounts(
             )
         amounts, units = amounts - np.nan_to_num(others[-1]), units | other_units[-1]
     return amounts, impressions, is_rate, units
-
-
-def _with_blanks_read(amounts: Floats, layout: Layout, is_rate: bool, notes: list[str]) -> Floats:
-    """No revenue is 0, but a visitor with no rating or no load time was not measured."""
-    payoff, blank = layout.payoffs[0], np.isnan(amounts)
-    if not blank.any():
-        return amounts
-    is_earned = vocabulary.level_mentioned("payoff", payoff.name) is not None or any(
-        vocabulary.mentions(topic, payoff.name) for topic in ("response", "cost", "takings")
-    )
-    is_unmeasured = layout.is_log and not (is_earned or np.isin(amounts[~blank], (0, 1)).all())
-    meaning = "not available" if is_rate or is_unmeasured else "0: the ad ran and earned nothing"
-    cells = counted(int(blank.sum()), "cell")
-    notes.append(f"Read {cells} with no value in {payoff.label} as {meaning}.")
-    return amounts if is_rate or is_unmeasured else np.nan_to_num(amounts)

@@ -10,9 +10,10 @@ from corads_gym.errors import InputError
 from corads_gym.notes import Caveat
 from corads_gym.phrases import counted
 from corads_gym.reading import vocabulary
+from corads_gym.reading.columns.arm_column import LIKELY, arm_score
 from corads_gym.reading.columns.layout import Layout
 from corads_gym.reading.columns.payoff_column import find_conversions, holds_flags, is_count
-from corads_gym.reading.columns.traffic_column import find_traffic
+from corads_gym.reading.columns.traffic_column import find_traffic, find_unnamed_traffic
 from corads_gym.reading.rows.amounts import read_numbers
 from corads_gym.reading.rows.records import Records
 from corads_gym.reading.sheet import Column, Sheet
@@ -64,10 +65,13 @@ def note_odd_rows(
 
 
 def with_unused_traffic(
-    records: Records, sheet: Sheet, payoff: Column, decimal: str | None
+    records: Records, sheet: Sheet, layout: Layout, decimal: str | None
 ) -> Records:
     """`records` of totals, with the traffic that the report shows beside them."""
+    payoff = layout.payoffs[0]
     column = find_traffic(sheet.columns, payoff.name)
+    if column is None and layout.ad and arm_score(layout.ad) >= LIKELY:
+        column = find_unnamed_traffic([c for c in sheet.columns if c not in layout.columns], payoff)
     traffic = _unused_numbers(sheet, column, decimal)
     if column is None or traffic is None:
         return records
