@@ -87,6 +87,17 @@ def naming_source(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from error.__cause__
 
 
+@contextmanager
+def _recalling(warnings: Sequence[str]) -> Iterator[None]:
+    """What was left out as a file was opened may be what it then lacks."""
+    try:
+        yield
+    except InputError as error:
+        if isinstance(error, AmbiguousFileError) or not warnings:
+            raise
+        raise InputError(" ".join([*warnings, str(error)])) from None
+
+
 def _opened(given: object, options: Options) -> _File:
     notes: list[str] = []
     return _File(*open_source(given, options, notes), notes)
@@ -121,7 +132,7 @@ def _read(files: list[_File], options: Options) -> Reading:
     parts, sources, notes = [], [], []
     for sheet, source, first_notes in files:
         own_notes = list(first_notes)
-        with naming_source(source.name):
+        with naming_source(source.name), _recalling(caveats(first_notes)):
             records, source = read_records(sheet, source, options, own_notes)
         parts.append(records)
         sources.append(source)

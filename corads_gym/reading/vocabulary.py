@@ -116,7 +116,8 @@ def describes_visitors(name: str) -> bool:
 def is_id(name: str) -> bool:
     """Whether `name` has the form "Order ID", "id_user", "userid" or "Ticket no."."""
     words = key(name).split() or [""]
-    if words[0] == "id" or is_named("key", last := words[-1]):
+    last = words[-1]
+    if words[0] == "id" or is_named("key", last) or (last == "ref" and len(words) > 1):
         return True
     if is_named("numbering", last):
         return beside_measure(name) is None and not is_outcome(name)
@@ -136,10 +137,8 @@ def is_outcome(name: str) -> bool:
 
 def is_earlier(name: str) -> bool:
     """Whether a column of this name holds what visitors did before they saw any ad."""
-    is_of_deduction = re.search(r"\b(?:pre|before) (\w+)", key(name))
-    return mentions("earlier", name) and not (
-        is_of_deduction and is_named("deduction", is_of_deduction[1])
-    )
+    next_words = re.findall(r"\b(?:pre|before) (\w+)", key(name))
+    return mentions("earlier", name) and not any(is_named("not_earlier", w) for w in next_words)
 
 
 def is_money(name: str) -> bool:

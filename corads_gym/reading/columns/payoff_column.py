@@ -37,15 +37,13 @@ def find_payoff(
     level = max(ranks[best][0], vocabulary.LAST_MONEY_LEVEL)
     if rivals := [c.name for c in ranks if c is not best and ranks[c][0] <= level]:
         notes.append(f"{listed(rivals)} could also be the payoff; --payoff-column chooses.")
-    outcomes = (c for c in _measures(columns) if vocabulary.is_outcome(c.name) and c not in ranks)
-    if ranks[best][0] > vocabulary.LAST_MONEY_LEVEL and (
-        later := [c.name for c in outcomes if vocabulary.mentions("takings", c.name)]
-    ):
-        notes.append(f"{listed(later)} may matter more than {best.label}.")
     if ranks[best][0] > vocabulary.LAST_MONEY_LEVEL:
         notes.append(
             f"Found no revenue, so the payoff is {best.label}; --payoff-column chooses another."
         )
+        takings = (c for c in numeric(columns) if vocabulary.is_named("takings", c.name))
+        if names := [column.name for column in takings]:
+            notes.append(f"{listed(names)} may matter more than {best.label}.")
     if minimise and ranks[best][0]:
         notes.append(
             Caveat(

@@ -58,9 +58,10 @@ def find_unnamed_traffic(columns: list[Column], payoff: Column) -> Column | None
     for column in numeric(columns):
         shown = column.plain_numbers
         is_unknown = not (vocabulary.is_known(column.name) or vocabulary.is_outcome(column.name))
-        if is_unknown and shown is not None and len(shown) == len(paid):
-            if (shown == shown.round()).all() and (shown > _LEAST_PER_PAYOFF * paid).all():
-                return column
+        if not is_unknown or shown is None or len(shown) != len(paid):
+            continue
+        if (shown == shown.round()).all() and (shown > _LEAST_PER_PAYOFF * paid).all():
+            return column
     return None
 
 

@@ -57,8 +57,8 @@ def json_sheet(utf8: bytes, key: str | None, notes: list[str]) -> tuple[Sheet, s
     if nested:
         notes.append(
             Caveat(
-                f"Left out {counted(len(nested), 'nested field')}: {listed(nested)}. If the payoff "
-                "is in one, export it as a field of its own."
+                f"Left out {counted(len(nested), 'nested field')}: {listed(nested)}. If the ads or "
+                "the payoffs are in one, export them as fields of their own."
             )
         )
     return Sheet(columns, np.arange(1, len(records) + 1, dtype=np.int64)), key

@@ -117,8 +117,8 @@ def _warn_of_unequal_members(
             ):
                 notes.append(
                     Caveat(
-                        f"The ads have unequal numbers of {column.label}, and totals favour the one "
-                        f"with most. Another leads by {payoff.label} for each, which "
+                        f"The ads have unequal numbers of {column.label}, and totals favour the "
+                        f"one with most. Another leads by {payoff.label} for each, which "
                         f"--visitor-column {shlex.quote(column.name)} compares."
                     )
                 )

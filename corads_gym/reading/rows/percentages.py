@@ -52,7 +52,7 @@ def _by_counts(sheet: Sheet, rate: Column, values: Floats, decimal: str | None) 
 
 def _warn_of_scale(rate: Column, values: Floats, is_percent: bool, notes: list[str]) -> None:
     """Values under 1 can be read either way, and the way decides how sure the answer is."""
-    usual = float(np.median(values))
+    usual = float(np.quantile(values, 0.5, method="higher"))
     is_of_clicks = {"ctr", "click"} & set(vocabulary.key(rate.name).split())
     # A spreadsheet stores 16.4321% as 0.164321, whatever the header says.
     is_unrounded = bool((np.round(values, 4) != values).any())
