@@ -46,7 +46,7 @@ def read_experiments(source: Any, test_column: str, **given: Any) -> Experiments
     sheet, found = open_source(source, options, notes)
     with naming_source(found.name):
         sheet = without_non_data(sheet, notes)
-        check_overflow(sheet)
+        sheet = without_overflow(sheet, notes)
         test = _experiment_column(sheet, test_column)
         is_total = test.where(
             lambda cell: vocabulary.is_total(cell) or vocabulary.is_labelled_total(cell)

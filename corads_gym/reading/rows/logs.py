@@ -103,7 +103,8 @@ def _warn_of_unequal_members(
     ad, payoff = layout.ad, layout.payoffs[0]
     assert ad is not None
     for column in sheet.columns:
-        if column in layout.columns or vocabulary.ad_level(column.name) or not column.repeats:
+        is_used = column in layout.columns and column is not layout.visitor
+        if is_used or vocabulary.ad_level(column.name) or not column.repeats:
             continue
         is_member = len(column.cells) >= _SEVERAL_ROWS * len(ad.cells) and (
             vocabulary.is_id(column.name) or column.kind == "text"

@@ -19,7 +19,7 @@ def table(names, subject=None):
         "Total impressions,Amount spent (USD),Wishes,Sparks,Hearts",
         "People reached,Doors,Windows",
         "Kettle,Toaster,Spend",
-        "Kettle impressions,Kettle clicks,Toaster impressions,Toaster clicks",
+        "Kettle impressions,Kettle clicks,Toaster impressions,Toaster spend",
         "Facebook spend,Google impressions,Shop purchases",
         "Охват,Лайки,Репосты",
         "リーチ,保存,いいね",

@@ -103,6 +103,7 @@ def test_an_ad_with_more_shops_does_not_win_in_silence():
     shops = np.repeat(np.arange(1, 31), 4)
     sales = np.where(shops <= 10, 60, 50) + np.random.default_rng(0).normal(0, 2, 120).round(2)
     report = pd.DataFrame({"week": np.tile([1, 2, 3, 4], 30), "LocationID": shops, "sales": sales})
+    report["town"] = [f"town {shop % 20}" for shop in shops]
     report["promotion"] = np.where(shops <= 10, "few", "many")
     assert "--visitor-column LocationID" in read_frame(report, ad_column="promotion").warnings[0]
     by_shop = counts(read_frame(report, ad_column="promotion", visitor_column="LocationID"))
