@@ -16,7 +16,7 @@ from corads_gym.errors import InputError
 from corads_gym.reading import read_frame
 from corads_train.results import formatting
 
-RUNS, FIRST_SEED, SURE = 400, 50_000, 0.95
+RUNS, FIRST_SEED, SURE = 400, 60_000, 0.95
 _ADS, _START = np.array(["A", "B"]), pd.Timestamp("2025-03-03")
 
 

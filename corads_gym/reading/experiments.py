@@ -21,7 +21,7 @@ from corads_gym.reading.rows.amounts import read_numbers
 from corads_gym.reading.rows.attributes import attribute_histories, note_varying, read_attributes
 from corads_gym.reading.rows.leaks import refuse_outcomes, refuse_own_name
 from corads_gym.reading.rows.non_data_rows import without_non_data
-from corads_gym.reading.rows.ragged_rows import check_length, check_overflow
+from corads_gym.reading.rows.ragged_rows import check_length, without_overflow
 from corads_gym.reading.rows.row_periods import DAY, NO_PERIOD, read_periods
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import is_blank, to_text
