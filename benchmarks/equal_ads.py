@@ -98,14 +98,13 @@ def outcomes(make: Callable[[np.random.Generator], pd.DataFrame], seeds: range) 
 
 
 def _row(name: str, found: Counter[str]) -> list[str]:
-    answers = RUNS - found["asked"]
-    low, high = binomtest(found["sure"], answers).proportion_ci()
-    sure = f"{found['sure'] / answers:.1%} ({low:.1%} to {high:.1%})"
+    low, high = binomtest(found["sure"], RUNS).proportion_ci()
+    sure = f"{found['sure'] / RUNS:.1%} ({low:.1%} to {high:.1%})"
     return [name, *(str(found[key]) for key in ("asked", "warned", "running")), sure]
 
 
 if __name__ == "__main__":
     seeds = range(FIRST_SEED, FIRST_SEED + RUNS)
     rows = [_row(name, outcomes(make, seeds)) for name, make in FILES.items()]
-    headers = ["file", "asked", "warned", "read as running", "answers with a 95% winner"]
+    headers = ["file", "asked", "warned", "read as running", "a 95% winner"]
     print(formatting.table(headers, rows, "github"))

@@ -90,3 +90,9 @@ def logs() -> Iterator[Row]:
             yield race(
                 f"read_payoffs, {name} / pandas", partial(by_us, path), partial(by_pandas, path)
             )
+            if make is users:
+                yield race(
+                    "the same / read_csv alone",
+                    partial(by_us, path),
+                    lambda: len(pd.read_csv(path)),
+                )
