@@ -87,7 +87,8 @@ def recommend(
             warn(note)
             found = replace(found, _caveat=note)
     if reading is not None:
-        found = replace(found, warnings=(*reading.warnings, *found.warnings), _reading=reading)
+        how, warnings = tuple(reading.describe().splitlines()), reading.warnings + found.warnings
+        found = replace(found, warnings=warnings, _reading=how, _source=reading)
     return replace(found, _horizon=horizon)
 
 

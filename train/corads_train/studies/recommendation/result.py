@@ -126,11 +126,11 @@ class RecommendationResult(Result):
         return notes
 
     def _details(self) -> dict[str, Any]:
-        leaders, reading = list(self._found.ads)[:_MOST_DRAWN_ADS], self._found._reading
+        leaders = list(self._found.ads)[:_MOST_DRAWN_ADS]
         return {
             "is_percent": _is_percent(self._found),
             "unit": self._found._unit,
-            "reading": reading.describe().splitlines() if reading else (),
+            "reading": self._found._reading,
             "series": self._history and _series(self._history, leaders),
         }
 
