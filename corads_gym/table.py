@@ -46,8 +46,9 @@ class PayoffTable:
             for amounts of an unknown number of them. With `None`, the payoffs show which they are.
         totals: Each ad's whole payoff, not per impression. A report's may hold payoffs that came
             with no impressions.
-        variances: If known, by ad: the variance of its total over its impressions. A log shows
-            it, and it allows for visitors who came back. A slice has none, as it rests on all rows.
+        variances: If known, by ad: the variance of its total, divided by its impressions. A log
+            shows it, and it allows for visitors who came back. A slice has none, as it rests on
+            all rows.
         minimise: Whether less is better. The payoffs are as recorded, and agents earn their
             negatives.
     """

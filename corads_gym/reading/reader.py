@@ -88,7 +88,7 @@ def naming_source(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def _recalling(warnings: Sequence[str]) -> Iterator[None]:
+def _adding_to_errors(warnings: Sequence[str]) -> Iterator[None]:
     """What was left out as a file was opened may be what it then lacks."""
     try:
         yield
@@ -132,7 +132,7 @@ def _read(files: list[_File], options: Options) -> Reading:
     parts, sources, notes = [], [], []
     for sheet, source, first_notes in files:
         own_notes = list(first_notes)
-        with naming_source(source.name), _recalling(caveats(first_notes)):
+        with naming_source(source.name), _adding_to_errors(caveats(first_notes)):
             records, source = read_records(sheet, source, options, own_notes)
         parts.append(records)
         sources.append(source)

@@ -171,9 +171,8 @@ def describe_briefly(reading: Reading) -> list[str]:
     notes = [note for note in reading.notes if note not in reading.warnings]
     if notes:
         short = [*map(shortened, notes)]
-        lines.append(
-            " ".join(["Notes:", *short, *["`corads inspect` says more."] * (short != notes)])
-        )
+        more = "" if short == notes else " `corads inspect` says more."
+        lines.append(f"Notes: {' '.join(short)}{more}")
     return [*map(plain, lines)]
 
 

@@ -52,6 +52,14 @@ class Column:
         merged = [seen.setdefault(to_cell(value), len(seen)) for value in values]
         return cls(name, position, list(seen), np.array(merged, dtype=np.int32)[codes])
 
+    @classmethod
+    def stacked(cls, name: str, position: int, columns: Sequence["Column"]) -> "Column":
+        """The rows of `columns`, one column's below the other's."""
+        starts = np.cumsum([0, *(len(column.cells) for column in columns[:-1])], dtype=np.int32)
+        codes = [column.codes + start for column, start in zip(columns, starts, strict=True)]
+        cells = [cell for column in columns for cell in column.cells]
+        return cls.of(name, position, cells, np.concatenate(codes))
+
     def __getitem__(self, row: int) -> Cell:
         return self.cells[int(self.codes[row])]
 
@@ -117,8 +125,13 @@ class Column:
         cells = picked(self.cells, np.flatnonzero(used))
         return replace(self, cells=cells, codes=(np.cumsum(used, dtype=np.int32) - 1)[codes])
 
+    def pruned(self) -> "Column":
+        """Without the cells that no row holds."""
+        return self.take(np.arange(len(self.codes)))
+
     @property
     def sample_step(self) -> int:
+        """How many rows apart the cells of the `sample` are."""
         return len(self.codes) // _SAMPLE + 1
 
     @cached_property
@@ -147,6 +160,13 @@ class Column:
         if self.mostly(looks_like_date):
             return "date"
         return "text" if self.sample else "empty"
+
+
+def number_combinations(groups: Ints, columns: Iterable[Column]) -> Ints:
+    """A number for each row, which it shares with those of its group that match it in `columns`."""
+    for column in columns:
+        groups = pd.factorize(groups * len(column.cells) + column.codes)[0]
+    return groups
 
 
 @dataclass(frozen=True, eq=False)

@@ -151,10 +151,7 @@ def _stacked(tabs: Mapping[str, Tab], notes: list[str]) -> Sheet:
     columns = []
     for key, first in _named(sheets[0].columns).items():
         parts = [_named(sheet.columns)[key] for sheet in sheets]
-        starts = np.cumsum([0, *(len(part.cells) for part in parts)], dtype=np.int32)
-        codes = np.concatenate([p.codes + start for p, start in zip(parts, starts, strict=False)])
-        cells = [cell for part in parts for cell in part.cells]
-        columns.append(Column.of(first.name, first.position, cells, codes))
+        columns.append(Column.stacked(first.name, first.position, parts))
     places = np.repeat(np.arange(len(sheets), dtype=np.int32), [*map(len, sheets)])
     columns.append(Column.of(SHEET_COLUMN, limits.MAX_COLUMNS, tabs, places))
     return Sheet(columns, np.concatenate([sheet.rows for sheet in sheets]), is_stacked=True)

@@ -88,7 +88,7 @@ def recommend(
             found = replace(found, _caveat=note)
     if reading is not None:
         how, warnings = tuple(reading.describe().splitlines()), reading.warnings + found.warnings
-        found = replace(found, warnings=warnings, _reading=how, _source=reading)
+        found = replace(found, warnings=warnings, _reading=how, _file_reading=reading)
     return replace(found, _horizon=horizon)
 
 

@@ -74,7 +74,7 @@ class Recommendation:
     _caveat: str = field(default="", repr=False)
     _table: PayoffTable | None = field(default=None, repr=False, compare=False)
     _reading: tuple[str, ...] = field(default=(), repr=False, compare=False)
-    _source: "Reading | None" = field(default=None, repr=False, compare=False, kw_only=True)
+    _file_reading: "Reading | None" = field(default=None, repr=False, compare=False, kw_only=True)
 
     @property
     def answer(self) -> str:
@@ -87,15 +87,15 @@ class Recommendation:
 
     @property
     def _compared(self) -> str:
-        if self._source is None:
+        if self._file_reading is None:
             return "Less is better." if self._minimise else ""
         goal = ", where less is better" if self._minimise else ""
-        return f"Comparing {plain(self._source._compared())}{goal}."
+        return f"Comparing {plain(self._file_reading._compared())}{goal}."
 
     @property
     def _unit(self) -> str:
         """What a payoff is per, where the traffic is known."""
-        per_visitor = self._source is not None and self._source.sources[0].per_visitor
+        per_visitor = self._file_reading is not None and self._file_reading.sources[0].per_visitor
         return "visitor" if per_visitor else "impression"
 
     def _verdict(self) -> str:

@@ -48,15 +48,14 @@ def find_ad(
     may_be_log = has_visitors or date is None or date.mostly(lambda cell: ":" in to_text(cell))
     arms = _arms(columns, is_long or has_visitors, is_long or may_be_log)
     by_name = _by_name(columns, is_long or has_visitors)
-    named, others = next(iter(by_name), None), by_name[1:]
-    if named is not None and (len(named.cells) > 1 or not arms):
-        is_log = may_be_log and not find_traffic(columns)
-        ad = _named_or_arm(named, columns, arms, is_log, notes)
-        _note_other_groupings(ad, [c for c in (named, *others) if c and c is not ad], notes)
+    is_log = may_be_log and not find_traffic(columns)
+    if by_name and (len(by_name[0].cells) > 1 or not arms):
+        ad = _named_or_arm(by_name[0], columns, arms, is_log, notes)
+        _note_other_groupings(ad, [column for column in by_name if column is not ad], notes)
         return ad
     if arms:
         return _likeliest_arm(arms, columns, notes)
-    labels = _labels(columns, is_long, may_be_log and not find_traffic(columns))
+    labels = _labels(columns, is_long, is_log)
     figures = numeric(columns)
     is_by_visitor = has_visitors and _unexplained(labels) and not are_one_family(figures)
     if labels and (is_long or is_by_visitor or len(figures) <= 1):
@@ -117,13 +116,13 @@ def _named_or_arm(
     sure = [column for column, score in splitting.items() if score >= SURE]
     if sure and (is_log or level >= _FIRST_PLACE_LEVEL):
         arm = _likeliest_arm(splitting, [], notes)
-        notes.append(_taken_over(arm, [named]))
+        notes.append(_warning_of_rivals(arm, [named]))
         return arm
     rivals = [*splitting] if is_log else sure
     if is_log and level >= _FIRST_PLACE_LEVEL:
         rivals += [c for c in groupings(columns) if c not in rivals and crosses(c, named)]
     if rivals:
-        raise _which([*rivals, named])
+        raise _which_names_ads([*rivals, named])
     return named
 
 
@@ -143,9 +142,9 @@ def _likeliest_arm(arms: dict[Column, int], columns: list[Column], notes: list[s
                 )
             )
     if tied := [column for column in rivals if arms.get(column) == arms[best]]:
-        raise _which([best, *tied])
+        raise _which_names_ads([best, *tied])
     if rivals:
-        notes.append(_taken_over(best, rivals))
+        notes.append(_warning_of_rivals(best, rivals))
     return best
 
 
@@ -204,7 +203,7 @@ def _only_label(labels: list[Column], date: Column | None, notes: list[str]) -> 
     if by_row and (date is None or len(by_row) == 1):
         labels = [min(by_row, key=lambda c: not vocabulary.mentions("wording", c.name))]
     if len(labels) > 1:
-        raise _which(sorted(labels, key=lambda column: -arm_score(column)))
+        raise _which_names_ads(sorted(labels, key=lambda column: -arm_score(column)))
     if not likely:
         notes.append(
             Caveat(
@@ -227,11 +226,11 @@ def _ids_of_ads(columns: list[Column], date: Column | None) -> Column | None:
         and 10 * (date.count_pairs(column) if date else len(column.cells)) >= 9 * len(column.codes)
     ]
     if len(ids) > 1 and any(crosses(ids[0], other) for other in ids[1:]):
-        raise _which(ids)
+        raise _which_names_ads(ids)
     return max(ids, key=lambda c: (len(c.cells), vocabulary.is_id(c.name)), default=None)
 
 
-def _which(columns: list[Column]) -> AmbiguousFileError:
+def _which_names_ads(columns: list[Column]) -> AmbiguousFileError:
     names = [column.name for column in columns if column.name]
     return AmbiguousFileError(
         f"{', '.join(column.label for column in columns[:8])} could each name the ads. Choose one "
@@ -240,7 +239,7 @@ def _which(columns: list[Column]) -> AmbiguousFileError:
     )
 
 
-def _taken_over(arm: Column, rivals: list[Column]) -> Caveat:
+def _warning_of_rivals(arm: Column, rivals: list[Column]) -> Caveat:
     return Caveat(
         f"{arm.label} seems to hold the test's arms, but {listed([c.name for c in rivals])} could "
         "name the ads too. --ad-column settles it."

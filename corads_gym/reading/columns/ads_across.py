@@ -83,7 +83,5 @@ def _from_measure_rows(sheet: Sheet, notes: list[str]) -> Sheet | None:
 
 def interleaved(name: str, columns: list[Column], position: int = 0) -> Column:
     """One column with the first cell of each of `columns`, then the second of each, and so on."""
-    starts = np.cumsum([0, *(len(column.cells) for column in columns)])
-    codes = np.column_stack([c.codes + start for c, start in zip(columns, starts, strict=False)])
-    cells = [cell for column in columns for cell in column.cells]
-    return Column.of(name, position, cells, codes.ravel().astype(np.int32))
+    stacked = Column.stacked(name, position, columns)
+    return replace(stacked, codes=stacked.codes.reshape(len(columns), -1).T.ravel())

@@ -87,7 +87,7 @@ def _lists_events(sheet: Sheet, column: Column) -> bool:
             not has_visitors and any(vocabulary.is_tally(c.name) for c in figures)
         )
         # A bandit's log calls its ads "action", and has their payoffs beside them.
-        has_payoffs = any(vocabulary.level_mentioned("payoff", c.name) is not None for c in figures)
+        has_payoffs = any(vocabulary.mentions("payoff", c.name) for c in figures)
         is_sure = has_showing and has_outcome
         is_likely = not has_payoffs and (has_showing or has_outcome or has_visitors)
         return not is_report and (is_sure or is_likely)

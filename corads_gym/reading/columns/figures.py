@@ -18,12 +18,7 @@ def holds_amounts(column: Column) -> bool:
 
 def numeric(columns: list[Column]) -> list[Column]:
     """The columns of numbers, but for ids, counters and parts of dates."""
-    return [
-        column
-        for column in columns
-        if column.kind == "number"
-        and not (is_calendar(column) or column.is_unnamed or as_identifier(column))
-    ]
+    return [column for column in _named_numbers(columns) if not as_identifier(column)]
 
 
 def are_one_family(columns: list[Column]) -> bool:
@@ -45,8 +40,12 @@ def holds_measures(columns: list[Column]) -> bool:
     return are_measures(_names(columns), subject)
 
 
+def _named_numbers(columns: list[Column]) -> list[Column]:
+    return [c for c in columns if c.kind == "number" and not (is_calendar(c) or c.is_unnamed)]
+
+
 def _names(columns: list[Column]) -> list[str]:
     """Of the columns that a wide table would take for its ads."""
-    numbers = [c for c in columns if c.kind == "number" and not (is_calendar(c) or c.is_unnamed)]
+    numbers = _named_numbers(columns)
     identifiers = identifiers_among_ads(numbers)
     return [column.name for column in numbers if column not in identifiers]

@@ -20,11 +20,11 @@ class Identifier(NamedTuple):
     """What a column holds in place of amounts, in the plural, and what shows it.
 
     Attributes:
-        sign: "name", "form" for a pattern that no amounts have, or "spread" for one that few have.
+        evidence: Its "name", a "form" that no amounts have, or a "spread" that few have.
     """
 
     holds: str
-    sign: str
+    evidence: str
 
 
 def as_identifier(column: Column) -> Identifier | None:
@@ -64,7 +64,7 @@ def identifiers_among_ads(columns: list[Column]) -> dict[Column, Identifier]:
     sizes = np.array([_size(c) for c in columns if c not in suspects] if suspects else [])
 
     def stands_out(column: Column, found: Identifier) -> bool:
-        if found.sign == "name":
+        if found.evidence == "name":
             # An ad may be called "Promo code" or "Zip".
             is_each_new = len(column.cells) == len(column.codes) > _FEW
             says_id = vocabulary.key(column.name).endswith("id")
@@ -72,7 +72,7 @@ def identifiers_among_ads(columns: list[Column]) -> dict[Column, Identifier]:
         if 2 * shared[found] > len(columns):
             return False
         is_like_others = np.abs(np.log(sizes / _size(column))) < np.log(_LIKE_SIZE)
-        return found.sign == "form" or not is_like_others.any()
+        return found.evidence == "form" or not is_like_others.any()
 
     return {column: found for column, found in suspects.items() if stands_out(column, found)}
 

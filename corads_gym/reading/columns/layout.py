@@ -15,6 +15,7 @@ from corads_gym.reading.columns.named_columns import named_attribute, named_colu
 from corads_gym.reading.columns.payoff_column import (
     find_payoff,
     holds_flags,
+    is_binary,
     usual_payoff,
     warn_of_named_payoff,
 )
@@ -244,7 +245,7 @@ def _undated(
         if layout.per or traffic or options.rows or may_be_log or is_question:
             raise
         raise InputError(NO_DATES.format(found=sheet.found())) from None
-    has_flags = (payoff.is_yes_no or holds_flags([payoff])) and rows_per_ad >= 2
+    has_flags = is_binary(payoff) and rows_per_ad >= 2
     if takes_traffic:
         # In a log, "sessions" or "page views" are more of what each visitor did.
         others = [column for column in sheet.columns if column is not payoff]

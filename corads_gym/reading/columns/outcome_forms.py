@@ -3,15 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.date_column import holds_unix_times
-from corads_gym.reading.columns.payoff_column import holds_flags
+from corads_gym.reading.columns.payoff_column import holds_flags, is_binary
 from corads_gym.reading.columns.traffic_column import find_traffic
 from corads_gym.reading.columns.visitor_column import names_visitors
 from corads_gym.reading.options import Options
-from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.sheet import Column, Sheet, number_combinations
 
 _NOTHING = r"(?i)^(?:|0|0\.0|-+|n/?a|nan|nat|null|none)$"
 _FEWEST_WITHOUT, _MOST_UNPAIRED = 0.2, 0.1
@@ -47,21 +46,21 @@ def with_flags_counted(sheet: Sheet, notes: list[str]) -> Sheet:
     flags = [
         column
         for column in sheet.columns
-        if vocabulary.is_outcome(column.name) and (column.is_yes_no or holds_flags([column]))
+        if vocabulary.is_outcome(column.name) and is_binary(column)
     ]
     if len(flags) != 1:
         return sheet
-    flag = flags[0].as_flags() if flags[0].is_yes_no else flags[0]
-    is_yes = flag.matches("^1")
-    groups = np.zeros(len(sheet), np.int64)
-    for column in sheet.columns:
-        if column not in (flags[0], counts) and not vocabulary.is_rate(column.name):
-            groups = pd.factorize(groups * len(column.cells) + column.codes)[0]
+    [flag] = flags
+    keys = [c for c in sheet.columns if c not in (flag, counts) and not vocabulary.is_rate(c.name)]
+    # Rows that come in pairs repeat their keys, so a log of visitors need not be grouped.
+    if not all(column.repeats for column in keys):
+        return sheet
+    is_yes = (flag.as_flags() if flag.is_yes_no else flag).matches("^1")
+    groups = number_combinations(np.zeros(len(sheet), np.int64), keys)
     sizes, yeses = np.bincount(groups), np.bincount(groups, is_yes)
     if sizes.max() > 2 or np.mean((sizes != 2) | (yeses != 1)) > _MOST_UNPAIRED:
         return sheet
     codes = np.where(is_yes, counts.codes, len(counts.cells)).astype(np.int32)
-    payoffs = Column.of(flag.name, flag.position, [*counts.cells, "0"], codes)
-    payoffs = payoffs.take(np.ones(len(sheet), np.bool_))
+    payoffs = Column.of(flag.name, flag.position, [*counts.cells, "0"], codes).pruned()
     notes.append(f"Each row stands for its {counts.label}, with or without {flag.label}.")
-    return replace(sheet, columns=[payoffs if c is flags[0] else c for c in sheet.columns])
+    return replace(sheet, columns=[payoffs if c is flag else c for c in sheet.columns])

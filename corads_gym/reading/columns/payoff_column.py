@@ -148,7 +148,7 @@ def _rate_before_unknowns(measures: list[Column], notes: list[str]) -> list[Colu
         column
         for column in measures
         if not (vocabulary.measure(column.name) or vocabulary.is_outcome(column.name))
-        and not (column.is_yes_no or holds_flags([column]))
+        and not is_binary(column)
     ]
     known = [column for column in measures if column not in unknown]
     if not unknown or len(known) != 1 or not vocabulary.is_chance(known[0].name):
@@ -198,6 +198,11 @@ def holds_flags(columns: list[Column]) -> bool:
             return False
         found.add(flag[1])
     return len(found) == 2
+
+
+def is_binary(column: Column) -> bool:
+    """Whether `column` holds 0 and 1, or words such as "true" and "false"."""
+    return column.is_yes_no or holds_flags([column])
 
 
 def is_count(name: str) -> bool:

@@ -138,7 +138,7 @@ def _measures_across(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
     codes = np.full((len(kinds.cells), len(firsts)), len(values.cells), np.int32)
     codes[kinds.codes, groups] = values.codes
     columns = [column.take(firsts) for column in keys] + [
-        Column.of(to_text(name), 0, [*values.cells, ""], own).take(np.arange(len(firsts)))
+        Column.of(to_text(name), 0, [*values.cells, ""], own).pruned()
         for name, own in zip(kinds.cells, codes, strict=True)
     ]
     notes.append(f"Column {kinds.label} lists measures, so each was read as a column of its own.")

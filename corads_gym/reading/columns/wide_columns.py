@@ -33,10 +33,12 @@ def find_wide_ads(
         unused.setdefault(_why_not_an_ad(column, sheet, is_asked_for), []).append(column)
     ads = unused.pop("", [])
     for column, found in identifiers_among_ads(ads).items():
-        if is_asked_for and (found.sign == "spread" or (found.sign == "name" and column.repeats)):
+        if is_asked_for and (
+            found.evidence == "spread" or (found.evidence == "name" and column.repeats)
+        ):
             continue
         ads.remove(column)
-        if found.sign == "spread":
+        if found.evidence == "spread":
             notes.append(
                 Caveat(
                     f"Left out column {column.label}, which seems to hold {found.holds}. If it is "

@@ -76,11 +76,12 @@ def _usual_spellings(
     for part in parts:
         frame = pd.DataFrame({"period": part.periods, "ad": part.ads, "group": group_of[part.ads]})
         frames.append(frame[(frame["group"] >= 0) & ~np.isnan(part.amounts)])
-    rows = pd.concat(frames).drop_duplicates()
+    all_rows = pd.concat(frames)
+    rows = all_rows.drop_duplicates()
     side_by_side = set(rows["group"][rows.duplicated(["group", "period"])])
     if all(part.is_impression_log for part in parts):
         # All of a log's spellings share its days. But "a" and "A" with many rows each are two ads.
-        rows = pd.concat(frames)
+        rows = all_rows
         shares = rows.groupby("group")["ad"].agg(lambda ads: ads.value_counts(normalize=True).max())
         side_by_side &= set(shares.index[shares < _USUAL_SHARE])
     sizes = np.bincount(rows["ad"], minlength=len(names))

@@ -26,9 +26,8 @@ def with_blanks_read(
             )
         )
         return amounts
-    is_earned = vocabulary.level_mentioned("payoff", payoff.name) is not None or any(
-        vocabulary.mentions(topic, payoff.name) for topic in ("response", "cost", "takings")
-    )
+    topics = ("payoff", "response", "cost", "takings")
+    is_earned = any(vocabulary.mentions(topic, payoff.name) for topic in topics)
     is_unmeasured = layout.is_log and not (is_earned or np.isin(amounts[~blank], (0, 1)).all())
     meaning = "not available" if is_rate or is_unmeasured else "0: the ad ran and earned nothing"
     cells = counted(int(blank.sum()), "cell")

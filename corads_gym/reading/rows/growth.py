@@ -15,13 +15,14 @@ _RISES_PER_DIP = 4
 _FEW_STEPS, _MANY_STEPS = 4, 10
 _CLEAR_ODDS = 3.0
 """On a log scale, so about 20 to 1."""
-_FREEDOM, _FITTING_ROUNDS = 3, 12
-_YOUNG, _NEW = 3.0, 1.5
-"""Bounds on `_Steps.age`."""
+_DEGREES_OF_FREEDOM, _FITTING_ROUNDS = 3, 12
+_LATE_START = 3.0
+"""Past this `_Steps.age`, running totals would have begun well before the file does."""
+_AGE_TOLERANCE = 1.5
 
 
 class Growth(Enum):
-    """What figures are that may rise."""
+    """Whether the figures are each period's own, or running totals."""
 
     PERIODS = auto()
     LIKELY_PERIODS = auto()
@@ -31,15 +32,16 @@ class Growth(Enum):
 
 @dataclass(frozen=True)
 class _Steps:
-    """One figure in each two periods in a row of the same ad.
+    """How one figure changes from each period of an ad to that ad's next.
 
     Attributes:
+        after: The figure at the end of each step, and `gains` its change.
         ads: Each step's ad, and `places` its number among that ad's, from 1.
         first: The mean of the ads' first figures.
     """
 
-    before: Floats
     after: Floats
+    gains: Floats
     ads: Ints
     places: Ints
     first: float
@@ -49,11 +51,9 @@ class _Steps:
         places = np.arange(len(ads)) - np.searchsorted(ads, ads)
         later = np.flatnonzero(places)
         first = float(values[places == 0].mean()) if len(values) else 0.0
-        return cls(values[later - 1], values[later], ads[later], places[later], first)
-
-    @property
-    def gains(self) -> Floats:
-        return self.after - self.before
+        return cls(
+            values[later], values[later] - values[later - 1], ads[later], places[later], first
+        )
 
     @property
     def rises(self) -> int:
@@ -75,7 +75,8 @@ class _Steps:
 
     @property
     def starts_at_zero(self) -> bool:
-        return 1 / _NEW < self.age < _NEW
+        """Whether the first row is about one period's gain, as in totals from a test's start."""
+        return 1 / _AGE_TOLERANCE < self.age < _AGE_TOLERANCE
 
     @property
     def speeds_up(self) -> bool:
@@ -84,7 +85,7 @@ class _Steps:
 
     @property
     def is_planned(self) -> bool:
-        """Whether it gains the same again and again, as no count that chance has a part in does."""
+        """Whether it gains the same again and again, as a budget may and a random count cannot."""
         return len(np.unique(self.gains.round(9))) <= max(len(self.gains) // 4, self.ads.max() + 1)
 
 
@@ -102,20 +103,20 @@ def judge_growth(
         return Growth.LIKELY_RUNNING
     if not climbs:
         return Growth.PERIODS
-    is_too_plain = lead.is_planned and (shown is None or lead.age > _YOUNG)
+    is_too_plain = lead.is_planned and (shown is None or lead.age > _LATE_START)
     if is_too_plain or lead.rises < (_FEW_STEPS if shown else 2 * _FEW_STEPS):
         may_run = lead.starts_at_zero and lead.rises >= _FEW_STEPS
         return Growth.LIKELY_PERIODS if may_run else Growth.PERIODS
 
     odds = _log_odds_of_running(paid, shown)
-    if odds < -_CLEAR_ODDS or (odds < 0 and (lead.speeds_up or lead.age > _YOUNG)):
+    if odds < -_CLEAR_ODDS or (odds < 0 and (lead.speeds_up or lead.age > _LATE_START)):
         if lead.starts_at_zero and lead.rises < 2 * _MANY_STEPS:
             return Growth.UNCLEAR
         is_close = odds > -_CLEAR_ODDS and not lead.speeds_up
         return Growth.LIKELY_PERIODS if lead.starts_at_zero or is_close else Growth.PERIODS
     if odds > _CLEAR_ODDS and lead.rises >= _MANY_STEPS and not lead.speeds_up:
         return Growth.LIKELY_RUNNING
-    is_slight = lead.age > _YOUNG and lead.rises < _MANY_STEPS
+    is_slight = lead.age > _LATE_START and lead.rises < _MANY_STEPS
     return Growth.LIKELY_PERIODS if is_slight else Growth.UNCLEAR
 
 
@@ -126,11 +127,11 @@ def _log_odds_of_running(paid: _Steps, shown: _Steps | None) -> float:
         gains = np.ones(len(levels))
     else:
         levels, gains = shown.after.clip(1), shown.gains
-    # Figures with no noise at all are those that a rounding step would leave.
+    # A floor on the variance keeps the odds finite where the figures have no noise.
     least = 1e-4 * float(np.abs(paid.gains).mean()) ** 2 / float(gains.mean()) + 1e-300
     # Late conversions come on days with little new traffic: a few of them, or nearly the usual.
-    sources = (gains.clip(gains.mean() * share) for share in (0.1, 1.0))
-    as_gains = max(_log_likelihood(paid.gains, each, paid.ads, least) for each in sources)
+    traffics = (gains.clip(gains.mean() * share) for share in (0.1, 1.0))
+    as_gains = max(_log_likelihood(paid.gains, each, paid.ads, least) for each in traffics)
     return as_gains - _log_likelihood(paid.after, levels, paid.ads, least)
 
 
@@ -144,8 +145,8 @@ def _log_likelihood(amounts: Floats, traffic: Floats, ads: Ints, least_variance:
 def _fit_with_outliers(squares: Floats, shape: Floats) -> float:
     """The log-likelihood of Student's t, so that a dip or a late payoff cannot decide it all."""
     scaled = squares / shape
-    variance = scaled.mean()
+    variance, dof = scaled.mean(), _DEGREES_OF_FREEDOM
     for _ in range(_FITTING_ROUNDS):
-        variance = np.mean(scaled * (_FREEDOM + 1) / (_FREEDOM + scaled / variance))
-    misfits = (_FREEDOM + 1) * np.log1p(scaled / variance / _FREEDOM)
+        variance = np.mean(scaled * (dof + 1) / (dof + scaled / variance))
+    misfits = (dof + 1) * np.log1p(scaled / variance / dof)
     return -float((np.log(shape * variance) + misfits).sum()) / 2

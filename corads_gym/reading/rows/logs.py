@@ -17,7 +17,7 @@ from corads_gym.reading.columns.payoff_column import holds_flags
 from corads_gym.reading.columns.traffic_column import find_impressions, find_traffic
 from corads_gym.reading.options import Options
 from corads_gym.reading.rows.row_periods import DAY, Periods
-from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.sheet import Column, Sheet, number_combinations
 
 _SEVERAL_ROWS = 4
 """A day and an ad with fewer rows may be broken down by device, though no column says so."""
@@ -76,7 +76,7 @@ def _amounts_are_visitors(
     elif layout.date is None:
         return False
     elif not _has_unexplained_rows(sheet, layout, periods, ads):
-        _warn_of_unequal_members(sheet, layout, ads, amounts, notes)
+        _warn_of_unequal_sites(sheet, layout, ads, amounts, notes)
         return False
     elif _lists_sales(sheet) and not has_zeros:
         is_log = False
@@ -96,34 +96,36 @@ def _amounts_are_visitors(
     return is_log
 
 
-def _warn_of_unequal_members(
+def _warn_of_unequal_sites(
     sheet: Sheet, layout: Layout, ads: Ints, amounts: Floats, notes: list[str]
 ) -> None:
     """Where each shop or town had one ad, totals favour the ad that had most of them."""
-    ad, payoff = layout.ad, layout.payoffs[0]
+    if (sites := _find_sites(sheet, layout)) is None or find_traffic(sheet.columns):
+        return
+    first_rows = np.unique(sites.codes, return_index=True)[1]
+    if np.ptp(np.bincount(ads[first_rows])) and _leaders_differ(ads, amounts):
+        notes.append(
+            Caveat(
+                f"The ads have unequal numbers of {sites.label}, and totals favour the one with "
+                f"most. Another leads by {layout.payoffs[0].label} for each, which "
+                f"--visitor-column {shlex.quote(sites.name)} compares."
+            )
+        )
+
+
+def _find_sites(sheet: Sheet, layout: Layout) -> Column | None:
+    """The column of shops or towns: each has several rows and one ad, and an ad has several."""
+    ad = layout.ad
     assert ad is not None
     for column in sheet.columns:
         is_used = column in layout.columns and column is not layout.visitor
         if is_used or vocabulary.ad_level(column.name) or not column.repeats:
             continue
-        is_member = len(column.cells) >= _SEVERAL_ROWS * len(ad.cells) and (
-            vocabulary.is_id(column.name) or column.kind == "text"
-        )
-        if is_member and ad.count_pairs(column) == len(column.cells):
-            members = np.bincount(ads[np.unique(column.codes, return_index=True)[1]])
-            if (
-                np.ptp(members)
-                and _leaders_differ(ads, amounts)
-                and not find_traffic(sheet.columns)
-            ):
-                notes.append(
-                    Caveat(
-                        f"The ads have unequal numbers of {column.label}, and totals favour the "
-                        f"one with most. Another leads by {payoff.label} for each, which "
-                        f"--visitor-column {shlex.quote(column.name)} compares."
-                    )
-                )
-            return
+        holds_names = vocabulary.is_id(column.name) or column.kind == "text"
+        are_many = len(column.cells) >= _SEVERAL_ROWS * len(ad.cells)
+        if holds_names and are_many and ad.count_pairs(column) == len(column.cells):
+            return column
+    return None
 
 
 def _unsure_of_rows(payoff: Column, is_log: bool) -> str:
@@ -158,10 +160,8 @@ def _has_unexplained_rows(sheet: Sheet, layout: Layout, periods: Periods, ads: I
     has_ids = layout.visitor or any(holds_keys(c) and not c.repeats for c in sheet.columns)
     if _typical(sizes) < (_SEVERAL_ROWS if has_ids else MANY_ROWS):
         return False
-    series = ads
-    for column in sheet.columns:
-        if column not in layout.columns and column.repeats and _may_break_down(column):
-            series = pd.factorize(series * len(column.cells) + column.codes)[0]
+    others = (column for column in sheet.columns if column not in layout.columns)
+    series = number_combinations(ads, (c for c in others if c.repeats and _may_break_down(c)))
     # A report has each combination once in a period, and again in the next.
     is_breakdown = len(_cell_sizes(keys, series)) == len(sheet)
     comes_again = len(sheet) >= min(2, len(pd.unique(keys))) * (series.max() + 1)

@@ -15,7 +15,7 @@ from corads_gym.reading.options import Options
 from corads_gym.reading.rows.attributes import AttributeHistory
 from corads_gym.reading.rows.frequency import find_frequency, period_labels
 from corads_gym.reading.rows.records import Records
-from corads_gym.reading.rows.row_periods import DAY, number_periods
+from corads_gym.reading.rows.row_periods import number_periods, start_of_day
 from corads_gym.reading.rows.traffic import note_thin_traffic, warn_of_unequal_traffic
 from corads_gym.reading.values.cells import tidy
 from corads_gym.table import AttributeChanges, PayoffTable, set_attribute_changes
@@ -96,6 +96,7 @@ def _coarser_periods(
     rows, span = len(records.ads), int(np.ptp(records.periods)) + 1
     if min(rows, span) * num_ads <= _MOST_LOG_CELLS and min(rows, span) <= _MOST_LOG_PERIODS:
         return None
+    # `np.unique` hashes, which takes many times as long for a million different times.
     ordered = np.sort(records.periods)
     keys = ordered[np.r_[True, ordered[1:] != ordered[:-1]]]
     is_sparse = len(keys) * num_ads > max(_MOST_LOG_CELLS, 10 * rows)
@@ -103,7 +104,7 @@ def _coarser_periods(
         return None
     if records.dated:
         notes.append("The log is long, so its impressions were summed by day.")
-        return lambda periods: periods // DAY * DAY
+        return start_of_day
     if not is_sparse:
         notes.append("The log is long, so its rows were summed as one period.")
         return np.ones_like

@@ -68,6 +68,10 @@ def read_periods(sheet: Sheet, date: Column | None, order: str | None, notes: li
     return Periods(_with_hours(sheet, date, seconds[date.codes], notes), dated=True)
 
 
+def start_of_day(seconds: Ints) -> Ints:
+    return seconds // DAY * DAY
+
+
 def number_periods(keys: Ints) -> tuple[Ints, Ints]:
     """Each row's place among the distinct periods, and those in order."""
     starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]][: len(keys)])

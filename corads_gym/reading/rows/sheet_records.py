@@ -25,7 +25,7 @@ from corads_gym.reading.rows.percentages import as_fractions
 from corads_gym.reading.rows.ragged_rows import check_length, without_overflow
 from corads_gym.reading.rows.records import Records
 from corads_gym.reading.rows.repeats import find_repeats
-from corads_gym.reading.rows.row_periods import DAY, Periods, read_periods
+from corads_gym.reading.rows.row_periods import Periods, read_periods, start_of_day
 from corads_gym.reading.rows.totals import find_totals
 from corads_gym.reading.rows.traffic import (
     event_size,
@@ -50,7 +50,7 @@ def read_records(
     sheet = without_non_data(sheet, notes)
     sheet = without_overflow(sheet, notes)
     sheet = reshaped(sheet, options, notes)
-    sheet, layout = _mended(sheet, find_layout(sheet, options, notes), notes)
+    sheet, layout = _with_flags_and_ads(sheet, find_layout(sheet, options, notes), notes)
     periods = _periods(sheet, layout, options, notes)
     totals = find_totals(sheet, layout, periods.keys, notes)
     if totals.all():
@@ -82,7 +82,7 @@ def _name(column: Column | None) -> str | None:
     return None if column is None else column.name
 
 
-def _mended(sheet: Sheet, layout: Layout, notes: list[str]) -> tuple[Sheet, Layout]:
+def _with_flags_and_ads(sheet: Sheet, layout: Layout, notes: list[str]) -> tuple[Sheet, Layout]:
     """With payoffs of true and false as 1 and 0, and with an ad for each of a visitor's rows."""
     twins = {column: column for column in sheet.columns}
     if layout.ad and layout.payoffs[0].is_yes_no:
@@ -196,7 +196,7 @@ def _outcomes_replace_showings(layout: Layout) -> bool:
 def _of_log(records: Records, layout: Layout, options: Options, notes: list[str]) -> Records:
     records = replace(records, has_impressions=True, is_impression_log=True)
     if records.dated and (layout.visitor or layout.events):
-        records = replace(records, periods=records.periods // DAY * DAY)
+        records = replace(records, periods=start_of_day(records.periods))
     units = number_visitors(layout.visitor, records.ads, notes)
     if _is_per_visitor(layout, options):
         records = per_visitor(records, units, layout.payoffs[0], bool(layout.events), notes)
@@ -209,7 +209,7 @@ def _of_report(
 ) -> Records:
     payoff, ads = layout.payoffs[0], records.ads
     if layout.events and records.dated:
-        records = replace(records, periods=records.periods // DAY * DAY)
+        records = replace(records, periods=start_of_day(records.periods))
     elif repeats := find_repeats(sheet, records.periods, ads):
         weights = _weights(sheet, payoff) if records.is_rate else None
         notes.append(repeats.combine(records.is_rate, weights))

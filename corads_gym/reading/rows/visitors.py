@@ -117,4 +117,4 @@ def ads_by_visitor(ad: Column, visitor: Column, notes: list[str]) -> Column:
     if filled.any():
         notes.append(f"Gave {counted(int(filled.sum()), 'row')} with no ad that of their visitor.")
     codes = np.where(filled, most[visitor.codes], ad.codes).astype(np.int32)
-    return replace(ad, codes=codes).take(np.ones(len(codes), np.bool_))
+    return replace(ad, codes=codes).pruned()

@@ -108,7 +108,8 @@ def read_record(path: Path) -> Record:
     try:
         keys: tuple[str, ...] = _KEYS
         for version, added in _KEYS_ADDED_IN.items():
-            if document.get("format") not in range(version):
+            is_older = document.get("format") in range(version)
+            if not is_older:
                 keys += added
         check_keys(document, keys, FORMAT)
         record = _record(_with_keys("The file", document, ("format", *keys)))
