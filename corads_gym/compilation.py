@@ -1,13 +1,16 @@
 """Compilation of the inner loops."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from corads_gym.source import source_digest
 
@@ -35,6 +38,13 @@ def summing_kernel(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """A `kernel` that is copied into its callers, where a call would cost more than its work."""
     return _compiled(function, inline="always")
+
+
+def callable_from_kernels(module: ModuleType) -> None:
+    """Let kernels call the plain functions of `module`, which Python still calls uncompiled."""
+    for function in vars(module).values():
+        if inspect.isfunction(function) and function.__module__ == module.__name__:
+            register_jitable(error_model="numpy")(function)
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:

@@ -4,7 +4,7 @@ import copy
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints, frozen
 from corads_gym.errors import InputError
+from corads_gym.segments import Segments
 
 AttributeValue = str | float | tuple[float, ...] | None
 """What an attribute says of one ad: a category or text, a number, a vector, or nothing."""
@@ -28,6 +29,20 @@ class AttributeChanges(NamedTuple):
 
     def take(self, changes: Bools | Ints) -> "AttributeChanges":
         return AttributeChanges(*(part[changes] for part in self))
+
+
+class Context(NamedTuple):
+    """What else a file said of its table. A slice of the table keeps only `per_money`.
+
+    Attributes:
+        segments: The same figures, broken down, as by device.
+        groupings: By column, the group that each ad belongs to, as its campaign.
+        per_money: Whether the impressions are money spent, of which no payoff is a share.
+    """
+
+    segments: Segments | None = None
+    groupings: Mapping[str, tuple[str, ...]] = {}
+    per_money: bool = False
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -107,7 +122,8 @@ class PayoffTable:
             "minimise": checks.boolean("minimise", minimise),
         }
         self._changes: Mapping[str, AttributeChanges]
-        for name, value in (checked | {"_changes": {}}).items():
+        self._context: Context
+        for name, value in (checked | {"_changes": {}, "_context": Context()}).items():
             object.__setattr__(self, name, value)
 
     @property
@@ -136,6 +152,7 @@ class PayoffTable:
             minimise=self.minimise,
         )
         past = {name: each.take(each.periods <= last) for name, each in self._changes.items()}
+        part = with_context(part, Context(per_money=self._context.per_money))
         return set_attribute_changes(part, past, kept)
 
     def _known_in(self, period: int, name: str) -> list[Any]:
@@ -155,11 +172,35 @@ def with_goal(table: PayoffTable, minimise: bool) -> PayoffTable:
     return _copy(table, minimise=True) if checks.boolean("minimise", minimise) else table
 
 
+def with_context(table: PayoffTable, context: Context) -> PayoffTable:
+    return _copy(table, _context=context)
+
+
+def of_ads(table: PayoffTable, ads: Ints) -> PayoffTable:
+    """The columns of these ads alone."""
+    part = PayoffTable(
+        table.payoffs[:, ads],
+        [table.ads[ad] for ad in ads],
+        table.periods,
+        impressions=None if table.impressions is None else table.impressions[:, ads],
+        attributes={name: [each[ad] for ad in ads] for name, each in table.attributes.items()},
+        event_size=table.event_size,
+        totals=table.totals[ads],
+        variances=None if table.variances is None else table.variances[ads],
+        minimise=table.minimise,
+    )
+    segments, _, per_money = table._context
+    return with_context(part, Context(segments and segments.of_ads(ads, len(table.ads)), {}, per_money))
+
+
 def as_gains(table: PayoffTable) -> PayoffTable:
     """`table` with more as better: where less is, the payoffs change sign."""
     if not table.minimise:
         return table
     payoffs, totals = frozen(0.0 - table.payoffs), frozen(0.0 - table.totals)
+    if (segments := table._context.segments) is not None:
+        segments = replace(segments, amounts=0.0 - segments.amounts)
+    table = with_context(table, table._context._replace(segments=segments))
     return _copy(table, payoffs=payoffs, totals=totals, event_size=0.0, minimise=False)
 
 

@@ -59,6 +59,9 @@ class Forecast(Protocol):
     def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
         """Those `among` the ads that may be best, and joint draws (draws, ads) of their payoffs."""
 
+    def gains(self, rng: np.random.Generator, leader: int) -> Floats:
+        """The 95% intervals of each ad's payoff less the `leader`'s, shape (2, N)."""
+
     def planning_belief(self, among: Bools, traffic: int | None) -> PlanningBelief:
         """What a split of the next period's `traffic`, by default the usual one, rests on."""
 

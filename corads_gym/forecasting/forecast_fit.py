@@ -1,7 +1,11 @@
 """A table goes in, and a forecast of each ad's payoff comes out. It then follows new payoffs."""
 
+from collections.abc import Mapping
+
+from corads_gym.experiments import Experiments
 from corads_gym.forecasting.amounts.forecast import MAX_ADS, AmountForecast
 from corads_gym.forecasting.forecast import Forecast
+from corads_gym.forecasting.rates.forecast import RateForecast
 from corads_gym.table import PayoffTable
 
 
@@ -12,15 +16,24 @@ def fit_forecast(
     transform: bool = True,
     correlation: bool = True,
     own_units: bool = False,
+    earlier: Experiments | None = None,
+    likes: Mapping[int, int] | None = None,
+    lag: int = 0,
 ) -> Forecast:
-    """The forecast after `table`, which must hold a payoff. The keywords are `AmountForecast`'s."""
-    if needs_rate_forecast(table):
-        from corads_gym.forecasting.rates.forecast import RateForecast
+    """The forecast after `table`, which must hold a payoff unless there are `earlier` tests.
 
-        return RateForecast(table, episodes, correlation=correlation)
-    return AmountForecast(
-        table, episodes, transform=transform, correlation=correlation, own_units=own_units
-    )
+    The other keywords are `AmountForecast`'s and `RateForecast`'s.
+    """
+    if not needs_rate_forecast(table):
+        return AmountForecast(
+            table, episodes, transform=transform, correlation=correlation, own_units=own_units
+        )
+    prior = None
+    if earlier is not None:
+        from corads_gym.forecasting.rates.earlier_tests import prior_from_tests
+
+        prior = prior_from_tests(earlier, table.attributes, len(table.ads))
+    return RateForecast(table, episodes, correlation=correlation, prior=prior, likes=likes, lag=lag)
 
 
 def needs_rate_forecast(table: PayoffTable) -> bool:

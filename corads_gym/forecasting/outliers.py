@@ -19,7 +19,10 @@ class Capped(NamedTuple):
 
 
 def cap_outliers(table: PayoffTable) -> Capped:
-    """An outlier is 10 times as far out as the rest. Two in a row are a change, and stay."""
+    """An outlier is 10 times as far out as the rest. Two in a row are a change, and stay.
+
+    With impressions, so does one that the other ads shared, as that is a move of the level.
+    """
     if len(table) <= _FEWEST_OTHERS + _MOST_PER_AD:
         return Capped(table.payoffs, [])
     traffic = table.traffic
@@ -37,6 +40,8 @@ def cap_outliers(table: PayoffTable) -> Capped:
         limit, periods = top[1:, ad][gaps[:, ad]][-1], np.flatnonzero(seen[:, ad])
         out = np.pad(sizes[periods, ad] > limit, 1)
         for period in periods[out[1:-1] & ~out[:-2] & ~out[2:]]:
+            if table.impressions is not None and _others_moved(ad, excess[period], usual, traffic[period]):
+                continue
             # A few clicks on a thin day are luck, which their impressions already allow for.
             if table.event_size != 1 or abs(excess[period, ad]) * traffic[period, ad] > _FACTOR:
                 payoffs[period, ad] = usual[ad] + excess[period, ad] * limit / sizes[period, ad]
@@ -52,3 +57,11 @@ def cap_outliers(table: PayoffTable) -> Capped:
         f"{'; '.join(found[:3])}{more}."
     )
     return Capped(payoffs, [note])
+
+
+def _others_moved(ad: int, excess: Floats, usual: Floats, traffic: Floats) -> bool:
+    """Whether the other ads went a third as far from their usual payoffs as `ad` did, or more."""
+    others = np.where(np.arange(len(traffic)) == ad, 0.0, traffic)
+    if not (expected := others @ np.abs(np.nan_to_num(usual))):
+        return False
+    return bool(others @ excess / expected * abs(usual[ad]) / excess[ad] > 1 / 3)

@@ -7,7 +7,8 @@ import numpy as np
 from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
-from corads_gym.forecasting.table_input import as_table
+from corads_gym.forecasting.rates.forecast import RateForecast
+from corads_gym.forecasting.table_input import as_table, checked_lag
 from corads_gym.model import links
 from corads_gym.model.drift import Drift
 from corads_gym.model.prior import Prior
@@ -28,7 +29,7 @@ _NOTHING_TO_FIT = (
 
 
 def fit_scenario(
-    payoffs: Any, *, horizon: int = 120, name: str = "fitted", traffic: int | None = None
+    payoffs: Any, *, horizon: int = 120, name: str = "fitted", traffic: int | None = None, lag: int = 0
 ) -> Scenario:
     """A simulation of the market in `payoffs`: a file, DataFrame, array or `PayoffTable`.
 
@@ -37,12 +38,14 @@ def fit_scenario(
 
     With impressions or attributes, the prior is the forecast for the next period instead, and a
     step is a period of the usual traffic. With `traffic`, the impressions in a round, the scenario
-    is one for `CorrelatedAdsTraffic-v0`, fitted to clicks.
+    is one for `CorrelatedAdsTraffic-v0`, fitted to clicks. The last `lag` periods are
+    incomplete: they compare the ads, and do not set the level.
     """
     table = as_gains(as_table(payoffs))
     checks.check_size(len(table.ads))
+    lag = checked_lag(lag, table)
     if traffic is not None:
-        return _for_traffic(table, name, horizon, traffic)
+        return _for_traffic(table, name, horizon, traffic, lag)
     if (periods := int(table.available.any(axis=1).sum())) < FEWEST_PERIODS:
         raise InputError(
             f"Fitting a scenario takes at least {FEWEST_PERIODS} periods with payoffs, and there "
@@ -51,20 +54,18 @@ def fit_scenario(
         )
     description = f"Fitted to {periods:,} periods, {table.periods[0]} to {table.periods[-1]}."
     has_rate_inputs = table.impressions is not None or table.attributes
-    prior, drift = _from_rate_forecast(table) if has_rate_inputs else _from_moments(table)
+    prior, drift = _from_rate_forecast(table, lag) if has_rate_inputs else _from_moments(table)
     return Scenario(name, prior, horizon, ads=table.ads, description=description, drift=drift)
 
 
-def _for_traffic(table: PayoffTable, name: str, horizon: int, traffic: int) -> Scenario:
-    from corads_gym.forecasting.rates.forecast import RateForecast
-
+def _for_traffic(table: PayoffTable, name: str, horizon: int, traffic: int, lag: int) -> Scenario:
     has_clicks = table.impressions is not None and np.nan_to_num(table.payoffs).any()
-    if not has_clicks or (forecast := RateForecast(table)).scale.link != links.LOGIT:
+    if not has_clicks or (forecast := RateForecast(table, lag=lag)).scale.link != links.LOGIT:
         raise InputError(
             "--traffic fits click rates, so it takes counts of clicks and their impressions. Name "
             "them with --payoff-column and --per."
         )
-    prior = Prior(forecast.moments.mean[0], forecast.covariance(np.arange(len(table.ads))), 1.0)
+    prior = Prior(forecast.values(), forecast.value_covariance(), 1.0)
     steps, noise = forecast.drift_covariance(), forecast.period_noise(forecast.usual_impressions)
     drift = Drift(steps) if np.median(steps.diagonal() / noise) > _LEAST_STEP else None
     description = f"Fitted to the clicks of {table.traffic.sum():,.0f} impressions."
@@ -73,23 +74,14 @@ def _for_traffic(table: PayoffTable, name: str, horizon: int, traffic: int) -> S
     )
 
 
-def _from_rate_forecast(table: PayoffTable) -> tuple[Prior, Drift | None]:
-    """The forecast, with its link made linear at each ad's estimate."""
-    from corads_gym.forecasting.rates.forecast import RateForecast
-
+def _from_rate_forecast(table: PayoffTable, lag: int) -> tuple[Prior, Drift | None]:
     if not np.nan_to_num(table.payoffs).any():
         raise InputError(_NOTHING_TO_FIT)
-    forecast = RateForecast(table)
-    slopes = forecast.scale.unit * links.slope(forecast.scale.link, forecast.moments.mean[0])
-    scales, drift = np.outer(slopes, slopes), forecast.drift_covariance()
-    noise = slopes**2 * forecast.period_noise(forecast.usual_impressions)[0]
-    prior = Prior(
-        forecast.estimates()[0],
-        scales * forecast.covariance(np.arange(len(slopes))),
-        float(np.average(noise, weights=table.traffic.sum(axis=0))),
-    )
-    moves = np.median(drift.diagonal() * slopes**2 / noise) > _LEAST_STEP
-    return prior, Drift(scales * drift) if moves else None
+    forecast = RateForecast(table, lag=lag)
+    prior, slopes = forecast.as_prior(), forecast.slopes()
+    drift, noise = forecast.drift_covariance(), forecast.period_noise(forecast.usual_impressions)
+    moves = np.median(drift.diagonal() / noise) > _LEAST_STEP
+    return prior, Drift(np.outer(slopes, slopes) * drift) if moves else None
 
 
 def _from_moments(table: PayoffTable) -> tuple[Prior, Drift | None]:

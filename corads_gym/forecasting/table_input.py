@@ -54,3 +54,14 @@ def as_table(payoffs: Any) -> PayoffTable:
         raise InputError(
             f"{error} If NaN means that the ad was not available, pass PayoffTable(payoffs)."
         ) from None
+
+
+def checked_lag(lag: object, table: PayoffTable) -> int:
+    """How many of the table's last periods are incomplete."""
+    periods = checks.whole_number("lag", lag, minimum=0)
+    if periods and table.impressions is None:
+        raise InputError(
+            "--lag compares the ads within each incomplete period, which takes their traffic. Name "
+            "it with --per, or leave those periods out of the file."
+        )
+    return periods

@@ -82,17 +82,3 @@ def _deviance(link: int, x: float, events: float, trials: float) -> float:
     elif trials > events:
         half += (trials - events) * math.log((1 - events / trials) * (1 + odds))
     return max(2 * half, 0.0)
-
-
-@kernel
-def measurements(
-    link: int, mean: Floats, variance: Floats, events: Floats, trials: Floats
-) -> tuple[Floats, Floats]:
-    """The Gaussian measurements of each x, and their precisions, that teach what the counts do."""
-    values, precision = mean.copy(), np.zeros(len(mean))
-    for i in range(len(mean)):
-        if trials[i] > 0 and variance[i] > 0:
-            x, left, _ = update(link, mean[i], variance[i], events[i], trials[i])
-            precision[i] = max(1 / left - 1 / variance[i], 1e-12)
-            values[i] += (x - mean[i]) * (1 + 1 / (precision[i] * variance[i]))
-    return values, precision

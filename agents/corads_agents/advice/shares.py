@@ -4,17 +4,19 @@ import hashlib
 import math
 import numbers
 from collections.abc import Mapping
+from functools import lru_cache
 from uuid import UUID
 
 import numpy as np
 
-from corads_agents.splitters.splitter import plan_round
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.forecasting.forecast import PlanningBelief
+from corads_gym.model.prior import PriorBatch
 
-_SLICES = 100
+_WIDTH, _HALF_WAY, _NOISE = 0.7, 8.0, 4.0
+_DRAWS = 4000
 
 
 def checked_traffic(traffic: object) -> int | None:
@@ -41,15 +43,40 @@ def checked_floor(floor: object, num_ads: int, traffic: int | None) -> float:
 def plan_shares(
     planning_belief: PlanningBelief, running: Bools, steps_left: int, floor: float
 ) -> Floats:
-    """`splitter`'s shares (N,), with each running ad raised to the floor at the others' cost."""
+    """The shares (N,), with each running ad raised to the floor at the others' cost."""
     later = min(steps_left - 1, round(planning_belief.memory))
     planned = np.zeros(len(running))
-    planned[planning_belief.ads] = plan_round(
-        planning_belief.belief, later, _SLICES, np.random.default_rng(0)
-    )[0]
+    planned[planning_belief.ads] = sharpened_thompson(planning_belief.belief, later)[0]
     above = (planned - floor).clip(0)
     spare = max(1 - floor * running.sum(), 0.0)
     return np.asarray(floor * running + spare * above / (above.sum() or 1))
+
+
+def sharpened_thompson(belief: PriorBatch, later_periods: int) -> Floats:
+    """Each ad's chance of being best (B, N), under a belief that is narrowed about its mean.
+
+    It is narrowed to the part that the later periods can still learn, and more as they run out,
+    so the last period goes wholly to the leader. Its noise is that of a whole period on one ad.
+    """
+    mean, covariance, noise = belief
+    num_ads = mean.shape[1]
+    centring = np.eye(num_ads) - 1 / num_ads
+    variances, axes = np.linalg.eigh(centring @ covariance @ centring)
+    variances = variances.clip(0)
+    learnable = later_periods * variances / (later_periods * variances + _NOISE * noise[:, None])
+    width = _WIDTH * np.sqrt(later_periods / (later_periods + _HALF_WAY))
+    # A trace of spread shares the traffic evenly among ads that tie.
+    spreads = width * np.sqrt(variances * learnable) + 1e-12 * np.abs(mean).max(axis=1, keepdims=True) + 1e-150
+    root = axes * spreads[:, None] @ axes.mT
+    draws = (mean - mean.max(axis=1, keepdims=True))[:, None] + _normals(num_ads) @ root
+    return np.array([np.bincount(best, minlength=num_ads) for best in draws.argmax(axis=2)]) / draws.shape[1]
+
+
+@lru_cache(maxsize=8)
+def _normals(num_ads: int) -> Floats:
+    """The same in every process, and in mirrored pairs, so that two equal ads get equal shares."""
+    half = np.random.default_rng(0).standard_normal((_DRAWS // 2, num_ads))
+    return np.vstack([half, -half])
 
 
 def whole_impressions(shares: Floats, traffic: int, floor: float) -> Ints:

@@ -88,6 +88,10 @@ class AmountForecast:
         draws = self.draws(rng, np.ones(len(self.mixture.own_volatility), dtype=np.bool_))[1]
         return np.quantile(draws, [0.025, 0.975], axis=0)
 
+    def gains(self, rng: np.random.Generator, leader: int) -> Floats:
+        draws = self.draws(rng, np.ones(len(self.mixture.own_volatility), dtype=np.bool_))[1]
+        return np.quantile(draws - draws[:, [leader]], [0.025, 0.975], axis=0)
+
     def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
         mixture, ads = self.mixture, np.flatnonzero(among)
         units = np.sqrt(mixture.own_volatility.clip(self._least_volatility))

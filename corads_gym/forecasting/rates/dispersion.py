@@ -28,9 +28,11 @@ def known_dispersion(link: int, variances: Floats, amounts: Floats, traffic: Flo
     return np.asarray(np.maximum(own, (own + common) / 2).clip(shown.max() / _MOST_EVENTS))
 
 
-def amount_dispersion(amounts: Floats, traffic: Floats, event_size: float | None) -> Floats:
+def amount_dispersion(
+    amounts: Floats, traffic: Floats, freedom: Floats, event_size: float | None
+) -> Floats:
     """Each ad's variance over its mean. For a sum of sales v, that is E[v²] / E[v]."""
-    squares, sums, _ = _changes(amounts, traffic)
+    squares, sums, _ = _changes(amounts, traffic, freedom)
     known = (sums > 0) & (squares > 0)
     if not known.any():
         if sums.any():
@@ -42,9 +44,11 @@ def amount_dispersion(amounts: Floats, traffic: Floats, event_size: float | None
     return _shrunk(own, known * (amounts > 0).sum(axis=0)).clip(amounts.max() / _MOST_EVENTS)
 
 
-def signed_dispersion(amounts: Floats, traffic: Floats, has_impressions: bool) -> Floats:
+def signed_dispersion(
+    amounts: Floats, traffic: Floats, freedom: Floats, has_impressions: bool
+) -> Floats:
     """Each ad's variance per impression, where amounts may be losses."""
-    squares, _, weights = _changes(amounts, traffic)
+    squares, _, weights = _changes(amounts, traffic, freedom)
     shown = traffic.sum(axis=0)
     if not squares.any():
         if weights.any():
@@ -64,17 +68,20 @@ def signed_dispersion(amounts: Floats, traffic: Floats, has_impressions: bool) -
     return np.maximum(mixed, shrunk)
 
 
-def _changes(amounts: Floats, traffic: Floats) -> tuple[Floats, Floats, Floats]:
+def _changes(amounts: Floats, traffic: Floats, freedom: Floats) -> tuple[Floats, Floats, Floats]:
     """For each ad, sums over its successive periods: of a variance, of the rate, and of 1.
 
     Each pair is weighted by its thinner period, so that luck on a thin day counts for little.
+    `freedom` is the part of each payoff's noise that is left once the period's level is taken out.
     """
     ads, periods = np.nonzero(traffic.T > 0)
     paid, shown, same = amounts[periods, ads], traffic[periods, ads], ads[1:] == ads[:-1]
     both, weights = shown[1:] + shown[:-1], same * np.minimum(shown[1:], shown[:-1])
     change = np.diff(paid / shown)
     change[np.abs(change) < 1e-12] = 0.0
-    terms = (change**2 * shown[1:] * shown[:-1] / both, (paid[1:] + paid[:-1]) / both, 1.0)
+    free = freedom[periods, ads]
+    left = (free[1:] * shown[:-1] + free[:-1] * shown[1:]) / both
+    terms = (change**2 * shown[1:] * shown[:-1] / both, left * (paid[1:] + paid[:-1]) / both, left)
     squares, sums, counts = (np.bincount(ads[1:], weights * t, traffic.shape[1]) for t in terms)
     return squares.astype(np.float64), sums.astype(np.float64), counts.astype(np.float64)
 

@@ -1,75 +1,99 @@
-"""Choosing the models of how the ads move, by how well they predict the history."""
+"""The candidate models of how ads and the level move. The data weigh them.
+
+Sizes are standard deviations on the link's scale, on which 0.1 is about a tenth of a rate.
+An ad has two states: its part a, and a passing state u, which is its trend or its transient.
+"""
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from corads_gym.arrays import Floats
-from corads_gym.forecasting.rates.counts import Counts
-from corads_gym.forecasting.rates.kalman import SCORE, DriftModels, KalmanFilters
-from corads_gym.forecasting.rates.likeness import Likeness
 
-# Standard deviations on the link's scale, on which 0.1 is about a tenth of a rate.
-_STEPS, _NOISES = (0.012, 0.03, 0.07, 0.16, 0.4), (0.0, 0.07, 0.17, 0.4)
-_MARKET_STEPS, _MARKET_NOISES = (0.0, 0.025, 0.08), (0.0, 0.05, 0.15)
-# The sizes of the level's and the transient's steps, and how much of a transient lasts a period.
-_SHAPES = ((1.0, 0.0, 0.0), (0.7, 1.0, 0.5))
-_TRUST = 0.8
-"""Real surprises come in runs, so each counts for less than an independent one would."""
-_PRIOR_ADS, _MARKET_COST = 0.7, 2.0
-_MOST_TUNING_PAYOFFS, _MOST_WORK = 8000, 2_500_000
+# Each size has its prior weight.
+_STEPS = {0.0: 0.36, 0.012: 0.2, 0.03: 0.08, 0.08: 0.04, 0.2: 0.02, 0.5: 0.005}
+_NOISES = {0.0: 0.75, 0.06: 0.14, 0.16: 0.08, 0.4: 0.03}
+_TRENDS = {(0.008, 0.99): 0.2, (0.025, 0.95): 0.04}
+"""The size of a trend, as of an ad that tires, and the share of it that lasts a period."""
+_TRANSIENTS = {0.05: 0.03, 0.12: 0.02, 0.3: 0.01}
+_TRANSIENT_LASTS = 0.6
 
 
-def fit_drift_models(counts: Counts, likeness: Likeness) -> tuple[DriftModels, Floats]:
-    """The models that are worth running on all ads, and the log of each one's prior share."""
-    if len(counts.events) == 1:
-        return DriftModels(np.zeros((1, 4)), (0.0, 0.0)), np.zeros(1)
-    shown = (counts.trials > 0).sum(axis=0)
-    ads = np.random.default_rng(0).permutation(np.flatnonzero(shown))
-    affordable = int((shown[ads].cumsum() <= _MOST_TUNING_PAYOFFS).sum())
-    ads = ads[: max(affordable, 10)]
+class DriftModels(NamedTuple):
+    """K models. In a period, a gains `carry` × u, and u keeps `lasts` of itself.
 
-    def scores(models: Floats, market: tuple[float, float]) -> Floats:
-        prior = likeness.mean[ads], likeness.own_variance[ads]
-        filters = KalmanFilters(counts.scale.link, DriftModels(models, market), *prior)
-        filters.follow(counts.events[:, None, ads], counts.trials[:, None, ads])
-        return filters.state[0, :, :, SCORE].T
+    Attributes:
+        shocks: What a period adds to Var(a), Cov(a, u) and Var(u); shape (3, K).
+        start: What an ad's first period adds to them.
+        noise: The variance of a move that is an ad's own and lasts one period.
+        prior: The models' weights before any data.
+    """
 
-    def merit(market: tuple[float, float]) -> float:
-        found = scores(_models(_STEPS[1::2], _NOISES[::2], _SHAPES[:1]), market)
-        shares = _shares(found, np.full(found.shape[1], 1 / found.shape[1]))
-        fit = logsumexp(found + np.log(shares), axis=1).sum()
-        return float(fit - _MARKET_COST * np.count_nonzero(market))
+    carry: Floats
+    lasts: Floats
+    shocks: Floats
+    start: Floats
+    noise: Floats
+    prior: Floats
 
-    markets = [(step**2, noise**2) for step, noise in product(_MARKET_STEPS, _MARKET_NOISES)]
-    market = max(markets, key=merit) if len(ads) > 1 else markets[0]
-    models = _models(_STEPS, _NOISES, _SHAPES)
-    # With little to go by, calm models count for more.
-    calm = 1 / (np.sqrt(models[:, 0] + models[:, 1]) + 0.01) / (np.sqrt(models[:, 3]) + 0.1)
-    shares = _shares(scores(models, market), calm / calm.sum())
-    kept = np.argsort(-shares, kind="stable")[: max(_MOST_WORK // int(shown.sum()), 3)]
-    return DriftModels(models[kept], market), np.log(shares[kept])
+    @property
+    def pace(self) -> Floats:
+        """About the variance by which a period makes an ad's past go stale."""
+        return np.asarray(self.shocks[0] + 10 * self.start[2] * (self.carry == 1))
 
 
-def model_weights(scores: Floats, log_shares: Floats) -> Floats:
-    """Each ad's weight on each model, which run along the last axis."""
-    evidence = _TRUST * scores + log_shares
-    odds = np.exp(evidence - evidence.max(axis=-1, keepdims=True))
-    return np.asarray(odds / odds.sum(axis=-1, keepdims=True))
+def _stacked(rows: list[tuple[float, ...]]) -> DriftModels:
+    carry, lasts, *moments, noise, prior = np.array(rows).T.copy()
+    shocks, start = np.array(moments[:3]), np.array(moments[3:])
+    return DriftModels(carry, lasts, shocks, start, noise, prior / prior.sum())
 
 
-def _models(
-    steps: tuple[float, ...], noises: tuple[float, ...], shapes: tuple[tuple[float, ...], ...]
-) -> Floats:
-    moves = [((a * step) ** 2, (b * step) ** 2, c) for step, (a, b, c) in product(steps, shapes)]
-    return np.array([(*move, noise**2) for move, noise in product([(0, 0, 0), *moves], noises)])
+def _moving() -> DriftModels:
+    rows: list[tuple[float, ...]] = []
+    for (step, weight), (noise, share) in product(_STEPS.items(), _NOISES.items()):
+        rows.append((0, 0, step**2, 0, 0, 0, 0, 0, noise**2, weight * share))
+    for noise, share in list(_NOISES.items())[:2]:
+        for (size, lasts), weight in _TRENDS.items():
+            shock = size**2 * (1 - lasts**2)
+            rows.append((1, lasts, 0, 0, shock, 0, 0, size**2, noise**2, weight * share))
+    for (size, weight), noise in product(_TRANSIENTS.items(), (0.0, 1.0)):
+        lasts, shock = _TRANSIENT_LASTS, size**2 * (1 - _TRANSIENT_LASTS**2)
+        shocks, start = (shock + (size / 3) ** 2, shock, shock), (size**2,) * 3
+        rows.append((lasts - 1, lasts, *shocks, *start, (noise * size) ** 2, weight / 2))
+    return _stacked(rows)
 
 
-def _shares(scores: Floats, prior: Floats) -> Floats:
-    """The share of the ads that follow each model, by expectation-maximisation."""
-    odds, shares = np.exp(_TRUST * (scores - scores.max(axis=1, keepdims=True))), prior
-    for _ in range(200):
-        shares = shares * (odds.T @ (1 / (odds @ shares))) + _PRIOR_ADS * prior
-        shares /= shares.sum()
-    return shares
+MOVING = _moving()
+STILL = _stacked([(0, 0, 0, 0, 0, 0, 0, 0, 0, 1)])
+"""For one period of totals, which shows nothing of any movement."""
+
+
+class LevelModels(NamedTuple):
+    """How far the level moves between periods in which one ad runs alone: J pairs of variances."""
+
+    step: Floats
+    noise: Floats
+    prior: Floats
+
+    def log_density(self, move: Floats, variance: Floats) -> Floats:
+        """Of a `move` between two periods, measured with this `variance`. J is the last axis.
+
+        The density is Student's, so that one jump settles nothing.
+        """
+        spread = variance[..., None] + self.step + 2 * self.noise
+        return np.asarray(-np.log(spread) / 2 - 2.5 * np.log1p(move[..., None] ** 2 / spread / 4))
+
+
+LEVEL_MODELS = LevelModels(
+    np.array([0.0, 0.025, 0.04, 0.15]) ** 2,
+    np.array([0.0, 0.02, 0.15, 0.1]) ** 2,
+    np.array([0.4, 0.3, 0.2, 0.1]),
+)
+STEADY_LEVEL = LevelModels(np.zeros(1), np.zeros(1), np.ones(1))
+
+
+def normalised(log_weights: Floats, axis: int | tuple[int, ...] = -1) -> Floats:
+    """Weights that sum to 1 along `axis`."""
+    weights = np.exp(log_weights - log_weights.max(axis=axis, keepdims=True))
+    return np.asarray(weights / weights.sum(axis=axis, keepdims=True))

@@ -1,7 +1,8 @@
-"""The forecast from counts: a prior from likeness, then each ad's own filters."""
+"""The forecast of rates: a prior from likeness, filters for the ads' parts, and the level apart."""
 
+import copy
+from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,64 +13,79 @@ from corads_gym.forecasting.forecast import (
     bonus_widths,
     mean_update_spread,
 )
-from corads_gym.forecasting.rates import kalman
+from corads_gym.forecasting.rates import drift_models
 from corads_gym.forecasting.rates.attributes import feature_groups
 from corads_gym.forecasting.rates.counts import as_counts
-from corads_gym.forecasting.rates.drift_models import fit_drift_models, model_weights
-from corads_gym.forecasting.rates.likeness import fit_likeness
-from corads_gym.model import links
+from corads_gym.forecasting.rates.filters import Filters, Moments, Periods
+from corads_gym.forecasting.rates.joint_filters import JointFilters
+from corads_gym.forecasting.rates.level import (
+    LevelForecast,
+    find_cycle,
+    forecast_level,
+    still_level,
+)
+from corads_gym.forecasting.rates.likeness import AdPrior, fit_likeness
+from corads_gym.forecasting.rates.measurement import mean_shift, rate_of, trial_variance
+from corads_gym.forecasting.rates.overlap import are_shared, comparable_groups
 from corads_gym.model.belief import NO_AD
-from corads_gym.model.prior import PriorBatch
+from corads_gym.model.prior import Prior, PriorBatch
 from corads_gym.table import PayoffTable
 
-_MOST_DRAWS, _FEWEST_DRAWS, _MOST_NUMBERS = 20_000, 400, 4_000_000
+LIKE_VARIANCE = 0.25
+"""The own variance of an ad that is like another, as a multiple of the variance among the ads."""
+_MOST_DRAWS, _FEWEST_DRAWS, _MOST_NUMBERS = 20_000, 400, 2_000_000
 _MOST_PLANNED = 150
 _REACH = 3.7
 """Ads that are this many standard deviations behind are taken never to be best."""
-
-
-class Moments(NamedTuple):
-    """The belief about x, the value on the link's scale. All have shape (B, N).
-
-    Attributes:
-        own: The variance that is each ad's alone.
-        prior_weight: How far x follows the part of its prior mean that like ads share.
-        market: The variance of the market's level, which all ads share.
-        drift: The variance of a period's lasting move.
-        noise: The variance of a period's passing move.
-    """
-
-    mean: Floats
-    own: Floats
-    prior_weight: Floats
-    market: Floats
-    drift: Floats
-    noise: Floats
+# The joint filters cost the cube of the ads. They repay that for longer where few run at a time.
+_FEW_ADS, _SOME_ADS, _FEW_AT_A_TIME = 24, 64, 6
+_MARKET_MOVED = 0.25
+"""The chance that the market made the whole gap between ads that cannot be compared."""
+_RECENT_PERIODS = 7
 
 
 class RateForecast:
-    """A `Forecast` of payoffs per impression. An estimate is the belief's median."""
+    """A `Forecast` of payoffs per impression. An estimate is the belief's median.
 
-    def __init__(self, table: PayoffTable, episodes: int = 1, *, correlation: bool = True) -> None:
-        counts = as_counts(table)
-        self.scale, self.notes = counts.scale, counts.notes
-        self._sign = -1.0 if table.minimise else 1.0
-        self.usual_impressions = counts.usual_impressions
-        self.usual_traffic = counts.usual_traffic
-        groups = feature_groups(table.attributes) if correlation else []
-        totals = counts.events.sum(axis=0), counts.trials.sum(axis=0)
-        self.prior = fit_likeness(self.scale.link, *totals, groups)
-        self.likeness = dict.fromkeys(table.attributes, 0.0) | self.prior.weights
-        drift_models, self._log_shares = fit_drift_models(counts, self.prior)
-        if not correlation:
-            drift_models = drift_models._replace(market=(0.0, 0.0))
-        self._filters = kalman.KalmanFilters(
-            self.scale.link, drift_models, self.prior.mean, self.prior.own_variance
-        )
-        self._filters.follow(counts.events[:, None], counts.trials[:, None])
+    Args:
+        prior: What earlier tests taught.
+        likes: By ad, the one that it was said to be like.
+        lag: The last periods, whose payoffs are incomplete. They do not set the level.
+    """
+
+    def __init__(
+        self,
+        table: PayoffTable,
+        episodes: int = 1,
+        *,
+        correlation: bool = True,
+        prior: AdPrior | None = None,
+        likes: Mapping[int, int] | None = None,
+        lag: int = 0,
+    ) -> None:
+        counts, num_ads = as_counts(table), len(table.ads)
+        self.scale, self.notes, self.segments = counts.scale, counts.notes, counts.segments
+        self.usual_impressions, self.usual_traffic = counts.usual_impressions, counts.usual_traffic
+        self._sign, self._lag = -1.0 if table.minimise else 1.0, lag
+        prior = prior or AdPrior.vague(num_ads, feature_groups(table.attributes) if correlation else [])
+        self._prior = fit_likeness(self.scale.link, *counts.totals, prior)
+        self.likeness = dict.fromkeys(table.attributes, 0.0) | self._prior.weights
+        self._labels = tuple(table.periods[start] for start in counts.starts)
+        self._trials, self._shared = list(counts.periods.trials[:, 0]), list(counts.periods.shared[:, 0])
+        self._filters = self._new_filters(counts.periods, correlation)
+        self._follow_history(counts.periods, likes or {})
         self._filters.repeat(episodes)
-        self._shared = self.prior.posterior.shared_variance()
-        self._amounts, self._impressions = np.zeros((2, episodes, len(table.ads)))
+        self._amounts, self._impressions = np.zeros((2, episodes, num_ads))
+        self._shift, self._extra_variance = np.zeros((2, num_ads))
+        if self.segments is not None:
+            self._extra_variance = self.segments.audience().variance
+
+    def shifted(self, shift: Floats, variance: Floats) -> "RateForecast":
+        """The forecast for an `Audience` with this shift and variance. It is not to learn."""
+        _ = self.level, self.groups, self._moments
+        twin = copy.copy(self)
+        twin._shift, twin._extra_variance = shift, variance
+        return twin
 
     def learn(self, ads: Ints, payoffs: Floats, impressions: Floats | None = None) -> None:
         rows = np.flatnonzero(ads != NO_AD)
@@ -79,115 +95,200 @@ class RateForecast:
 
     def advance(self) -> None:
         rates = self._amounts / self._impressions.clip(1e-300)
-        self._filters.follow(*self.scale.counts(rates[None], self._impressions[None]))
+        events, trials = self.scale.counts(rates[None], self._impressions[None])
+        shared = are_shared(self._impressions * (trials > 0))
+        self._filters.follow(Periods(events, trials, np.zeros(trials.shape), shared))
+        self._trials.append(trials[0, 0])
+        self._shared.append(shared[0, 0])
         self._amounts[:] = self._impressions[:] = 0.0
-        vars(self).pop("moments", None)
+        self._forget()
 
     def introduce(self, ad: int, like: int | None, variance: float) -> None:
         if like is not None:
-            state, started = self._filters.state, self._filters.started
-            state[:, :, ad], started[:, ad] = state[:, :, like], started[:, like]
-            state[:, :, ad, kalman.LEVEL_VARIANCE] += variance * self.prior.own_variance[ad]
-            vars(self).pop("moments", None)
+            self._filters.introduce(ad, like, variance * self._prior.own_variance[ad])
+            self._forget()
 
     @cached_property
-    def moments(self) -> Moments:
-        models, (market_step, market_noise) = self._filters.drift_models
-        part = np.moveaxis(self._filters.state, (3, 1), (0, 3))
-        level, market_variance, average = self._filters.market.transpose(2, 0, 1)[:, :, None]
-        level = level - average * ~self._filters.started[:, :, None]
-        weights = model_weights(part[kalman.SCORE], self._log_shares)
-        noise = models[:, 3] + market_noise
-        means = part[kalman.LEVEL] + part[kalman.TRANSIENT] + level
-        if self.scale.link != links.IDENTITY:
-            # Noise on the log scale raises the expected rate above the typical one.
-            is_logit = self.scale.link == links.LOGIT
-            curvature = 1 - 2 * links.rate(links.LOGIT, means) * is_logit
-            means += noise / 2 * curvature
-        mean = (weights * means).sum(axis=2)
-        own = (
-            part[kalman.LEVEL_VARIANCE]
-            + 2 * part[kalman.COVARIANCE]
-            + part[kalman.TRANSIENT_VARIANCE]
-        )
-        prior_weight = part[kalman.LEVEL_PRIOR_WEIGHT] + part[kalman.TRANSIENT_PRIOR_WEIGHT]
-        between_models = (means - mean[:, :, None]) ** 2
-        from_prior = prior_weight**2 * self.prior.extra_variance[:, None]
-        drift = models[:, 0] + models[:, 1] + market_step
-        each = (
-            own.clip(0) + between_models + from_prior,
-            prior_weight,
-            market_variance,
-            drift,
-            noise,
-        )
-        return Moments(mean, *((weights * values).sum(axis=2) for values in each))
+    def level(self) -> LevelForecast:
+        """Of the first episode, in the next period."""
+        counts, link, centre = self._filters.level_counts(), self.scale.link, self._prior.level
+        if len(self._trials) == 1 and self._labels[0][4:5] != "-" or not counts.trials.any():
+            return still_level(link, counts, centre)
+        cycle = find_cycle(self._labels, len(self._trials))
+        return forecast_level(link, counts, centre, cycle, self._lag)
 
-    @property
-    def variance(self) -> Floats:
-        """Of x, shape (B, N)."""
-        return self.moments.own + self.moments.prior_weight**2 * self._shared + self.moments.market
+    @cached_property
+    def groups(self) -> Ints:
+        """A number for each ad, which it shares with those that it can be compared with."""
+        cycle = find_cycle(self._labels, len(self._trials))
+        return comparable_groups(np.array(self._trials) > 0, np.array(self._shared), cycle)
+
+    def values(self) -> Floats:
+        """The ads' values in the next period, on the link's scale, shape (N,)."""
+        return np.asarray(self._median_level + self._parts[0])
 
     def covariance(self, ads: Ints) -> Floats:
-        """Of these ads' x in the first episode."""
-        root = self._shared_root(ads)
-        return np.asarray(root @ root.T + np.diag(self.moments.own[0, ads]))
+        """Of the gaps between these ads' values, as the covariance about their average."""
+        centring = np.eye(len(ads)) - 1 / len(ads)
+        matrix = self._filters.covariance(ads) + np.diag(self._extra_variance[ads])
+        return np.asarray(centring @ matrix @ centring)
+
+    def value_covariance(self) -> Floats:
+        """Of all ads' values, with the level's uncertainty."""
+        about_level = np.eye(len(self._shift)) - self._level_weights
+        gaps = about_level @ self.covariance(np.arange(len(self._shift))) @ about_level.T
+        return np.asarray((gaps + gaps.T) / 2 + self.level.variance)
+
+    def slopes(self) -> Floats:
+        """How fast each ad's payoff grows with its value, at its estimate."""
+        link = self.scale.link
+        return np.asarray(self.scale.unit * trial_variance(link, rate_of(link, self.values())))
+
+    def as_prior(self) -> Prior:
+        """The forecast made linear at each ad's estimate, with the noise of a usual period."""
+        slopes, traffic = self.slopes(), np.sum(self._trials, axis=0) * self.scale.dispersion
+        noise = self.period_noise(self.usual_impressions) + self._moments.level_noise
+        return Prior(
+            self.estimates()[0],
+            np.outer(slopes, slopes) * self.value_covariance(),
+            float(np.average(slopes**2 * noise[0], weights=traffic)),
+        )
 
     def drift_covariance(self) -> Floats:
-        """Of a period's lasting move in x, shape (N, N)."""
-        shared = self._filters.drift_models.market[0]
-        return np.asarray(np.diag((self.moments.drift[0] - shared).clip(0)) + shared)
+        """Of a period's lasting move in the values, shape (N, N)."""
+        return np.asarray(np.diag(self._moments.drift[0]) + self.level.step)
 
     def period_noise(self, impressions: float) -> Floats:
-        """The variance with which a period of so many impressions measures x, shape (B, N)."""
-        slopes = links.slope(self.scale.link, self.moments.mean)
-        sampling = self.scale.dispersion / (impressions * slopes).clip(1e-300)
-        return np.asarray(self.moments.noise + sampling)
+        """The variance with which a period of so many impressions measures an ad, shape (B, N).
+
+        It is taken at the history's usual level, so that no single period's level moves it.
+        """
+        link, moments = self.scale.link, self._moments
+        slopes = trial_variance(link, rate_of(link, self._prior.level + self._parts))
+        return np.asarray(moments.noise + self.scale.dispersion / (impressions * slopes))
 
     def estimates(self) -> Floats:
-        return self._payoffs(self._means)
+        level = self._median_level if len(self._amounts) == 1 else self._moments.level
+        return self._payoffs(level + self._parts)
 
     def optimistic_scores(self, steps_left: int, exploration: float) -> Floats:
-        noise = self.period_noise(self.usual_impressions)
+        moments = self._moments
+        noise = self.period_noise(self.usual_impressions) + moments.level_noise
         widths = bonus_widths(steps_left, exploration, self._memory(noise))
-        return self._payoffs(self._means + widths * mean_update_spread(self.variance, noise))
+        bonus = widths * mean_update_spread(moments.variance + self._extra_variance, noise)
+        return self._payoffs(moments.level + self._parts + self._sign * bonus)
 
     def intervals(self, rng: np.random.Generator) -> Floats:
-        margin = 1.96 * np.sqrt(self.variance[0])
-        return self._payoffs(self._means[0] + np.array([-margin, margin]))
+        variance = self._filters.variance_about(self._level_weights) + self._extra_variance
+        ends = [self._parts[0] + self.level.quantile(share, variance) for share in (0.025, 0.975)]
+        return np.sort(self._payoffs(np.array(ends)), axis=0)
+
+    def gap_spreads(self, leader: int) -> Floats:
+        """The standard deviation of each ad's gap to the `leader`, on the link's scale."""
+        is_leader = np.arange(len(self._shift)) == leader
+        variance = self._filters.variance_about(is_leader * 1.0)
+        variance = variance + self._extra_variance + self._extra_variance[leader]
+        apart = (self.groups != self.groups[leader]) & (self.groups >= 0) & (self.groups[leader] >= 0)
+        gaps = self._parts[0] - self._parts[0, leader]
+        variance += apart * _MARKET_MOVED * (gaps**2 * 2 + 2 * self._prior.own_variance)
+        return np.where(is_leader, 0.0, np.sqrt(variance))
+
+    def gains(self, rng: np.random.Generator, leader: int) -> Floats:
+        values = self.values()
+        ends = values + 1.96 * np.outer([-1, 1], self.gap_spreads(leader))
+        return np.sort(self._payoffs(ends) - self._payoffs(values[leader]), axis=0)
 
     def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
-        mean, reach = self._means[0], _REACH * np.sqrt(self.variance[0])
-        ads = np.flatnonzero(among & (mean + reach >= (mean - reach)[among].max()))
-        root = self._shared_root(ads).astype(np.float32)
-        count = int(np.clip(_MOST_NUMBERS // max(root.shape), _FEWEST_DRAWS, _MOST_DRAWS))
-        shared = rng.standard_normal((count, root.shape[1]), np.float32) @ root.T
-        own = np.sqrt(self.moments.own[0, ads] + 1e-24) * rng.standard_normal((count, len(ads)))
-        return ads, self._payoffs(mean[ads] + (shared + own))
+        """At the level's median, as the level moves all ads alike."""
+        ads = np.flatnonzero(among & (self._optimism(among) > -_REACH))
+        count = int(np.clip(_MOST_NUMBERS // len(ads), _FEWEST_DRAWS, _MOST_DRAWS))
+        parts = self._parts[0, ads] + self._filters.deviations(rng, ads, count)
+        parts += (np.sqrt(self._extra_variance[ads]) + 1e-9) * rng.standard_normal(parts.shape, np.float32)
+        groups = self.groups[ads]
+        if len(labels := np.unique(groups[groups >= 0])) > 1:
+            moved, average = parts[: round(count * _MARKET_MOVED)], parts.mean()
+            for label in labels:
+                members = groups == label
+                own = np.sqrt(self._prior.own_variance[ads[members]].mean())
+                fresh = average + own * rng.standard_normal((len(moved), 1))
+                moved[:, members] += fresh - moved[:, members].mean(axis=1, keepdims=True)
+        return ads, self._payoffs(self._median_level + parts)
 
     def planning_belief(self, among: Bools, traffic: int | None) -> PlanningBelief:
-        mean, candidates = self._means[0], np.flatnonzero(among)
-        optimistic_scores = mean + 2 * np.sqrt(self.variance[0])
-        leader = candidates[mean[candidates].argmax()]
-        ranked = candidates[np.argsort(-optimistic_scores[candidates], kind="stable")]
-        ads = np.union1d(ranked[:_MOST_PLANNED], leader)
+        optimism = np.where(among, self._optimism(among), -np.inf)
+        ranked = np.argsort(-optimism, kind="stable")[:_MOST_PLANNED]
+        ads, leader = np.sort(ranked[optimism[ranked] > -_REACH]), ranked[0]
+        mean, covariance = self._sign * self._parts[:, ads], self.covariance(ads)
+        groups = self.groups[ads]
+        if len(np.unique(groups[groups >= 0])) > 1:
+            together = (groups[:, None] == groups) & (groups >= 0)
+            unknown = self._prior.own_variance[ads].mean() + 2 * mean.var()
+            covariance += _MARKET_MOVED * unknown * together
         noise = self.period_noise(traffic or self.usual_traffic)
-        belief = PriorBatch(mean[None, ads], self.covariance(ads)[None], noise[:, leader])
+        belief = PriorBatch(mean, covariance[None], noise[:, leader])
         return PlanningBelief(ads, belief, float(self._memory(noise)[0, leader]))
 
-    def _memory(self, noise: Floats) -> Floats:
-        memory = 10 * np.sqrt(noise / self.moments.drift.clip(noise / 1e4))
-        return np.asarray(memory.clip(USEFUL_STEPS[0], USEFUL_STEPS[-1]))
+    def _new_filters(self, history: Periods, correlation: bool) -> Filters:
+        prior, link = self._prior.prior, self.scale.link
+        drift = drift_models.MOVING if len(history.trials) > 1 else drift_models.STILL
+        models = drift, drift_models.LEVEL_MODELS if correlation else drift_models.STEADY_LEVEL
+        num_ads, at_a_time = len(prior.predicted), np.median((history.trials > 0).sum(axis=2))
+        if num_ads <= (_SOME_ADS if 1 < at_a_time <= _FEW_AT_A_TIME else _FEW_ADS):
+            mean, covariance = prior.predicted[None], prior.covariance()[None]
+            return JointFilters(link, models, self._prior.level, mean, covariance)
+        from corads_gym.forecasting.rates.separate_filters import SeparateFilters
 
-    def _shared_root(self, ads: Ints) -> Floats:
-        alike = self.moments.prior_weight[0, ads, None] * self.prior.posterior.shared_root(ads)
-        return np.column_stack([alike, np.sqrt(self.moments.market[0, ads])])
+        return SeparateFilters(link, models, self._prior, history)
+
+    def _follow_history(self, history: Periods, likes: Mapping[int, int]) -> None:
+        """An ad starts from the one that it is like as that stood when it first ran."""
+        shown, done = history.trials[:, 0] > 0, 0
+        arrivals = np.where(shown.any(axis=0), shown.argmax(axis=0), len(shown))
+        for ad in sorted(likes, key=lambda ad: (arrivals[ad], ad)):
+            self._filters.follow(history.part(done, arrivals[ad]))
+            self.introduce(ad, likes[ad], LIKE_VARIANCE)
+            done = arrivals[ad]
+        self._filters.follow(history.part(done, None))
+
+    def _forget(self) -> None:
+        for name in ("level", "groups", "_moments", "_median_level"):
+            vars(self).pop(name, None)
+
+    @cached_property
+    def _moments(self) -> Moments:
+        return self._filters.moments()
+
+    @cached_property
+    def _median_level(self) -> float:
+        return float(self.level.quantile(0.5, np.zeros(1))[0])
 
     @property
-    def _means(self) -> Floats:
-        """Of x, or of −x where less is better: the model is of the payoffs as recorded."""
-        return self._sign * self.moments.mean
+    def _parts(self) -> Floats:
+        """An ad's own noise raises its expected rate above its typical one."""
+        link, moments = self.scale.link, self._moments
+        rates = rate_of(link, self._prior.level + moments.mean)
+        return np.asarray(moments.mean + self._shift + mean_shift(link, rates, moments.noise))
+
+    @property
+    def _level_weights(self) -> Floats:
+        """How far each ad's recent traffic has set the level."""
+        complete = self._trials[: max(len(self._trials) - self._lag, 1)]
+        recent = [trials for trials in complete if trials.any()][-_RECENT_PERIODS:] or [np.ones(1)]
+        link, moments = self.scale.link, self._moments
+        information = np.mean(recent, axis=0) * trial_variance(link, rate_of(link, self.values()))
+        weights = information / (1 + (moments.noise[0] + moments.drift[0]) * information)
+        return np.asarray(weights / weights.sum())
+
+    def _optimism(self, among: Bools) -> Floats:
+        """How many standard deviations each ad is ahead of the best of those `among`: 0 or less."""
+        gains = self._sign * self._parts[0]
+        leader = int(np.where(among, gains, -np.inf).argmax())
+        return np.asarray((gains - gains[leader]) / self.gap_spreads(leader).clip(1e-12))
+
+    def _memory(self, noise: Floats) -> Floats:
+        memory = 10 * np.sqrt(noise / self._moments.drift.clip(noise / 1e4))
+        return np.asarray(memory.clip(USEFUL_STEPS[0], USEFUL_STEPS[-1]))
 
     def _payoffs(self, values: Floats) -> Floats:
-        """`values` have the sign of `_means`."""
-        return self._sign * self.scale.unit * links.rate(self.scale.link, self._sign * values)
+        """As gains: the model is of the payoffs as recorded, also where less is better."""
+        return np.asarray(self._sign * self.scale.unit * rate_of(self.scale.link, values))

@@ -15,7 +15,9 @@ from corads_gym.envs.traffic.markets import RecordedExperiments
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.experiments import Experiments
-from corads_gym.forecasting.experiment_prior import ExperimentPrior
+from corads_gym.forecasting.rates.earlier_tests import prior_from_tests
+from corads_gym.forecasting.rates.likeness import AdPrior
+from corads_gym.model.prior import PriorBatch
 from corads_gym.phrases import quoted
 from corads_gym.reading import ReadOptions
 from corads_gym.reading.experiments import read_experiments
@@ -157,13 +159,20 @@ def _batches(tests: Experiments, scored: Ints, rounds: int, progress: bool) -> I
         for day in days:
             today = np.flatnonzero(tests.first_days == day)
             earlier, new = tests.take(np.flatnonzero(tests.last_days < day)), tests.take(today)
-            prior = ExperimentPrior(earlier, new)
+            prior = prior_from_tests(earlier, new.attributes, len(new.clicks))
             for size in np.unique(new.sizes):
                 alike = np.flatnonzero(new.sizes == size)
-                priors = prior.priors(alike)
+                priors = _stacked([prior.of(ads) for ads in new.rows(alike).reshape(-1, size)])
                 market = RecordedExperiments(new.take(alike), priors, earlier, rounds, PLAYS)
                 yield Batch(today[alike], market)
             bar.update()
+
+
+def _stacked(priors: list[AdPrior]) -> PriorBatch:
+    """The beliefs about the log-odds in tests of equally many ads."""
+    mean = np.array([prior.level + prior.predicted for prior in priors])
+    covariance = np.array([prior.level_variance + prior.covariance() for prior in priors])
+    return PriorBatch(mean, covariance, np.ones(len(priors)))
 
 
 def _seeds(seed: int, day: int, num_ads: int) -> list[int]:
