@@ -57,6 +57,9 @@ def check_arguments(given: Iterable[str], known: Collection[str]) -> None:
             raise UnknownArgumentError(f"Got an unexpected keyword argument {name!r}. {advice}")
 
 
+_MOST_CHOICES = 100
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str], hint: str = "") -> InputError:
     """The error for a `name` that is not `known`, suggesting the nearest that is."""
     choices = list(known)
@@ -64,7 +67,9 @@ def unknown_name(kind: str, name: object, known: Iterable[str], hint: str = "") 
     sentences = [
         f"Unknown {kind} {name!r}.",
         f"Did you mean {nearest[0]!r}?" if nearest else "",
-        f"Choose from: {', '.join(choices)}." if choices else "There are none: leave it out.",
+        f"Choose from: {', '.join(choices[:_MOST_CHOICES])}{', …' * (len(choices) > _MOST_CHOICES)}."
+        if choices
+        else "There are none: leave it out.",
         hint,
     ]
     return InputError(" ".join(filter(None, sentences)))

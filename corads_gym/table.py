@@ -190,7 +190,22 @@ def of_ads(table: PayoffTable, ads: Ints) -> PayoffTable:
         minimise=table.minimise,
     )
     segments, _, per_money = table._context
-    return with_context(part, Context(segments and segments.of_ads(ads, len(table.ads)), {}, per_money))
+    return with_context(
+        part, Context(segments and segments.of_ads(ads, len(table.ads)), {}, per_money)
+    )
+
+
+def of_segment(table: PayoffTable, rows: Segments) -> PayoffTable:
+    """What these of the table's `rows` hold, for the same periods and ads."""
+    cells, shape = rows.periods * len(table.ads) + rows.ads, table.payoffs.shape
+    amounts, shown = (
+        np.bincount(cells, each, table.payoffs.size).reshape(shape)
+        for each in (rows.amounts, rows.impressions)
+    )
+    rates = np.divide(amounts, shown, out=np.full(shape, np.nan), where=shown > 0)
+    figures = {"payoffs": rates, "impressions": shown, "totals": amounts.sum(axis=0)}
+    context = table._context._replace(segments=rows)
+    return _copy(table, _context=context, **{name: frozen(each) for name, each in figures.items()})
 
 
 def as_gains(table: PayoffTable) -> PayoffTable:

@@ -25,7 +25,7 @@ class PlanningBelief(NamedTuple):
     memory: float
 
 
-class Forecast(Protocol):
+class Predictions(Protocol):
     """The ads' expected payoffs in the next period, in each of B episodes that share a history.
 
     More is always better here: of a table to minimise, it takes and gives the payoffs' negatives.
@@ -38,6 +38,25 @@ class Forecast(Protocol):
     notes: list[str]
     likeness: dict[str, float]
 
+    def estimates(self) -> Floats:
+        """Shape (B, N)."""
+
+    def intervals(self, rng: np.random.Generator) -> Floats:
+        """The first episode's 95% intervals, shape (2, N)."""
+
+    def gains(self, rng: np.random.Generator, leader: int) -> Floats:
+        """The 95% intervals of each ad's payoff less the `leader`'s, shape (2, N)."""
+
+    def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
+        """Those `among` the ads that may be best, and joint draws (draws, ads) of their payoffs."""
+
+    def planning_belief(self, among: Bools, traffic: int | None) -> PlanningBelief:
+        """What a split of the next period's `traffic`, by default the usual one, rests on."""
+
+
+class Forecast(Predictions, Protocol):
+    """`Predictions` that follow new payoffs."""
+
     def learn(self, ads: Ints, payoffs: Floats, impressions: Floats | None = None) -> None:
         """Take in a payoff for each episode, but for those whose ad is `NO_AD`."""
 
@@ -47,23 +66,8 @@ class Forecast(Protocol):
     def introduce(self, ad: int, like: int | None, variance: float) -> None:
         """Start an `ad` with no payoffs from the ad that it is `like`, `variance` × spread away."""
 
-    def estimates(self) -> Floats:
-        """Shape (B, N)."""
-
     def optimistic_scores(self, steps_left: int, exploration: float) -> Floats:
         """The estimates, raised by what each ad's next payoff would teach; shape (B, N)."""
-
-    def intervals(self, rng: np.random.Generator) -> Floats:
-        """The first episode's 95% intervals, shape (2, N)."""
-
-    def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
-        """Those `among` the ads that may be best, and joint draws (draws, ads) of their payoffs."""
-
-    def gains(self, rng: np.random.Generator, leader: int) -> Floats:
-        """The 95% intervals of each ad's payoff less the `leader`'s, shape (2, N)."""
-
-    def planning_belief(self, among: Bools, traffic: int | None) -> PlanningBelief:
-        """What a split of the next period's `traffic`, by default the usual one, rests on."""
 
 
 def bonus_widths(

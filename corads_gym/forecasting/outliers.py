@@ -40,7 +40,9 @@ def cap_outliers(table: PayoffTable) -> Capped:
         limit, periods = top[1:, ad][gaps[:, ad]][-1], np.flatnonzero(seen[:, ad])
         out = np.pad(sizes[periods, ad] > limit, 1)
         for period in periods[out[1:-1] & ~out[:-2] & ~out[2:]]:
-            if table.impressions is not None and _others_moved(ad, excess[period], usual, traffic[period]):
+            if table.impressions is not None and _others_moved(
+                ad, excess[period], usual, traffic[period]
+            ):
                 continue
             # A few clicks on a thin day are luck, which their impressions already allow for.
             if table.event_size != 1 or abs(excess[period, ad]) * traffic[period, ad] > _FACTOR:

@@ -29,7 +29,12 @@ _NOTHING_TO_FIT = (
 
 
 def fit_scenario(
-    payoffs: Any, *, horizon: int = 120, name: str = "fitted", traffic: int | None = None, lag: int = 0
+    payoffs: Any,
+    *,
+    horizon: int = 120,
+    name: str = "fitted",
+    traffic: int | None = None,
+    lag: int = 0,
 ) -> Scenario:
     """A simulation of the market in `payoffs`: a file, DataFrame, array or `PayoffTable`.
 
@@ -78,7 +83,8 @@ def _from_rate_forecast(table: PayoffTable, lag: int) -> tuple[Prior, Drift | No
     if not np.nan_to_num(table.payoffs).any():
         raise InputError(_NOTHING_TO_FIT)
     forecast = RateForecast(table, lag=lag)
-    prior, slopes = forecast.as_prior(), forecast.slopes()
+    (mean, covariance, noise), slopes = forecast.as_belief(), forecast.slopes()
+    prior = Prior(mean[0], covariance[0], float(noise[0]))
     drift, noise = forecast.drift_covariance(), forecast.period_noise(forecast.usual_impressions)
     moves = np.median(drift.diagonal() / noise) > _LEAST_STEP
     return prior, Drift(np.outer(slopes, slopes) * drift) if moves else None

@@ -13,16 +13,21 @@ if TYPE_CHECKING:
     from corads_gym.reading import Reading
 
 
-def as_reading(payoffs: Any, minimise: bool = False) -> "Reading | None":
+def as_reading(payoffs: Any, minimise: bool = False, **options: Any) -> "Reading | None":
     """What the reader makes of a file or a DataFrame; `None` for what needs no reading."""
     if isinstance(payoffs, str | os.PathLike):
         from corads_gym.reading import read_payoffs
 
-        return read_payoffs(payoffs, minimise=minimise)
+        return read_payoffs(payoffs, minimise=minimise, **options)
     if hasattr(payoffs, "columns"):
         from corads_gym.reading import read_frame
 
-        return read_frame(payoffs, minimise=minimise)
+        return read_frame(payoffs, minimise=minimise, **options)
+    if given := [name for name, value in options.items() if value is not None and name != "by"]:
+        raise InputError(
+            f"{given[0]}= says how to read a file or a DataFrame, and this one has been read. Give "
+            "it to read_payoffs or read_frame."
+        )
     if not isinstance(getattr(payoffs, "table", None), PayoffTable):
         return None
     reading: Reading = payoffs

@@ -63,9 +63,24 @@ class ReadOptions(TypedDict, total=False):
     overlap: str | None
 
 
+class AdviceOptions(ReadOptions, total=False):
+    """`ReadOptions`, and those that only a recommendation acts on.
+
+    Attributes:
+        by: Columns, such as the device or the campaign, whose segments each get their own split.
+        test_column: The column that names each row's test. One test is read, and the earlier ones
+            teach what to expect of it.
+        test: That test's name. By default it is the latest.
+    """
+
+    by: Iterable[str] | None
+    test_column: str | None
+    test: str | None
+
+
 @dataclass(frozen=True)
 class Options:
-    """`ReadOptions`, checked."""
+    """`AdviceOptions`, checked."""
 
     date_column: str | None = None
     ad_column: str | None = None
@@ -88,6 +103,9 @@ class Options:
     separator: str | None = None
     sheet: str | None = None
     overlap: str | None = None
+    by: tuple[str, ...] = ()
+    test_column: str | None = None
+    test: str | None = None
 
 
 _CHOICES = {
@@ -105,6 +123,8 @@ def check_options(given: Mapping[str, Any]) -> Options:
     for name in given:
         if name not in known:
             raise unknown_name("option", name, known)
+    if given.get("test") is not None and given.get("test_column") is None:
+        raise InputError("--test names one test of several. Name their column with --test-column.")
     return Options(
         **{name: _checked(name, value) for name, value in given.items() if value is not None}
     )
@@ -118,10 +138,10 @@ def _checked(name: str, value: object) -> Any:
         return checks.whole_number(flag, value)
     if name in ("exact_names", "minimise"):
         return checks.boolean(flag, value)
-    if name in ("ads", "exclude", "like"):
+    if name in ("ads", "exclude", "like", "by"):
         many = isinstance(value, Iterable) and not isinstance(value, str)
         names = tuple(map(str, value if many and isinstance(value, Iterable) else [value]))
-        if not names and name != "like":
+        if not names and name not in ("like", "by"):
             raise InputError(f"{flag} names no ad. Name at least one, or leave it out.")
         return names
     if not isinstance(value, str | numbers.Integral):

@@ -12,12 +12,16 @@ import pandas as pd
 
 from corads_gym.errors import AmbiguousFileError, InputError
 from corads_gym.notes import caveats, prefixed
+from corads_gym.phrases import listed
+from corads_gym.reading import vocabulary
 from corads_gym.reading.formats.file_types import open_sheet
 from corads_gym.reading.formats.frames import frame_sheet
-from corads_gym.reading.options import Options, ReadOptions, check_options
+from corads_gym.reading.options import AdviceOptions, Options, check_options
 from corads_gym.reading.result import Reading, Source
 from corads_gym.reading.rows.ad_identity import identify_ads
 from corads_gym.reading.rows.attributes import attribute_histories, note_varying
+from corads_gym.reading.rows.breakdowns import checked_by, label_records
+from corads_gym.reading.rows.chosen_experiment import choose_experiment
 from corads_gym.reading.rows.joined_files import join
 from corads_gym.reading.rows.pivot import pivot_records
 from corads_gym.reading.rows.running_totals import (
@@ -28,6 +32,7 @@ from corads_gym.reading.rows.running_totals import (
 from corads_gym.reading.rows.sheet_records import read_records
 from corads_gym.reading.sheet import Sheet
 from corads_gym.reading.sheet_choice import choose_sheet
+from corads_gym.table import with_context
 
 _Path = str | os.PathLike[str]
 _MOST_TRIALS = 16
@@ -39,8 +44,10 @@ class _File(NamedTuple):
     notes: list[str]
 
 
-def read_payoffs(path: _Path | Sequence[_Path], **options: Unpack[ReadOptions]) -> Reading:
+def read_payoffs(path: _Path | Sequence[_Path], **options: Unpack[AdviceOptions]) -> Reading:
     """Read a CSV, workbook, JSON or Parquet report, or join several, with any `ReadOptions`.
+
+    `by`, `test_column` and `test` are for `recommend`.
 
     Raises:
         InputError: If a file cannot be read, or can be read in two ways that differ.
@@ -49,7 +56,7 @@ def read_payoffs(path: _Path | Sequence[_Path], **options: Unpack[ReadOptions]) 
     return _read_or_ask([_opened(name, settings) for name in _paths(path)], settings)
 
 
-def read_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Reading:
+def read_frame(frame: pd.DataFrame, **options: Unpack[AdviceOptions]) -> Reading:
     """Read a data frame as `read_payoffs` reads a file. Its index may hold the dates."""
     settings = check_options(options)
     if not isinstance(frame, pd.DataFrame):
@@ -129,6 +136,14 @@ def _read_or_ask(files: list[_File], options: Options) -> Reading:
 
 
 def _read(files: list[_File], options: Options) -> Reading:
+    earlier = None
+    if options.test_column is not None:
+        if files[1:]:
+            raise InputError("--test-column takes one file. Put all the tests in it.")
+        sheet, source, notes = files[0]
+        with naming_source(source.name):
+            sheet, options, earlier = choose_experiment(sheet, options, notes := list(notes))
+        files = [_File(sheet, source, notes)]
     parts, sources, notes = [], [], []
     for sheet, source, first_notes in files:
         own_notes = list(first_notes)
@@ -139,6 +154,7 @@ def _read(files: list[_File], options: Options) -> Reading:
         notes += [prefixed(source.name, note) for note in own_notes] if files[1:] else own_notes
     parts = identify_ads(parts, options.exact_names, notes)
     records = join(parts, sources, options.overlap, notes)
+    labelled = label_records(parts, sources, options.overlap)
     rows_by_file = [(part.attributes, part.periods, part.ads) for part in parts]
     attributes = attribute_histories(rows_by_file, len(records.keys))
     rule = "Each takes its latest. A back-test takes the one that was known at the time."
@@ -150,13 +166,28 @@ def _read(files: list[_File], options: Options) -> Reading:
         if holds_running_totals(records, options.rows, headers or records.names, notes):
             sources = [replace(source, row_kind="running-totals") for source in sources]
             records = with_late_payoffs_spread(as_periods(records, notes), notes)
+            labelled = labelled.as_periods()
         elif sources[0].row_kind == "events":
             records = with_late_payoffs_spread(records.by_cell(), notes)
-        table, frequency = pivot_records(records, attributes, options, notes)
+        table, frequency = pivot_records(records, attributes, labelled, options, notes)
+        by = checked_by(options.by, table)
+    per_money = vocabulary.measure(sources[0].per or "") == "cost"
+    table = with_context(table, table._context._replace(per_money=per_money))
+    if table._context.segments is not None:
+        names = listed(list(table._context.segments.breakdowns))
+        notes.append(f"Advice compares the ads within each segment of {names}.")
     has_gaps = any(source.layout == "long" and source.row_kind == "periods" for source in sources)
     if has_gaps and not table.available.all():
         notes.append(
             f"{int((~table.available).sum()):,} of the table's {table.payoffs.size:,} cells have "
-            "no row, so those ads were not available then; --missing zero reads them as no payoff."
+            "no row, so those ads were not available then; --missing zero reads them as 0."
         )
-    return Reading(table, tuple(map(str, notes)), tuple(sources), frequency, caveats(notes))
+    return Reading(
+        table,
+        tuple(map(str, notes)),
+        tuple(sources),
+        frequency,
+        caveats(notes),
+        _by=by,
+        _earlier=earlier,
+    )

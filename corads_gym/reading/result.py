@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
+from corads_gym.experiments import Experiments
 from corads_gym.notes import shortened
 from corads_gym.phrases import counted, plain
 from corads_gym.table import PayoffTable
@@ -95,6 +96,8 @@ class Reading:
     sources: tuple[Source, ...]
     frequency: str | None
     warnings: tuple[str, ...] = ()
+    _by: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
+    _earlier: Experiments | None = field(default=None, repr=False, kw_only=True)
 
     def describe(self) -> str:
         """A few lines that say how the files were read, the notes included."""

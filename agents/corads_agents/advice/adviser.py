@@ -1,41 +1,30 @@
 """From a history to a recommendation."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corads_agents.advice.recommendation import AdEstimate, Recommendation, format_chance
-from corads_agents.advice.shares import (
-    checked_floor,
-    checked_traffic,
-    plan_shares,
-    whole_impressions,
-)
+from corads_agents.advice.estimates import advise
+from corads_agents.advice.recommendation import Recommendation
+from corads_agents.advice.segment_splits import split_by_segment
+from corads_agents.advice.segment_warnings import segment_warnings
+from corads_agents.advice.shares import LOOK_AHEAD, SplitRequest, checked_floor, checked_traffic
+from corads_agents.advice.wording import terms_of
 from corads_agents.base.choice import choose
 from corads_agents.policies.tracker import EXPLORATION
 from corads_gym import checks
-from corads_gym.arrays import Bools
 from corads_gym.errors import InputError, warn
 from corads_gym.forecasting.absences import Absences, find_absences
-from corads_gym.forecasting.forecast import Forecast
 from corads_gym.forecasting.forecast_fit import fit_forecast, needs_rate_forecast
-from corads_gym.forecasting.table_input import as_reading, as_table
-from corads_gym.notes import caveats
-from corads_gym.phrases import counted
+from corads_gym.forecasting.table_input import as_reading, as_table, checked_lag
 from corads_gym.seeding import Stream, derive_seed
 from corads_gym.table import PayoffTable, with_goal
 
-LOOK_AHEAD = 120
-"""The periods that are taken to be left where there is no horizon."""
-
-
-class SplitRequest(NamedTuple):
-    """What is asked of the next period's shares, checked."""
-
-    steps_left: int
-    traffic: int | None
-    floor: float
+if TYPE_CHECKING:
+    from corads_gym.reading import Reading
 
 
 def recommend(
@@ -47,8 +36,11 @@ def recommend(
     traffic: int | None = None,
     floor: float = 0.0,
     minimise: bool = False,
+    by: str | Iterable[str] | None = None,
+    lag: int = 0,
+    **options: Any,
 ) -> Recommendation:
-    """The ad to show after `history`: complete, or of only the ads that were shown.
+    """The next period's split after `history`: complete, or of only the ads that were shown.
 
     Args:
         history: A file, DataFrame, array, `Reading` or `PayoffTable`.
@@ -57,10 +49,15 @@ def recommend(
         traffic: The impressions to split in the next period. The usual number is assumed.
         floor: The least share for any ad.
         minimise: Less is better. A table that was read with this option needs it no more.
+        by: Columns, such as the device or the campaign, whose segments each get their own split.
+        lag: The last periods, whose payoffs are incomplete. They do not set the level.
+        options: For a file or a DataFrame: any `ReadOptions`, and `test_column` and `test`.
     """
-    reading = as_reading(history, minimise)
+    by = [by] if isinstance(by, str) else None if by is None else list(by)
+    reading = as_reading(history, minimise, by=by, **options)
     table = with_goal(as_table(reading or history), minimise)
-    if not np.nan_to_num(table.payoffs).any():
+    earlier = reading._earlier if reading else None
+    if earlier is None and not np.nan_to_num(table.payoffs).any():
         raise InputError(
             "There is nothing to compare: no ad has earned anything. "
             "Choose another column with --payoff-column, or export a longer date range."
@@ -73,7 +70,12 @@ def recommend(
     rng = np.random.default_rng(derive_seed(seed, Stream.AGENT))
     traffic = checked_traffic(traffic)
     split = SplitRequest(steps_left, traffic, checked_floor(floor, int(running.sum()), traffic))
-    found = advise(table, fit_forecast(table, own_units=True), running, split, rng)
+    fit = partial(fit_forecast, own_units=True, earlier=earlier, lag=checked_lag(lag, table))
+    columns, forecast = _segment_columns(by, table, reading), fit(table)
+    found = advise(table, forecast, running, split, rng, terms_of(table, reading))
+    found = found._with_warnings(segment_warnings(found, table, forecast, columns))
+    if columns:
+        found = split_by_segment(found, table, forecast, fit, columns, split, rng)
 
     # Where the last period shows every ad, there is nothing to gain by trying one.
     if steps_left > 1 and not needs_rate_forecast(table) and not table.available[-1, running].all():
@@ -82,7 +84,7 @@ def recommend(
         found = replace(found, ad=table.ads[chosen])
     if absences.possibly_stopped:
         note = f"{absences.warning(found.ad)} If it has ended, leave it out with --exclude."
-        found = replace(found, notes=(note, *found.notes), warnings=(note, *found.warnings))
+        found = found._with_warnings([note])
         if found.ad in absences.possibly_stopped:
             warn(note)
             found = replace(found, _caveat=note)
@@ -92,59 +94,11 @@ def recommend(
     return replace(found, _horizon=horizon)
 
 
-def advise(
-    table: PayoffTable,
-    forecast: Forecast,
-    running: Bools,
-    split: SplitRequest,
-    rng: np.random.Generator,
-) -> Recommendation:
-    """What `forecast` says of the ads that are `running`. Its `ad` has the best estimate."""
-    floor = 0.0 if np.nanmin(table.payoffs) >= 0 else -np.inf
-    sign = -1.0 if table.minimise else 1.0
-    gains = forecast.estimates()[0]
-    estimates = sign * gains
-    low, high = np.sort(sign * forecast.intervals(rng), axis=0).clip(floor).tolist()
-    contenders, draws = forecast.draws(rng, running)
-    chances = np.bincount(contenders[draws.argmax(axis=1)], minlength=len(table.ads)) / len(draws)
-    seen, traffic = table.available, table.traffic.sum(axis=0).tolist()
-    latest = np.where(seen.any(axis=0), len(table) - 1 - seen[::-1].argmax(axis=0), -1).tolist()
-    belief = forecast.planning_belief(running, split.traffic)
-    shares = plan_shares(belief, running, split.steps_left, split.floor)
-    whole = None if split.traffic is None else whole_impressions(shares, split.traffic, split.floor)
-    leader = gains[contenders].argmax()
-    stopping_cost = float(np.mean(draws.max(axis=1) - draws[:, leader]))
-    by_ad = {
-        table.ads[ad]: AdEstimate(
-            estimate=min(max(float(estimates[ad]), low[ad]), high[ad]),
-            interval=(low[ad], high[ad]),
-            chance_best=float(chances[ad]),
-            last_seen=None if latest[ad] < 0 else table.periods[latest[ad]],
-            payoff=float(table.totals[ad]),
-            impressions=None if table.impressions is None else traffic[ad],
-            share=round(float(shares[ad]), 12),
-            traffic=None if whole is None else int(whole[ad]),
-        )
-        for ad in np.flatnonzero(running).tolist()
-    }
-    by_ad = dict(sorted(by_ad.items(), key=lambda pair: -sign * pair[1].estimate))
-    stopped = tuple(ad for ad in table.ads if ad not in by_ad)
-    best = next(iter(by_ad))
-    notes = list(forecast.notes)
-    untried = [each.chance_best for each in by_ad.values() if each.impressions == 0]
-    if untried:
-        notes.append(
-            f"With no traffic yet: {counted(len(untried), 'ad')}, estimated from the others, with "
-            f"a chance of {format_chance(sum(untried))} in all to be best. --exclude or --top "
-            "leaves out any that will not run."
-        )
-    return Recommendation(
-        best,
-        by_ad,
-        stopped,
-        tuple(map(str, notes)),
-        forecast.likeness,
-        stopping_cost,
-        warnings=caveats(notes),
-        _table=table,
-    )
+def _segment_columns(
+    by: list[str] | None, table: PayoffTable, reading: "Reading | None"
+) -> tuple[str, ...]:
+    if not by:
+        return reading._by if reading else ()
+    from corads_gym.reading.rows.breakdowns import checked_by
+
+    return checked_by([*map(str, by)], table)

@@ -1,11 +1,13 @@
-"""What a history says of each ad, and which to show next."""
+"""What a history says of each ad, and how to split the next period's traffic."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from corads_agents.advice.wording import Terms, format_amount, format_chance, format_split
+from corads_gym.forecasting.forecast import Predictions
 from corads_gym.notebooks import cell_html, displayable
-from corads_gym.phrases import plain
+from corads_gym.phrases import counted, plain
 from corads_gym.table import PayoffTable
 
 if TYPE_CHECKING:
@@ -16,7 +18,10 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 MOST_ROWS = 20
+_SEGMENT_KEYS = ("ad", "answer", "ads", "gain", "gain_interval", "stopping_cost")
 _CLEAR, _LIKELY = 0.95, 0.8
+_MOST_SEGMENTS_NAMED = 4
+_SAME_SPLIT = 0.02
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,9 @@ class AdEstimate:
         payoff: The ad's total in the history, and `impressions` likewise.
         share: Its part of the next period's traffic.
         traffic: That part in whole impressions, if their total was given.
+        current_share: Its part of the last period's traffic.
+        gain: How much better than the leader's its estimate is: 0 or less. `gain_interval` holds
+            the true gain with probability 95%.
     """
 
     estimate: float
@@ -41,6 +49,9 @@ class AdEstimate:
     impressions: float | None = None
     share: float = 0.0
     traffic: int | None = None
+    current_share: float = field(default=0.0, kw_only=True)
+    gain: float = field(default=0.0, kw_only=True)
+    gain_interval: tuple[float, float] = field(default=(0.0, 0.0), kw_only=True)
 
     @property
     def rate(self) -> float | None:
@@ -50,7 +61,7 @@ class AdEstimate:
 
 @dataclass(frozen=True)
 class Recommendation:
-    """The ad to show next.
+    """The next period's split, which is in each ad's `share`, and the one `ad` to show.
 
     Attributes:
         ads: The candidates, from the best estimate on. `ad` is not the first of them if what
@@ -61,6 +72,9 @@ class Recommendation:
         stopping_cost: What always showing the ad with the best estimate is expected to lose
             against the best ad, in the unit of the estimates.
         warnings: Reasons to doubt the answer. Some are among the `notes` too.
+        gain: What the split is expected to gain over the current one, in the unit of the
+            estimates. It can be negative, as learning has a cost. `gain_interval` is its 95% interval.
+        segments: With `by`, each segment's own recommendation. The shares in `ads` sum those up.
     """
 
     ad: str
@@ -70,15 +84,21 @@ class Recommendation:
     likeness: Mapping[str, float] = field(default_factory=dict)
     stopping_cost: float = 0.0
     warnings: tuple[str, ...] = field(default=(), kw_only=True)
+    gain: float = field(default=0.0, kw_only=True)
+    gain_interval: tuple[float, float] = field(default=(0.0, 0.0), kw_only=True)
+    segments: Mapping[str, "Recommendation"] = field(default_factory=dict, kw_only=True)
     _horizon: int | None = field(default=None, repr=False)
     _caveat: str = field(default="", repr=False)
     _table: PayoffTable | None = field(default=None, repr=False, compare=False)
     _reading: tuple[str, ...] = field(default=(), repr=False, compare=False)
     _file_reading: "Reading | None" = field(default=None, repr=False, compare=False, kw_only=True)
+    _terms: Terms = field(default=Terms(), repr=False, compare=False, kw_only=True)
+    _forecast: Predictions | None = field(default=None, repr=False, compare=False, kw_only=True)
+    _by: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
 
     @property
     def answer(self) -> str:
-        """What a file's columns compared, the advice, and how sure it is."""
+        """What a file's columns compared, the split, what it gains, and how sure the leader is."""
         return f"{self._compared} {self._verdict()} {self._caveat}".strip()
 
     @property
@@ -92,39 +112,83 @@ class Recommendation:
         goal = ", where less is better" if self._minimise else ""
         return f"Comparing {plain(self._file_reading._compared())}{goal}."
 
-    @property
-    def _unit(self) -> str:
-        """What a payoff is per, where the traffic is known."""
-        per_visitor = self._file_reading is not None and self._file_reading.sources[0].per_visitor
-        return "visitor" if per_visitor else "impression"
+    def _with_warnings(self, warnings: Sequence[str]) -> "Recommendation":
+        return replace(self, notes=(*warnings, *self.notes), warnings=(*warnings, *self.warnings))
 
     def _verdict(self) -> str:
-        chosen, others = self.ads[self.ad], [name for name in self.ads if name != self.ad]
-        start = f"Show next: {plain(self.ad)}."
-        if not others:
-            return f"{start} It is the only candidate."
-        rival = max(others, key=lambda name: self.ads[name].chance_best)
-        ours, theirs = format_chance(chosen.chance_best), format_chance(self.ads[rival].chance_best)
-        lead = chosen.estimate - self.ads[others[0]].estimate
-        if (-lead if self._minimise else lead) < 0:
-            best = "lowest" if self._minimise else "highest"
-            return (
-                f"{start} {plain(others[0])} has the {best} estimate, but the data cannot yet "
-                f"rule this ad out, and it is worth a try: its chance of being best is {ours}."
-            )
-        if chosen.chance_best >= _CLEAR:
-            return f"{start} Its chance of being the best ad is {ours}."
-        hedge = "It probably leads, but the" if chosen.chance_best >= _LIKELY else "The"
-        return (
-            f"{start} {hedge} data cannot yet tell it apart from {plain(rival)}: their chances "
-            f"of being best are {ours} and {theirs}."
+        return " ".join(
+            filter(None, [self._split_sentence(), self._gain_sentence(), self._sureness()])
         )
+
+    def _split(self) -> str:
+        return format_split(
+            {name: ad.share for name, ad in self.ads.items() if ad.share} or {self.ad: 1}
+        )
+
+    def _split_sentence(self) -> str:
+        if not self.segments:
+            return f"Next split: {self._split()}."
+        named = list(self.segments.items())[:_MOST_SEGMENTS_NAMED]
+        parts = [f"in {plain(name)}, {each._split()}" for name, each in named]
+        if more := len(self.segments) - len(named):
+            parts.append(f"and {counted(more, 'more segment')}")
+        return f"Next split by {plain(' and '.join(self._by))}: {'; '.join(parts)}."
+
+    def _gain_sentence(self) -> str:
+        if len(self.ads) == 1:
+            return ""
+        parts = self.segments.values() or [self]
+        moved = max(
+            sum(abs(ad.share - ad.current_share) for ad in each.ads.values()) for each in parts
+        )
+        if moved < _SAME_SPLIT:
+            return "That is about the current split."
+        current = sum(ad.current_share * ad.estimate for ad in self.ads.values())
+        scale, span = self._span(over_horizon=False)
+        words = ("save", "add") if self._minimise else ("gain", "cost")
+        sentence = f"Against the current split, that is expected to {words[self.gain < 0]} "
+        sentence += f"{format_amount(abs(self.gain) * scale)} {self._terms.what} {span}"
+        if current > 0:
+            sign = -1 if self._minimise else 1
+            low, high = sorted(sign * end / current for end in self.gain_interval)
+            sentence += f": {sign * self.gain / current:+.1%} ({low:+.1%} to {high:+.1%})"
+        return f"{sentence}{', which is the price of learning' if self.gain < 0 else ''}."
+
+    def _span(self, over_horizon: bool) -> tuple[int, str]:
+        """What turns a figure in the unit of the estimates into an amount, and the words for that."""
+        periods = (self._horizon or 1) if over_horizon else 1
+        if self._terms.per is None:
+            return periods, f"over {counted(periods, 'period')}" if periods > 1 else "in a period"
+        traffic = periods * sum(ad.traffic or 0 for ad in self.ads.values()) or 1000
+        return traffic, f"per {traffic:,} {self._terms.per}"
+
+    def _sureness(self) -> str:
+        if self.segments:
+            return ""
+        leader, *others = sorted(self.ads, key=lambda name: -self.ads[name].chance_best)
+        if not others:
+            return "It is the only candidate."
+        ours, theirs = (format_chance(self.ads[name].chance_best) for name in (leader, others[0]))
+        names = plain(leader), plain(others[0])
+        doubt = f"apart from {names[1]}: their chances of being best are {ours} and {theirs}."
+        sentence = f"The data cannot yet tell {names[0]} {doubt}"
+        if self.ads[leader].chance_best >= _CLEAR:
+            sentence = f"The chance that {names[0]} is the best ad is {ours}."
+        elif self.ads[leader].chance_best >= _LIKELY:
+            sentence = f"{names[0]} probably leads, but the data cannot yet tell it {doubt}"
+        if self.ads[self.ad].share < max(ad.share for ad in self.ads.values()):
+            sentence += f" If only one ad can run, {plain(self.ad)} is worth a try."
+        return sentence
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `corads recommend --json` prints."""
         ads = {
             name: {k: v for k, v in vars(estimate).items() if v is not None or k == "last_seen"}
             for name, estimate in self.ads.items()
+        }
+        segments = {
+            name: {key: value for key, value in each.to_dict().items() if key in _SEGMENT_KEYS}
+            for name, each in self.segments.items()
         }
         return {
             "format": FORMAT,
@@ -136,16 +200,19 @@ class Recommendation:
             "warnings": list(self.warnings),
             "stopping_cost": self.stopping_cost,
             "likeness": dict(self.likeness),
-        }
+            "gain": self.gain,
+            "gain_interval": self.gain_interval,
+        } | ({"segments": segments} if segments else {})
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each ad. Its interval runs from `low` to `high`."""
+        """A row for each ad. Its interval runs from `low` to `high`, and its gain's likewise."""
         import pandas as pd
 
         frame = pd.DataFrame({"ad": name, **vars(ad)} for name, ad in self.ads.items())
         intervals = frame.pop("interval")
         for place, end in enumerate(("low", "high")):
             frame.insert(2 + place, end, [interval[place] for interval in intervals])
+        frame[["gain_low", "gain_high"]] = frame.pop("gain_interval").tolist()
         return frame.dropna(axis="columns", how="all")
 
     def plot(self) -> "Figure":
@@ -158,8 +225,8 @@ class Recommendation:
         axes.hlines(rows, top["low"], top["high"], linewidth=4, alpha=0.35)
         axes.plot(top["estimate"], rows, "o")
         axes.set_yticks(rows, [plain(name)[:30] for name in top["ad"]], parse_math=False)
-        per = f" per {self._unit}" if "impressions" in top else ""
-        axes.set(ylim=(len(top) - 0.5, -0.5), xlabel=f"payoff{per}, with its 95% interval")
+        axes.set_ylim(len(top) - 0.5, -0.5)
+        axes.set_xlabel(f"{self._terms.rate}, with its 95% interval", parse_math=False)
         axes.locator_params("x", nbins=5)
         return displayable(figure)
 
@@ -170,8 +237,3 @@ class Recommendation:
         warnings = [warning for warning in self.warnings if warning != self._caveat]
         table = top.to_html(index=False, border=0, na_rep="")
         return cell_html(self.answer, warnings, table, notes)
-
-
-def format_chance(probability: float) -> str:
-    """No history makes anything certain."""
-    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"

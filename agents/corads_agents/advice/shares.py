@@ -5,6 +5,7 @@ import math
 import numbers
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import NamedTuple
 from uuid import UUID
 
 import numpy as np
@@ -15,8 +16,18 @@ from corads_gym.errors import InputError
 from corads_gym.forecasting.forecast import PlanningBelief
 from corads_gym.model.prior import PriorBatch
 
-_WIDTH, _HALF_WAY, _NOISE = 0.7, 8.0, 4.0
+LOOK_AHEAD = 120
+"""The periods that are taken to be left where there is no horizon."""
+_WIDTH, _HALF_WAY, _NOISE = 0.75, 1.0, 1.0
 _DRAWS = 4000
+
+
+class SplitRequest(NamedTuple):
+    """What is asked of the next period's shares, checked."""
+
+    steps_left: int
+    traffic: int | None
+    floor: float
 
 
 def checked_traffic(traffic: object) -> int | None:
@@ -32,12 +43,16 @@ def checked_floor(floor: object, num_ads: int, traffic: int | None) -> float:
             f"A floor of {least:g} cannot be met: {num_ads:,} ads would take {least * num_ads:.0%} "
             f"of the traffic. Give a share of at most {1 / num_ads:.3g}, or keep fewer ads."
         )
-    if traffic is not None and _least_impressions(least, traffic) * num_ads > traffic:
+    if traffic is not None and not can_meet_floor(least, num_ads, traffic):
         raise InputError(
             f"A floor of {least:g} cannot be met with {traffic:,} whole impressions for "
             f"{num_ads:,} ads. Lower it, or raise the traffic."
         )
     return least
+
+
+def can_meet_floor(floor: float, num_ads: int, traffic: int) -> bool:
+    return _least_impressions(floor, traffic) * num_ads <= traffic
 
 
 def plan_shares(
@@ -66,10 +81,17 @@ def sharpened_thompson(belief: PriorBatch, later_periods: int) -> Floats:
     learnable = later_periods * variances / (later_periods * variances + _NOISE * noise[:, None])
     width = _WIDTH * np.sqrt(later_periods / (later_periods + _HALF_WAY))
     # A trace of spread shares the traffic evenly among ads that tie.
-    spreads = width * np.sqrt(variances * learnable) + 1e-12 * np.abs(mean).max(axis=1, keepdims=True) + 1e-150
+    spreads = (
+        width * np.sqrt(variances * learnable)
+        + 1e-12 * np.abs(mean).max(axis=1, keepdims=True)
+        + 1e-150
+    )
     root = axes * spreads[:, None] @ axes.mT
     draws = (mean - mean.max(axis=1, keepdims=True))[:, None] + _normals(num_ads) @ root
-    return np.array([np.bincount(best, minlength=num_ads) for best in draws.argmax(axis=2)]) / draws.shape[1]
+    return (
+        np.array([np.bincount(best, minlength=num_ads) for best in draws.argmax(axis=2)])
+        / draws.shape[1]
+    )
 
 
 @lru_cache(maxsize=8)
@@ -89,11 +111,13 @@ def whole_impressions(shares: Floats, traffic: int, floor: float) -> Ints:
     return whole
 
 
-def assigned_ad(shares: Mapping[str, float], visitor: object) -> str:
+def assigned_ad(shares: Mapping[str, float], visitor: object, salt: str | None = None) -> str:
     """Weighted rendezvous hashing: a visitor moves only to an ad whose share gained on its own."""
     if isinstance(visitor, bool) or not isinstance(visitor, str | bytes | numbers.Integral | UUID):
         raise InputError(f"visitor must be an id, as text or a whole number; got {visitor!r}.")
     key = visitor if isinstance(visitor, bytes) else str(visitor).encode(errors="surrogatepass")
+    if salt is not None:
+        key = hashlib.blake2b(salt.encode(errors="surrogatepass")).digest() + key
     seeded = hashlib.blake2b(hashlib.blake2b(key).digest(), digest_size=8)
 
     def wait(ad: str) -> float:

@@ -113,7 +113,9 @@ def _median(impressions: Floats) -> float:
     return float(np.median(impressions)) if len(impressions) else _FIRST_TRAFFIC
 
 
-def _segment_effects(table: PayoffTable, scale: EventScale, starts: Ints) -> "SegmentEffects | None":
+def _segment_effects(
+    table: PayoffTable, scale: EventScale, starts: Ints
+) -> "SegmentEffects | None":
     if (rows := table._context.segments) is None or not rows.impressions.any():
         return None
     from corads_gym.forecasting.rates.segment_effects import SegmentEffects
@@ -154,7 +156,9 @@ def _amount_scale(table: PayoffTable, amounts: Floats, has_levels: bool) -> Even
     unit = float(np.abs(amounts).sum() / traffic.sum()) or 1.0
     link, amounts = IDENTITY if amounts.min() < 0 else LOG, amounts / unit
     if table.variances is not None:
-        return EventScale(link, unit, known_dispersion(link, table.variances / unit**2, amounts, traffic))
+        return EventScale(
+            link, unit, known_dispersion(link, table.variances / unit**2, amounts, traffic)
+        )
     # A move of the level is no noise, so it is taken out before the noise is measured.
     shared = are_shared(traffic) & has_levels
     shared &= shared.sum() > 1
@@ -165,14 +169,20 @@ def _amount_scale(table: PayoffTable, amounts: Floats, has_levels: bool) -> Even
         dispersion = signed_dispersion(level_free, traffic, freedom, table.impressions is not None)
     else:
         exposure = traffic * factors[:, None]
-        freedom = _freedom(exposure * amounts.sum(axis=0) / exposure.sum(axis=0).clip(1e-300), shared)
-        dispersion = amount_dispersion(amounts, exposure, freedom, table.event_size and table.event_size / unit)
+        freedom = _freedom(
+            exposure * amounts.sum(axis=0) / exposure.sum(axis=0).clip(1e-300), shared
+        )
+        dispersion = amount_dispersion(
+            amounts, exposure, freedom, table.event_size and table.event_size / unit
+        )
     return EventScale(link, unit, dispersion)
 
 
 def _freedom(weights: Floats, shared: Bools) -> Floats:
     """The part of each payoff's noise that the fit of its period's level leaves."""
-    return np.asarray(1 - shared[:, None] * weights / weights.sum(axis=1, keepdims=True).clip(1e-300))
+    return np.asarray(
+        1 - shared[:, None] * weights / weights.sum(axis=1, keepdims=True).clip(1e-300)
+    )
 
 
 def _are_counts(table: PayoffTable, traffic: Floats) -> bool:

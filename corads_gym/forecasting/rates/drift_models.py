@@ -12,12 +12,13 @@ import numpy as np
 from corads_gym.arrays import Floats
 
 # Each size has its prior weight.
-_STEPS = {0.0: 0.36, 0.012: 0.2, 0.03: 0.08, 0.08: 0.04, 0.2: 0.02, 0.5: 0.005}
+_STEPS = {0.0: 0.55, 0.012: 0.25, 0.03: 0.03, 0.08: 0.015, 0.2: 0.008, 0.5: 0.002}
 _NOISES = {0.0: 0.75, 0.06: 0.14, 0.16: 0.08, 0.4: 0.03}
-_TRENDS = {(0.008, 0.99): 0.2, (0.025, 0.95): 0.04}
+_TRENDS = {(0.007, 1.0): 0.12, (0.025, 0.95): 0.003}
 """The size of a trend, as of an ad that tires, and the share of it that lasts a period."""
-_TRANSIENTS = {0.05: 0.03, 0.12: 0.02, 0.3: 0.01}
-_TRANSIENT_LASTS = 0.6
+_TRANSIENTS = {0.05: 0.01, 0.12: 0.008, 0.3: 0.004}
+_TRANSIENT_SHAPES = ((0.6, 0.3, 0.0), (0.6, 0.3, 1.0))
+"""The share of a transient that lasts a period; and by its size, those of the step and the noise."""
 
 
 class DriftModels(NamedTuple):
@@ -57,10 +58,11 @@ def _moving() -> DriftModels:
         for (size, lasts), weight in _TRENDS.items():
             shock = size**2 * (1 - lasts**2)
             rows.append((1, lasts, 0, 0, shock, 0, 0, size**2, noise**2, weight * share))
-    for (size, weight), noise in product(_TRANSIENTS.items(), (0.0, 1.0)):
-        lasts, shock = _TRANSIENT_LASTS, size**2 * (1 - _TRANSIENT_LASTS**2)
-        shocks, start = (shock + (size / 3) ** 2, shock, shock), (size**2,) * 3
-        rows.append((lasts - 1, lasts, *shocks, *start, (noise * size) ** 2, weight / 2))
+    for (size, weight), (lasts, step, noise) in product(_TRANSIENTS.items(), _TRANSIENT_SHAPES):
+        shock = size**2 * (1 - lasts**2)
+        shocks, start = (shock + (step * size) ** 2, shock, shock), (size**2,) * 3
+        share = weight / len(_TRANSIENT_SHAPES)
+        rows.append((lasts - 1, lasts, *shocks, *start, (noise * size) ** 2, share))
     return _stacked(rows)
 
 

@@ -47,7 +47,9 @@ def prior_from_tests(earlier: Experiments, attributes: Attributes, num_ads: int)
     trust = len(levels) / (len(levels) + _PRIOR_TESTS)
     level_variance = float(trust * levels.var() + (1 - trust) * prior.level_variance)
     trust = len(earlier) / (len(earlier) + _PRIOR_TESTS_OF_VARIANCES)
-    variances = trust * _within_tests(earlier, values, noise, blocks) + (1 - trust) * prior.variances
+    variances = (
+        trust * _within_tests(earlier, values, noise, blocks) + (1 - trust) * prior.variances
+    )
     doubts = trust * _LEAST_DOUBT + (1 - trust) * prior.doubts
     predicted = prior.predicted
     if groups and len(earlier) >= _FEWEST_TO_PREDICT:

@@ -25,10 +25,11 @@ from corads_gym.forecasting.rates.level import (
     still_level,
 )
 from corads_gym.forecasting.rates.likeness import AdPrior, fit_likeness
-from corads_gym.forecasting.rates.measurement import mean_shift, rate_of, trial_variance
-from corads_gym.forecasting.rates.overlap import are_shared, comparable_groups
+from corads_gym.forecasting.rates.measurement import rate_of, trial_variance, value_of
+from corads_gym.forecasting.rates.overlap import are_shared, comparable_groups, rough_levels
 from corads_gym.model.belief import NO_AD
-from corads_gym.model.prior import Prior, PriorBatch
+from corads_gym.model.links import IDENTITY
+from corads_gym.model.prior import PriorBatch
 from corads_gym.table import PayoffTable
 
 LIKE_VARIANCE = 0.25
@@ -67,11 +68,17 @@ class RateForecast:
         self.scale, self.notes, self.segments = counts.scale, counts.notes, counts.segments
         self.usual_impressions, self.usual_traffic = counts.usual_impressions, counts.usual_traffic
         self._sign, self._lag = -1.0 if table.minimise else 1.0, lag
-        prior = prior or AdPrior.vague(num_ads, feature_groups(table.attributes) if correlation else [])
+        prior = prior or AdPrior.vague(
+            num_ads, feature_groups(table.attributes) if correlation else []
+        )
         self._prior = fit_likeness(self.scale.link, *counts.totals, prior)
         self.likeness = dict.fromkeys(table.attributes, 0.0) | self._prior.weights
         self._labels = tuple(table.periods[start] for start in counts.starts)
-        self._trials, self._shared = list(counts.periods.trials[:, 0]), list(counts.periods.shared[:, 0])
+        self._trials, self._shared = (
+            list(counts.periods.trials[:, 0]),
+            list(counts.periods.shared[:, 0]),
+        )
+        self._history = counts.periods
         self._filters = self._new_filters(counts.periods, correlation)
         self._follow_history(counts.periods, likes or {})
         self._filters.repeat(episodes)
@@ -93,6 +100,14 @@ class RateForecast:
         self._amounts[rows, ads[rows]] += self._sign * payoffs[rows] * shown
         self._impressions[rows, ads[rows]] += shown
 
+    def learn_period(self, ads: Ints, payoffs: Floats, impressions: Floats) -> None:
+        """`learn` several ads' payoffs in a single episode, and `advance`."""
+        self._amounts[0, ads], self._impressions[0, ads] = (
+            self._sign * payoffs * impressions,
+            impressions,
+        )
+        self.advance()
+
     def advance(self) -> None:
         rates = self._amounts / self._impressions.clip(1e-300)
         events, trials = self.scale.counts(rates[None], self._impressions[None])
@@ -112,7 +127,7 @@ class RateForecast:
     def level(self) -> LevelForecast:
         """Of the first episode, in the next period."""
         counts, link, centre = self._filters.level_counts(), self.scale.link, self._prior.level
-        if len(self._trials) == 1 and self._labels[0][4:5] != "-" or not counts.trials.any():
+        if (len(self._trials) == 1 and self._labels[0][4:5] != "-") or not counts.trials.any():
             return still_level(link, counts, centre)
         cycle = find_cycle(self._labels, len(self._trials))
         return forecast_level(link, counts, centre, cycle, self._lag)
@@ -121,7 +136,25 @@ class RateForecast:
     def groups(self) -> Ints:
         """A number for each ad, which it shares with those that it can be compared with."""
         cycle = find_cycle(self._labels, len(self._trials))
-        return comparable_groups(np.array(self._trials) > 0, np.array(self._shared), cycle)
+        return comparable_groups(np.array(self._trials), np.array(self._shared), cycle)
+
+    def against_level(self) -> tuple[tuple[str, ...], Floats, Floats, Floats]:
+        """The fitted periods' labels and levels, and the ads' payoffs and trials (periods, N).
+
+        A level is the payoff of the average ad, and NaN where no ads ran side by side. The payoffs
+        are as they would have been with the usual audience.
+        """
+        link, (events, trials, offsets, shared) = (
+            self.scale.link,
+            (each[:, 0] for each in self._history),
+        )
+        rates = events / trials.clip(1e-300)
+        if offsets.any():
+            rates = rate_of(link, value_of(link, rates) - offsets)
+        factors, shifts = rough_levels(rates * trials, trials, shared, link == IDENTITY)
+        average = (rates * trials).sum() / trials.sum().clip(1e-300)
+        levels = np.where(shared, average * factors + shifts, np.nan)
+        return self._labels, self.scale.unit * levels, self.scale.unit * rates, trials
 
     def values(self) -> Floats:
         """The ads' values in the next period, on the link's scale, shape (N,)."""
@@ -144,14 +177,13 @@ class RateForecast:
         link = self.scale.link
         return np.asarray(self.scale.unit * trial_variance(link, rate_of(link, self.values())))
 
-    def as_prior(self) -> Prior:
+    def as_belief(self) -> PriorBatch:
         """The forecast made linear at each ad's estimate, with the noise of a usual period."""
         slopes, traffic = self.slopes(), np.sum(self._trials, axis=0) * self.scale.dispersion
         noise = self.period_noise(self.usual_impressions) + self._moments.level_noise
-        return Prior(
-            self.estimates()[0],
-            np.outer(slopes, slopes) * self.value_covariance(),
-            float(np.average(slopes**2 * noise[0], weights=traffic)),
+        covariance = np.outer(slopes, slopes) * self.value_covariance()
+        return PriorBatch(
+            self.estimates(), covariance[None], np.average(slopes**2 * noise, 1, traffic)
         )
 
     def drift_covariance(self) -> Floats:
@@ -188,7 +220,9 @@ class RateForecast:
         is_leader = np.arange(len(self._shift)) == leader
         variance = self._filters.variance_about(is_leader * 1.0)
         variance = variance + self._extra_variance + self._extra_variance[leader]
-        apart = (self.groups != self.groups[leader]) & (self.groups >= 0) & (self.groups[leader] >= 0)
+        apart = (
+            (self.groups != self.groups[leader]) & (self.groups >= 0) & (self.groups[leader] >= 0)
+        )
         gaps = self._parts[0] - self._parts[0, leader]
         variance += apart * _MARKET_MOVED * (gaps**2 * 2 + 2 * self._prior.own_variance)
         return np.where(is_leader, 0.0, np.sqrt(variance))
@@ -200,10 +234,14 @@ class RateForecast:
 
     def draws(self, rng: np.random.Generator, among: Bools) -> tuple[Ints, Floats]:
         """At the level's median, as the level moves all ads alike."""
-        ads = np.flatnonzero(among & (self._optimism(among) > -_REACH))
+        ads = np.flatnonzero(among)
+        if len(ads) > _MOST_PLANNED:
+            ads = np.flatnonzero(among & (self._optimism(among) > -_REACH))
         count = int(np.clip(_MOST_NUMBERS // len(ads), _FEWEST_DRAWS, _MOST_DRAWS))
         parts = self._parts[0, ads] + self._filters.deviations(rng, ads, count)
-        parts += (np.sqrt(self._extra_variance[ads]) + 1e-9) * rng.standard_normal(parts.shape, np.float32)
+        parts += (np.sqrt(self._extra_variance[ads]) + 1e-9) * rng.standard_normal(
+            parts.shape, np.float32
+        )
         groups = self.groups[ads]
         if len(labels := np.unique(groups[groups >= 0])) > 1:
             moved, average = parts[: round(count * _MARKET_MOVED)], parts.mean()
@@ -264,10 +302,7 @@ class RateForecast:
 
     @property
     def _parts(self) -> Floats:
-        """An ad's own noise raises its expected rate above its typical one."""
-        link, moments = self.scale.link, self._moments
-        rates = rate_of(link, self._prior.level + moments.mean)
-        return np.asarray(moments.mean + self._shift + mean_shift(link, rates, moments.noise))
+        return np.asarray(self._moments.mean + self._shift)
 
     @property
     def _level_weights(self) -> Floats:

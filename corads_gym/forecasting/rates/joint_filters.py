@@ -28,8 +28,10 @@ from corads_gym.forecasting.rates.measurement import (
     value_of,
 )
 
-# A period may hold one shock: its chance, and its variance. An ad's lasts, or passes, equally often.
-_AD_SHOCK, _LEVEL_JUMP = (0.002, 1.0), (0.04, 0.3)
+# A period may hold one shock: its chance, its variance, and the Bayes factor from which it counts.
+# Without that threshold, luck would blur the ads a little in every period.
+_CALM_SHOCK, _LIVELY_SHOCK, _LEVEL_JUMP = (0.002, 1.0, 50.0), (0.01, 0.5, 1.0), (0.05, 0.3, 1.0)
+_CALM = 0.002
 
 
 class _Innovation(NamedTuple):
@@ -61,7 +63,10 @@ class JointFilters:
         self._link, (self._models, self._levels) = link, models
         count, self._size = mean.shape
         shape, states = (count, 1, len(self._models.prior)), 2 * self._size + 1
-        self._mean, self._covariance = np.zeros((*shape, states)), np.zeros((*shape, states, states))
+        self._mean, self._covariance = (
+            np.zeros((*shape, states)),
+            np.zeros((*shape, states, states)),
+        )
         self._mean[..., : self._size], self._mean[..., -1] = mean[:, None, None], level
         self._covariance[..., : self._size, : self._size] = covariance[:, None, None]
         self._covariance[..., -1, -1] = FREE_LEVEL
@@ -117,7 +122,9 @@ class JointFilters:
 
     def covariance(self, ads: Ints) -> Floats:
         weights, deviations, covariances = self._components(ads)
-        return np.asarray(np.tensordot(weights, covariances, 1) + deviations.T * weights @ deviations)
+        return np.asarray(
+            np.tensordot(weights, covariances, 1) + deviations.T * weights @ deviations
+        )
 
     def variance_about(self, weights: Floats) -> Floats:
         covariance = self.covariance(np.arange(self._size))
@@ -243,7 +250,7 @@ class JointFilters:
         whitening, errors, links = found
         # Each column is how one shock would show: an ad's that lasts or passes, then the level's.
         signs = np.concatenate([whitening, whitening, whitening.sum(axis=-1, keepdims=True)], -1)
-        chances, sizes, unknown, evidence = _shocks(signs, errors, alone)
+        chances, sizes, unknown, evidence = _shocks(signs, errors, alone, self._models)
         self._scores += evidence - (errors**2).sum(axis=-1) / 2
         moves = -links.mT @ signs
         moves[..., ads, np.arange(len(ads))] += 1
@@ -271,7 +278,9 @@ class JointFilters:
         links = self._covariance[..., ads] @ shares
         kept = slice(1 - LEVEL_PERIODS, None)
         self._past_counts = np.vstack([self._past_counts[kept], [thinning @ events, total]])
-        self._past_offsets = np.concatenate([self._past_offsets[..., kept], by_model[..., None]], -1)
+        self._past_offsets = np.concatenate(
+            [self._past_offsets[..., kept], by_model[..., None]], -1
+        )
         self._past_links = np.concatenate([self._past_links[..., kept, :], links[..., None, :]], -2)
 
     def _pass_time(self) -> None:
@@ -294,18 +303,20 @@ class JointFilters:
 _BY_MODEL = ("_mean", "_covariance", "_scores", "_past_offsets", "_past_links")
 
 
-def _shocks(signs: Floats, errors: Floats, alone: Bools) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each shock's chance, its size and that size's variance; and what all add to the score.
-
-    A shock counts only as far as the data favour it, so that thin ads are not blurred each period.
-    """
-    hazards, variances = np.array([*[_AD_SHOCK] * (signs.shape[-1] - 1), _LEVEL_JUMP]).T
+def _shocks(
+    signs: Floats, errors: Floats, alone: Bools, models: DriftModels
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each shock's chance, its size and that size's variance; and what all add to the score."""
+    kinds = np.where((models.noise + models.shocks[0] > _CALM)[:, None], _LIVELY_SHOCK, _CALM_SHOCK)
+    table = np.repeat(kinds[:, None], signs.shape[-1], axis=1)
+    table[:, -1] = _LEVEL_JUMP
+    hazards, variances, thresholds = np.moveaxis(table, 2, 0)
     unknown = 1 / (1 / variances + (signs**2).sum(axis=-2))
     sizes = unknown * _times(signs.mT, errors)
     log_factors = (sizes**2 / unknown + np.log(unknown / variances)) / 2
     log_factors[..., -1] *= alone[:, None, None]
     top = log_factors.max(axis=-1, keepdims=True).clip(0)
-    odds = hazards * (np.exp(log_factors - top) - np.exp(-top)).clip(0)
+    odds = hazards * (np.exp(log_factors - top) - thresholds * np.exp(-top)).clip(0)
     total = np.exp(-top) + odds.sum(axis=-1, keepdims=True)
     return odds / total, sizes, unknown, (top + np.log(total))[..., 0]
 

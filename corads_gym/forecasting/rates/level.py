@@ -15,14 +15,18 @@ from corads_gym.arrays import Floats, Ints
 from corads_gym.forecasting.rates.drift_models import normalised
 from corads_gym.forecasting.rates.filters import FREE_LEVEL, LEAST_NOISE, LevelCounts
 from corads_gym.forecasting.rates.measurement import measure, rate_of, shrunk_rate, value_of
+from corads_gym.model.links import IDENTITY
 
 # Standard deviations on the link's scale, each with its prior weight.
-_STEPS = {0.0: 0.3, 0.012: 0.2, 0.035: 0.2, 0.09: 0.2, 0.22: 0.1}
-_NOISES = {0.0: 0.45, 0.03: 0.25, 0.08: 0.2, 0.2: 0.1}
+_STEPS = {0.0: 0.35, 0.012: 0.25, 0.035: 0.25, 0.09: 0.12, 0.22: 0.03}
+_NOISES = {0.0: 0.35, 0.03: 0.25, 0.07: 0.25, 0.16: 0.15}
 _PATTERNS = {0.0: 0.6, 0.05: 0.15, 0.2: 0.25}
-_SHOCKS = {(0.004, 0.004): 0.6, (0.05, 0.005): 0.2, (0.005, 0.05): 0.2}
-"""The chances in a period of a shock that lasts, and of one that passes."""
-_SHOCK_VARIANCE = 0.4
+_SHOCKS = {
+    (0.004, 0.4, 0.008, 0.9): 0.5,
+    (0.04, 0.45, 0.004, 0.9): 0.3,
+    (0.005, 0.4, 0.06, 0.6): 0.2,
+}
+"""The chance in a period of a shock that lasts, and its size; and the same of one that passes."""
 _UNSEEN_VARIANCE = 0.4
 """Of the part that is still to be reported, where no period is complete."""
 _HOUR, _DAY = 3600, 86_400
@@ -41,6 +45,8 @@ class LevelForecast(NamedTuple):
     Attributes:
         pattern_chance: The probability that the level has a weekly pattern.
         step: The variance of a period's lasting move.
+        is_fading: Whether the last periods fall away, as they do while results are still arriving.
+        is_unknown: Whether no period is complete.
     """
 
     weights: Floats
@@ -48,10 +54,14 @@ class LevelForecast(NamedTuple):
     variances: Floats
     pattern_chance: float = 0.0
     step: float = 0.0
+    is_fading: bool = False
+    is_unknown: bool = False
 
     @property
     def variance(self) -> float:
-        return float(self.weights @ (self.variances + (self.means - self.weights @ self.means) ** 2))
+        return float(
+            self.weights @ (self.variances + (self.means - self.weights @ self.means) ** 2)
+        )
 
     def quantile(self, share: float, added_variance: Floats) -> Floats:
         """Of the level plus a Gaussian of mean 0, for each of these variances."""
@@ -105,14 +115,24 @@ def forecast_level(
     phases = cycle.phases[-periods - 1 :] if cycle else np.zeros(periods + 1, np.int64)
     for period, (events, trials, offset) in enumerate(zip(*counts, strict=True)):
         if period < complete and trials > 0:
-            guess = filters.mixture(phases[period], with_shocks=False)
-            mean = guess.weights @ guess.means
-            filters.learn(phases[period], *_measured(link, events, trials, offset, mean, guess.variance))
+            guess = filters.moments(phases[period])
+            filters.learn(phases[period], *_measured(link, events, trials, offset, *guess))
         filters.pass_time()
-    found = filters.mixture(phases[-1], with_shocks=True)
+    found = filters.mixture(phases[-1])
     if periods - lag <= first:
-        return found._replace(variances=found.variances + _UNSEEN_VARIANCE)
-    return found
+        return found._replace(variances=found.variances + _UNSEEN_VARIANCE, is_unknown=True)
+    return found._replace(
+        is_fading=not lag and found.pattern_chance < 0.5 and _is_fading(link, counts)
+    )
+
+
+def _is_fading(link: int, counts: LevelCounts) -> bool:
+    if link == IDENTITY or len(counts.events) < 7 or counts.events[-7:].sum() < 100:
+        return False
+    levels = value_of(link, (counts.events + 0.5) / (counts.trials + 1)) - counts.offsets
+    earlier, (*before, last) = levels[-21:-3], levels[-3:]
+    usual = np.median(earlier)
+    return bool(max(before) < usual - 0.1 and last < min(*before, earlier.min(), usual - 0.4))
 
 
 def _measured(
@@ -127,53 +147,66 @@ def _measured(
 
 
 class _LevelFilters:
-    """The state is the lasting level, and then what each phase of the cycle adds to it."""
+    """The state is the lasting level, and what each phase of the cycle adds."""
 
     def __init__(self, centre: float, phases: int) -> None:
-        patterns = _PATTERNS if phases else {0.0: 1.0}
-        models = list(product(*(each.items() for each in (_STEPS, _NOISES, patterns, _SHOCKS))))
-        self._step, self._noise, self._pattern = (
-            np.array([model[part][0] for model in models]) ** 2 for part in range(3)
-        )
-        lasting, passing = np.array([model[3][0] for model in models]).T
+        choices = _STEPS, _NOISES, _PATTERNS if phases else {0.0: 1.0}, _SHOCKS
+        models = np.array([np.hstack(sizes) for sizes in product(*choices)]).T
+        step, noise, pattern, lasting, jump, passing, spike = models
+        self._step, self._noise, self._has_pattern = step**2, noise**2, pattern > 0
+        # The rows are for no shock, a lasting one and a passing one.
         self._hazards = np.array([1 - lasting - passing, lasting, passing])
-        self._scores = np.log([[weight for _, weight in model] for model in models]).sum(axis=1)
+        self._shocks = np.array([0 * jump, jump**2, spike**2])
+        self._scores = np.log(list(product(*(each.values() for each in choices)))).sum(axis=1)
         self._rows = np.column_stack([np.ones(max(phases, 1)), np.eye(max(phases, 1))])
-        self._mean = np.zeros((len(models), self._rows.shape[1]))
-        self._covariance = self._pattern[:, None, None] * np.eye(self._rows.shape[1])
+        self._mean = np.zeros((len(step), self._rows.shape[1]))
+        self._covariance = pattern[:, None, None] ** 2 * np.eye(self._rows.shape[1])
         self._mean[:, 0], self._covariance[:, 0, 0] = centre, 100 * FREE_LEVEL
+        # The latest period's shock is still open: each one's chance, and how it moves the mean.
+        self._chances, self._moves = (
+            np.outer([1, 0, 0], np.ones(len(step))),
+            np.zeros((3, *self._mean.shape)),
+        )
 
-    def mixture(self, phase: int, with_shocks: bool) -> LevelForecast:
+    def moments(self, phase: int) -> tuple[float, float]:
+        """The level's mean and variance, if no new shock comes."""
         row, weights = self._rows[phase], normalised(self._scores)
         means, variances = self._mean @ row, self._covariance @ row @ row + self._noise
-        if not with_shocks:
-            return LevelForecast(weights, means, variances)
-        calm = self._hazards[0]
+        mean = weights @ means
+        return float(mean), float(weights @ (variances + (means - mean) ** 2))
+
+    def mixture(self, phase: int) -> LevelForecast:
+        row, by_model = self._rows[phase], normalised(self._scores)
+        moves = self._moves @ row
+        within = self._covariance @ row @ row - (self._chances * moves**2).sum(axis=0)
+        weights = self._hazards[:, None] * self._chances * by_model
+        variances = (within.clip(LEAST_NOISE) + self._noise + self._shocks)[:, None]
+        means, variances = np.broadcast_arrays(self._mean @ row + moves, variances)
+        kept = weights > 1e-6
+        pattern_chance, step = float(by_model @ self._has_pattern), float(by_model @ self._step)
+        total = weights[kept].sum()
         return LevelForecast(
-            np.r_[weights * calm, weights * (1 - calm)],
-            np.r_[means, means],
-            np.r_[variances, variances + _SHOCK_VARIANCE],
-            float(weights @ (self._pattern > 0)),
-            float(weights @ self._step),
+            weights[kept] / total, means[kept], variances[kept], pattern_chance, step
         )
 
     def learn(self, phase: int, measured: float, sampling: float) -> None:
-        """Kalman's update under no shock, a lasting one and a passing one, merged by moments."""
+        """Kalman's update under each kind of shock, merged by their moments."""
         row = self._rows[phase]
         links, error = self._covariance @ row, measured - self._mean @ row
-        spreads = links @ row + self._noise + sampling + _SHOCK_VARIANCE * np.c_[[0, 1, 1]]
+        spreads = links @ row + self._noise + sampling + self._shocks
         scores = np.log(self._hazards) - (np.log(spreads) + error**2 / spreads) / 2
-        chances = normalised(scores, 0)
-        self._scores += scores.max(axis=0) - np.log(chances.max(axis=0))
-        by_shock = np.stack([links] * 3, axis=2)
-        by_shock[:, 0, 1] += _SHOCK_VARIANCE
-        moves = by_shock * (error / spreads).T[:, None]
-        shift = (moves * chances.T[:, None]).sum(axis=2)
-        moves -= shift[:, :, None]
+        self._chances = normalised(scores, 0)
+        self._scores += scores.max(axis=0) - np.log(self._chances.max(axis=0))
+        by_shock = np.array([links] * 3)
+        by_shock[1, :, 0] += self._shocks[1]
+        moves = by_shock * (error / spreads)[:, :, None]
+        shift = (moves * self._chances[:, :, None]).sum(axis=0)
         self._mean += shift
-        self._covariance[:, 0, 0] += chances[1] * _SHOCK_VARIANCE
-        self._covariance += (moves * chances.T[:, None]) @ moves.mT
-        self._covariance -= (by_shock * (chances / spreads).T[:, None]) @ by_shock.mT
+        self._moves = moves - shift
+        self._covariance[:, 0, 0] += self._chances[1] * self._shocks[1]
+        vectors = np.concatenate([self._moves, by_shock]).transpose(1, 2, 0)
+        weights = np.concatenate([self._chances, -self._chances / spreads]).T
+        self._covariance += vectors * weights[:, None] @ vectors.mT
 
     def pass_time(self) -> None:
         self._covariance[:, 0, 0] += self._step

@@ -104,7 +104,9 @@ def fit_likeness(link: int, events: Floats, trials: Floats, prior: AdPrior) -> L
     for _ in range(_ROUNDS):
         values, precision = measure(link, level + mean, variance, events, trials)
         errors = values - level - prior.predicted
-        logs, doubt = _likeliest(logs, prior, kernels, errors[sample], precision[sample].clip(1e-12))
+        logs, doubt = _likeliest(
+            logs, prior, kernels, errors[sample], precision[sample].clip(1e-12)
+        )
         factors = _factors(groups, np.exp(logs), trials)
         posterior = FactorPosterior.given(factors, precision)
         mean = prior.predicted + posterior.shared_product(precision * posterior.shrinkage * errors)
@@ -184,7 +186,9 @@ def _score(
         answers = pulls @ inverse
     slopes = variances * (pulls @ errors - traces) / 2
     # Where a variance is far too large, the average information vanishes, though the slope does not.
-    return slopes, np.outer(variances, variances) * (answers @ pulls.T) / 2 + np.diag((-slopes).clip(0))
+    return slopes, np.outer(variances, variances) * (answers @ pulls.T) / 2 + np.diag(
+        (-slopes).clip(0)
+    )
 
 
 def _factors(groups: list[FeatureGroup], variances: Floats, trials: Floats) -> Factors:

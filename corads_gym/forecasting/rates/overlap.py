@@ -16,7 +16,9 @@ def are_shared(traffic: Floats) -> Bools:
     """Whether ads ran side by side, for `traffic` with the ads on its last axis."""
     total = traffic.sum(axis=-1)
     others = total - traffic.max(axis=-1)
-    return np.asarray((others > 0) & (others >= np.minimum(_LEAST_SHARE * total, _ENOUGH_IMPRESSIONS)))
+    return np.asarray(
+        (others > 0) & (others >= np.minimum(_LEAST_SHARE * total, _ENOUGH_IMPRESSIONS))
+    )
 
 
 class RoughLevels(NamedTuple):
@@ -51,16 +53,21 @@ def rough_levels(amounts: Floats, traffic: Floats, shared: Bools, is_signed: boo
     everywhere = np.interp(np.arange(len(amounts)), np.flatnonzero(shared), levels)
     if is_signed:
         return RoughLevels(factors, everywhere - average)
-    return RoughLevels(np.where(shared, everywhere / average, (everywhere / average).clip(0.2)), shifts)
+    return RoughLevels(
+        np.where(shared, everywhere / average, (everywhere / average).clip(0.2)), shifts
+    )
 
 
-def comparable_groups(shown: Bools, shared: Bools, cycle: Cycle | None) -> Ints:
+def comparable_groups(trials: Floats, shared: Bools, cycle: Cycle | None) -> Ints:
     """A number for each ad, which it has in common with those that it can be compared with.
 
     Ads compare if a chain of shared periods links them. So do ads that ran alone in turns, as a
     return to an ad shows whether the level has moved, unless they kept to their own weekdays.
-    An ad with no traffic has -1.
+    An ad that has had next to no traffic has -1, as it is estimated from all the others.
     """
+    shown = trials > 0
+    # Beside an ad that ran alone, a trickle of impressions links nothing.
+    shown &= shared[:, None] | (trials == trials.max(axis=1, keepdims=True))
     ran = shown.any(axis=0)
     groups = np.where(ran, np.arange(len(ran)), -1)
     if shown[shared][:, ran].all(axis=1).any():
@@ -70,6 +77,8 @@ def comparable_groups(shown: Bools, shared: Bools, cycle: Cycle | None) -> Ints:
     latest: dict[int, int] = {}
     phases = None if cycle is None or len(shown) < 2 * cycle.length else cycle.phases[:-1]
     for period in np.flatnonzero(shown.any(axis=1) & ~shared).tolist():
+        if len(np.unique(groups[ran])) == 1:
+            break
         ad = int(shown[period].argmax())
         before = latest.get(ad, _last_true(shown[:period, ad], period))
         between = shown[before + 1 : period][~shared[before + 1 : period]].any(axis=0)

@@ -54,10 +54,14 @@ class SegmentEffects:
         columns = segments.breakdowns.values()
         factors = [segments.periods, segments.ads, *(column.codes for column in columns)]
         sizes = [*shape, *(len(column.values) for column in columns)]
-        centre, (by_period, by_ad, *by_segment) = _main_effects(link, factors, sizes, events, trials)
+        centre, (by_period, by_ad, *by_segment) = _main_effects(
+            link, factors, sizes, events, trials
+        )
         self._values = centre + by_ad + np.average(by_period[segments.periods], weights=trials)
         plain = centre + by_period[segments.periods] + by_ad[segments.ads]
-        values = plain + sum(each[column.codes] for each, column in zip(by_segment, columns, strict=True))
+        values = plain + sum(
+            each[column.codes] for each, column in zip(by_segment, columns, strict=True)
+        )
         self._columns = []
         for common, column in zip(by_segment, columns, strict=True):
             arms = segments.ads * len(common) + column.codes
@@ -116,7 +120,9 @@ def _main_effects(
         rates = rate_of(link, centre + design @ effects)
         curvature = design.T @ (diags_array(trials * trial_variance(link, rates)) @ design) + ridge
         slope = design.T @ (events - trials * rates) - ridge @ effects
-        step = cg(curvature, slope, rtol=1e-7, maxiter=300, M=diags_array(1 / curvature.diagonal()))[0]
+        step = cg(
+            curvature, slope, rtol=1e-7, maxiter=300, M=diags_array(1 / curvature.diagonal())
+        )[0]
         largest = np.abs(design @ step).max()
         effects += step * (1 if link == IDENTITY else min(1, 2 / largest.clip(1e-9)))
         if largest < 1e-3:
@@ -148,7 +154,9 @@ def _own_effects(
     spreads = 1 / precision[ran] + sizes[:, None] ** 2
     fits = -(freedom[ran] * np.log(spreads) + errors**2 / spreads).sum(axis=1) / 2
     variance = float(normalised(fits + np.log(weights)) @ sizes**2)
-    effects = value_of(link, shrunk_rate(link, expected, variance / dispersion, seen, shown)) - centres
+    effects = (
+        value_of(link, shrunk_rate(link, expected, variance / dispersion, seen, shown)) - centres
+    )
     # Where few ads span several segments, a segment's common effect is unsure too.
     common = 1 / (1 + (precision * (1 - own_mix)).sum(axis=0))
     return _Column(np.where(ran, effects, 0.0), 1 / (1 / (variance + common) + precision), own_mix)

@@ -173,7 +173,13 @@ def _follow(link: int, state: _State, models: DriftModels, periods: Periods, kep
             if len(shown):
                 counts = periods.events[t, b][shown], periods.trials[t, b][shown]
                 errors, noise = _compare(
-                    link, values, variances, *counts, state.level[b], periods.shared[t, b], kept[t, b]
+                    link,
+                    values,
+                    variances,
+                    *counts,
+                    state.level[b],
+                    periods.shared[t, b],
+                    kept[t, b],
                 )
                 tally = _PRIOR_ADS * models.prior
                 for place, ad in enumerate(shown):

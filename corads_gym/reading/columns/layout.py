@@ -88,7 +88,12 @@ def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     named = _named_layout(sheet, options, notes)
     descriptive = {column for columns in named.like.values() for column in columns}
     taken = {*named.columns, *descriptive}
-    others = [c for c in sheet.columns if c not in taken and c.position != sheet.event_position]
+    by = [named_column(sheet, name, "--by") for name in options.by]
+    if used := [column for column in named.columns if column in by]:
+        raise InputError(f"--by and another flag both name {used[0].label}. Leave one out.")
+    others = [
+        c for c in sheet.columns if c not in (*taken, *by) and c.position != sheet.event_position
+    ]
     date = named.date or find_date(others, notes)
     free = [column for column in others if column is not date]
 
@@ -169,7 +174,8 @@ def _warn_of_several_tests(columns: list[Column], ad: Column, notes: list[str]) 
             notes.append(
                 Caveat(
                     f"Column {column.label} seems to name several tests, and their ads were "
-                    "compared as if they were of one. Export one test at a time."
+                    "compared as if they were of one. Name it with --test-column, or export one "
+                    "test at a time."
                 )
             )
 

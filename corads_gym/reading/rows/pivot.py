@@ -13,12 +13,17 @@ from corads_gym.phrases import counted, listed
 from corads_gym.reading import limits
 from corads_gym.reading.options import Options
 from corads_gym.reading.rows.attributes import AttributeHistory
+from corads_gym.reading.rows.breakdowns import Labelled
 from corads_gym.reading.rows.frequency import find_frequency, period_labels
 from corads_gym.reading.rows.records import Records
 from corads_gym.reading.rows.row_periods import number_periods, start_of_day
-from corads_gym.reading.rows.traffic import note_thin_traffic, warn_of_unequal_traffic
+from corads_gym.reading.rows.traffic import (
+    note_thin_traffic,
+    warn_of_unequal_cost,
+    warn_of_unequal_traffic,
+)
 from corads_gym.reading.values.cells import tidy
-from corads_gym.table import AttributeChanges, PayoffTable, set_attribute_changes
+from corads_gym.table import AttributeChanges, PayoffTable, set_attribute_changes, with_context
 
 _MOST_LOG_CELLS, _LOG_RUNS = 4_000_000, 100
 _MOST_LOG_PERIODS = 50_000
@@ -26,14 +31,20 @@ _MOST_LOG_PERIODS = 50_000
 
 
 def pivot_records(
-    records: Records, attributes: dict[str, AttributeHistory], options: Options, notes: list[str]
+    records: Records,
+    attributes: dict[str, AttributeHistory],
+    labelled: Labelled,
+    options: Options,
+    notes: list[str],
 ) -> tuple[PayoffTable, str | None]:
     """The table of the chosen ads, and the frequency of its periods."""
     chosen = _choose(records, options, notes)
     warn_of_unequal_traffic(records, chosen, options.minimise, notes)
+    warn_of_unequal_cost(records, chosen, notes)
     changes = {name: _of_chosen(history.changes, chosen) for name, history in attributes.items()}
     if records.is_impression_log and (coarser := _coarser_periods(records, len(chosen), notes)):
         records = replace(records, periods=coarser(records.periods))
+        labelled = labelled.with_periods(coarser)
         changes = {name: c._replace(periods=coarser(c.periods)) for name, c in changes.items()}
     rows, keys = number_periods(records.periods)
     if len(keys) * len(chosen) > limits.MAX_CELLS:
@@ -43,7 +54,10 @@ def pivot_records(
         )
     payoffs, divisors = _payoffs(records, rows, keys, chosen, notes)
     absent = np.isnan(payoffs)
-    if options.missing == "zero":
+    is_new_test = options.test_column is not None and divisors is not None and absent.all()
+    if is_new_test:
+        notes.append("This test has had no traffic yet.")
+    elif options.missing == "zero":
         payoffs[absent] = 0.0
         if options.minimise and absent.any():
             notes.append(Caveat("With --missing zero, an ad does best in a period that it missed."))
@@ -62,7 +76,7 @@ def pivot_records(
                 "and were not converted. Convert them before you compare the ads."
             )
         )
-    if not payoffs.any(where=~np.isnan(payoffs)):
+    if not payoffs.any(where=~np.isnan(payoffs)) and options.test_column is None:
         notes.append(
             "Every payoff is 0, so there is nothing to compare. Try another --payoff-column."
         )
@@ -80,6 +94,7 @@ def pivot_records(
         variances=_variances(records, chosen),
         minimise=options.minimise,
     )
+    table = with_context(table, labelled.context(keys, chosen))
     return set_attribute_changes(table, changes, keys), frequency
 
 

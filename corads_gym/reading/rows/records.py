@@ -1,6 +1,6 @@
 """What ads paid, as a record for each row of a sheet."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ from corads_gym.arrays import Floats, Ints
 from corads_gym.reading.result import ALL_TIME
 from corads_gym.reading.rows.ad_names import AdKey
 from corads_gym.reading.rows.attributes import RowAttributes
+from corads_gym.reading.sheet import Column
 
 _ADDITIVE = ("amounts", "divisors", "traffic", "squares")
 
@@ -29,8 +30,10 @@ class Records:
         period_names: The name of each step number, where the steps are dates with no year.
         has_impressions: Whether the `divisors` are the impressions behind the amounts.
         is_impression_log: Whether the records are of single impressions, visitors or events.
-        traffic: Impressions or visitors that divide nothing, from the column `traffic_name`.
+        traffic: What could divide the amounts and does not, from the column `traffic_name`:
+            impressions or visitors, or the cost where those do divide them.
         squares: In a log, each record's part of the variance of its ad's total.
+        labels: By name, the columns that say which segment or group each record is of.
     """
 
     periods: Ints
@@ -49,6 +52,7 @@ class Records:
     traffic: Floats | None = None
     traffic_name: str = ""
     squares: Floats | None = None
+    labels: Mapping[str, Column] = field(default_factory=dict)
 
     @cached_property
     def names(self) -> list[str]:
@@ -69,7 +73,7 @@ class Records:
         cells, distinct = pd.factorize(self.ads[known] * len(steps) + places, sort=True)
         ads, places = np.divmod(distinct, max(len(steps), 1))
         summed = self.with_figures(lambda values: np.bincount(cells, values[known]).astype(float))
-        return replace(summed, periods=steps[places], ads=ads, attributes={})
+        return replace(summed, periods=steps[places], ads=ads, attributes={}, labels={})
 
     def with_figures(self, change: Callable[[Floats], Floats]) -> "Records":
         """With `change` made to each of the figures that add up."""

@@ -18,6 +18,7 @@ from corads_gym.reading.rows.ad_names import note_merged_ids, read_ads
 from corads_gym.reading.rows.amounts import read_numbers
 from corads_gym.reading.rows.attributes import note_likeness, read_attributes
 from corads_gym.reading.rows.blank_payoffs import with_blanks_read
+from corads_gym.reading.rows.breakdowns import find_labels
 from corads_gym.reading.rows.leaks import refuse_outcomes
 from corads_gym.reading.rows.logs import is_impression_log
 from corads_gym.reading.rows.non_data_rows import without_non_data
@@ -31,6 +32,7 @@ from corads_gym.reading.rows.traffic import (
     event_size,
     note_odd_rows,
     read_impressions,
+    with_unused_cost,
     with_unused_traffic,
 )
 from corads_gym.reading.rows.visitors import (
@@ -182,6 +184,7 @@ def _long(
     note_likeness(sheet, layout, ads, notes)
     if records.has_impressions:
         records = replace(records, event_size=event_size(sheet, layout, amounts, options.decimal))
+        records = replace(records, labels=find_labels(sheet, layout, records, options.by))
     return records, layout
 
 
@@ -221,8 +224,10 @@ def _of_report(
             )
     if layout.is_totals and layout.per and _are_samples(sheet, layout, len(records.keys)):
         records = with_variances(records, np.arange(len(ads)))
-    if layout.per or records.is_rate:
-        return replace(records, has_impressions=layout.per is not None)
+    if layout.per:
+        return with_unused_cost(replace(records, has_impressions=True), sheet, layout, options)
+    if records.is_rate:
+        return records
     return with_unused_traffic(records, sheet, layout, options.decimal)
 
 

@@ -65,11 +65,16 @@ def add_reading(parser: ArgumentParser) -> None:
     group.add_argument("--minimize", dest="minimise", action="store_true", help=SUPPRESS)
 
 
+def add_lag(parser: ArgumentParser) -> None:
+    text = "the last N periods are incomplete: they compare the ads, and do not set the level"
+    parser.add_argument("--lag", type=int, default=0, metavar="N", help=text)
+
+
 def options(arguments: Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in _READING}
 
 
-def read_one(arguments: Namespace) -> "Reading":
+def read_one(arguments: Namespace, **more: Any) -> "Reading":
     """The one table that the files hold."""
     from corads_gym.errors import InputError
 
@@ -78,7 +83,7 @@ def read_one(arguments: Namespace) -> "Reading":
             f"{arguments.command} takes one table, and got {len(arguments.files)} files. "
             "Name one file, or pass --join to read them as one."
         )
-    return _read(arguments.files, arguments)
+    return _read(arguments.files, arguments, **more)
 
 
 def read_table(arguments: Namespace) -> "Reading":
@@ -100,7 +105,7 @@ def read_tables(arguments: Namespace) -> dict[str, "Reading"]:
     return readings
 
 
-def _read(paths: str | list[str], arguments: Namespace) -> "Reading":
+def _read(paths: str | list[str], arguments: Namespace, **more: Any) -> "Reading":
     from corads_gym.reading import read_payoffs
 
-    return read_payoffs(paths, **options(arguments))
+    return read_payoffs(paths, **options(arguments), **more)

@@ -15,6 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--horizon", type=flags.count, default=120, metavar="T", help=text)
     text = "fit click rates, for rounds in which so many impressions are split"
     parser.add_argument("--traffic", type=flags.count, metavar="N", help=text)
+    file_flags.add_lag(parser)
 
 
 def run(arguments: Namespace) -> Output:
@@ -24,7 +25,11 @@ def run(arguments: Namespace) -> Output:
 
     table, out = file_flags.read_table(arguments), arguments.out
     scenario = fit_scenario(
-        table, horizon=arguments.horizon, name=Path(out).stem, traffic=arguments.traffic
+        table,
+        horizon=arguments.horizon,
+        name=Path(out).stem,
+        traffic=arguments.traffic,
+        lag=arguments.lag,
     )
     save_scenario(scenario, out, overwrite=arguments.overwrite)
     settings = scenario_settings(scenario)

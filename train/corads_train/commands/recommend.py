@@ -1,4 +1,4 @@
-"""Say which ad to show next, and how to split the traffic, given a history of payoffs."""
+"""Say how to split the next period's traffic among the ads, given a report or a log."""
 
 import sys
 import warnings
@@ -21,6 +21,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--traffic", type=flags.count, metavar="N", help=text)
     text = "the least share for any ad, such as 0.02 or 2%%"
     parser.add_argument("--floor", type=share, default=0.0, metavar="F", help=text)
+    text = "give each segment of these columns, such as Device or Campaign, a split of its own"
+    parser.add_argument("--by", nargs="+", action="extend", metavar="COLUMN", help=text)
+    file_flags.add_lag(parser)
+    text = "the column that names each row's test; the earlier tests teach the latest"
+    parser.add_argument("--test-column", metavar="COLUMN", help=text)
+    parser.add_argument("--test", metavar="NAME", help="advise on this test, and not on the latest")
     flags.add_seed(parser)
     parser.add_argument("--out", metavar="DIR", help="a folder for report.html and the full table")
 
@@ -35,7 +41,9 @@ def run(arguments: Namespace) -> Output:
     if not arguments.json:
         # The text holds each of the warnings.
         warnings.simplefilter("ignore", InputWarning)
-    reading = file_flags.read_one(arguments)
+    reading = file_flags.read_one(
+        arguments, by=arguments.by, test_column=arguments.test_column, test=arguments.test
+    )
     try:
         recommendation = recommend(
             reading,
@@ -44,6 +52,7 @@ def run(arguments: Namespace) -> Output:
             seed=arguments.seed,
             traffic=arguments.traffic,
             floor=arguments.floor,
+            lag=arguments.lag,
         )
     except InputError:
         # The cause may lie in how the file was read.

@@ -77,14 +77,17 @@ def _lead(details: Document) -> str:
         for warning in details.get("warnings", ())
     )
     above = compared and f'<p class="compared">{compared}</p>\n'
-    return f"{above}<h1>{_text(details['answer'])}</h1>{''.join(warnings)}"
+    answer, headline = details["answer"], details.get("headline") or details["answer"]
+    rest = answer.removeprefix(headline).strip()
+    below = rest and f"<p>{_text(rest)}</p>"
+    return f"{above}<h1>{_text(headline)}</h1>{below}{''.join(warnings)}"
 
 
 def _readings(results: Document, details: Document) -> str:
     """Which columns were measured, and what the reader left out."""
     lines = (each.get("reading") for each in (details, *results.get("datasets", {}).values()))
     paragraphs = [f'<p class="quiet">{"<br>".join(map(_text, each))}</p>' for each in lines if each]
-    return "".join(["<h2>How the payoffs were read</h2>", *paragraphs]) if paragraphs else ""
+    return "".join(["<h2>How the data were read</h2>", *paragraphs]) if paragraphs else ""
 
 
 def table_html(table: Document) -> str:

@@ -2,47 +2,56 @@
 
 import copy
 import secrets
+import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from corads_agents.advice.adviser import LOOK_AHEAD, SplitRequest, advise
+from corads_agents.advice.estimates import advise
 from corads_agents.advice.live.arguments import (
     checked_ad_attributes,
     checked_names,
+    checked_results,
     first_parts,
     named_agent,
 )
 from corads_agents.advice.live.rebuilding import (
-    LiveTracker,
+    Learner,
     fitted_periods,
-    forecast_of,
-    learn_period,
+    has_rates,
     rebuild,
     steps_left,
 )
-from corads_agents.advice.live.record import Ad, Record, checked_name
-from corads_agents.advice.live.state_file import read_record, record_digest, write_record
+from corads_agents.advice.live.record import Ad, Record, checked_label, checked_name
+from corads_agents.advice.live.state_file import file_digest, read_record, write_record
 from corads_agents.advice.recommendation import Recommendation
-from corads_agents.advice.shares import assigned_ad, checked_floor, checked_traffic, plan_shares
-from corads_agents.bayesian.belief_agent import BeliefAgent
+from corads_agents.advice.shares import (
+    SplitRequest,
+    assigned_ad,
+    checked_floor,
+    checked_traffic,
+    plan_shares,
+)
+from corads_agents.advice.wording import terms_of
 from corads_gym import checks
 from corads_gym.arrays import Bools
 from corads_gym.errors import InputError, warn
 from corads_gym.files import PathLike
 from corads_gym.forecasting.absences import Absences, find_absences
-from corads_gym.forecasting.forecast import PlanningBelief
 from corads_gym.forecasting.table_input import as_reading, as_table
-from corads_gym.model.prior import Prior, PriorBatch
+from corads_gym.model.prior import Prior
 from corads_gym.phrases import listed
 from corads_gym.seeding import Stream, derive_seed
 
 
 class LiveAgent:
     """An agent that serves named ads. A call that raises `InputError` changes nothing.
+
+    `choose`, `shares` and `recommendation` rest on one belief. Several threads may call it at once.
 
     Args:
         agent: A built-in agent's name, with any options: `"kg,drift=0.01"`. Or a run's folder.
@@ -54,6 +63,7 @@ class LiveAgent:
         include_stopped: Keep the ads of `history` that ended long ago. Otherwise they start
             retired, unless `ads` names them.
         minimise: Less is better. Payoffs and `prior` are given as they are, with no change of sign.
+        name: The test's name. Agents with different names assign visitors independently.
     """
 
     def __init__(
@@ -67,35 +77,40 @@ class LiveAgent:
         seed: int | None = None,
         include_stopped: bool = False,
         minimise: bool = False,
+        name: str | None = None,
     ) -> None:
         if not isinstance(prior, Prior | None):
             raise InputError(f"prior must be a corads_gym.Prior, got {type(prior).__name__}.")
         given = checked_names("ads", ads)
         reading = as_reading(history, minimise)
         table = None if history is None else as_table(reading or history)
-        name, policy = named_agent(agent)
+        policy_name, policy = named_agent(agent)
         record = Record(
-            name,
+            policy_name,
             secrets.randbits(32) if seed is None else seed,
             horizon,
             prior,
             policy=policy,
+            name=name,
             minimise=checks.boolean("minimise", minimise) or bool(table and table.minimise),
             **first_parts(table, given),
         )
         absences = Absences((), {})
         if table is not None and not checks.boolean("include_stopped", include_stopped):
             absences = find_absences(table)
-        stopped = [name for name in absences.stopped if name not in given]
-        record.ads |= {name: replace(record.ads[name], retired=True) for name in stopped}
-        self._adopt(record)
-        if self._agent is None and table is not None and table.impressions is not None:
+        stopped = [ad for ad in absences.stopped if ad not in given]
+        record.ads |= {ad: replace(record.ads[ad], retired=True) for ad in stopped}
+        self._lock = threading.RLock()
+        self._adopt(record, rebuild(record))
+        if self._learner.policy is None and table is not None and table.impressions is not None:
             raise InputError(
                 f"{agent} cannot be fitted to one period of totals. Use tracker, or a dated report."
             )
         self._stored: set[str] = set()
         for warning in reading.warnings if reading else ():
             warn(warning)
+        if reading is not None and reading._earlier is not None:
+            warn("A live agent starts from this test's own rows, and not from the earlier tests.")
         if stopped:
             warn(
                 f"Retired {listed(stopped)}, which ended while other ads went on. "
@@ -111,67 +126,66 @@ class LiveAgent:
 
     def choose(self, among: Iterable[str] | None = None) -> str:
         """The ad to show next, of all or `among` some. Asking again gives the same answer."""
-        record, offered = self._record, list(self.ads)
-        if among is not None:
-            named = {record.known(name) for name in checked_names("among", among)}
-            offered = [name for name in offered if name in named]
-        if not offered:
-            raise InputError("There is no ad to choose. Offer one that is not retired, or add one.")
-        rng = np.random.default_rng(derive_seed(record.seed, Stream.AGENT, len(record.periods)))
-        untried = [name for name in offered if name not in self._tried]
-        first = [name for name in untried if record.ads[name].added is None]
-        if (
-            record.prior is None
-            and (first or self._agent is None)
-            and not isinstance(self._agent, LiveTracker)
-        ):
-            pool = first or untried or offered
-            return pool[rng.integers(len(pool))]
-        assert self._agent is not None
-        # Choosing can leave traces in an agent, and the record would not hold them.
-        agent = copy.deepcopy(self._agent)
-        agent.rng = rng
-        column: int = agent.act(mask=[name in offered for name in record.ads])
-        return list(record.ads)[column]
+        with self._lock:
+            record, offered, learner = self._record, list(self.ads), self._learner
+            if among is not None:
+                named = {record.known(name) for name in checked_names("among", among)}
+                offered = [name for name in offered if name in named]
+            if not offered:
+                raise InputError(
+                    "There is no ad to choose. Offer one that is not retired, or add one."
+                )
+            rng = np.random.default_rng(derive_seed(record.seed, Stream.AGENT, len(record.periods)))
+            if record.prior is None and not learner.tracks_rates:
+                untried = [
+                    name for name in offered if not any(name in each for each in record.periods)
+                ]
+                first = [name for name in untried if record.ads[name].added is None]
+                if first or learner.policy is None:
+                    pool = first or untried or offered
+                    return pool[rng.integers(len(pool))]
+            mask, steps = (
+                np.isin(list(record.ads), offered),
+                steps_left(record, len(record.periods)),
+            )
+            return list(record.ads)[learner.choose(mask, steps, rng)]
 
     def observe(
         self,
-        ad: str | Mapping[str, float],
+        ad: str | Mapping[str, float] | None = None,
         payoff: float | None = None,
         impressions: float | Mapping[str, float] | None = None,
+        *,
+        totals: Mapping[str, float] | None = None,
+        period: str | int | date | None = None,
     ) -> None:
         """End a period, in which `ad` paid `payoff`. For several ads or none, pass one dict.
 
-        Where impressions are known, `payoff` is per impression, and `impressions` is one number or
-        a dict by ad. Without it, the payoff counts as one of a usual period.
+        Args:
+            impressions: One number, or a dict by ad. With it, `payoff` is per impression. Without
+                it, the payoff counts as one of a usual period.
+            totals: Each ad's clicks, orders or revenue on its `impressions`, in place of payoffs.
+            period: Its date, or any other label. A period that is given again replaces the earlier.
         """
-        if isinstance(ad, Mapping) != (payoff is None):
-            raise InputError("Call observe(ad, payoff), or observe({ad: payoff, ...}).")
-        record = self._record
-        payoffs = record.checked_period(
-            ad if isinstance(ad, Mapping) else {record.known(ad): payoff}
-        )
-        if not isinstance(impressions, Mapping):
-            impressions = {} if impressions is None else dict.fromkeys(payoffs, impressions)
-        shown = record.checked_impressions(impressions, payoffs)
-        if record.event_size == 1 and (over := [ad for ad in shown if payoffs[ad] > 1]):
-            warn(
-                f"The payoff of {over[0]!r} is {payoffs[over[0]]:g} per impression. If that is its "
-                "clicks, divide them by the impressions."
-            )
-        record.periods.append(payoffs)
-        record.impressions.append(shown)
-        self._forget_advice()
-        if self._agent is not None and fitted_periods(record) == self._fitted:
-            learn_period(self._agent, record, len(record.periods) - 1)
-            self._tried.update(payoffs)
-            return
-        try:
-            self._adopt(record)
-        except BaseException:
-            record.periods.pop()
-            record.impressions.pop()
-            raise
+        with self._lock:
+            old = self._record
+            payoffs, shown = checked_results(old, ad, payoff, totals, impressions)
+            record = old.with_period(payoffs, shown, checked_label(period))
+            record.has_totals |= totals is not None
+            over = [name for name in shown if payoffs[name] > 1]
+            if over and record.event_size == 1 and totals is None and not record.per_money:
+                warn(
+                    f"The payoff of {over[0]!r} is {payoffs[over[0]]:g} per impression. If that is "
+                    "its clicks, divide them by the impressions, or pass them as totals=."
+                )
+            learner = self._fitted_learner
+            is_appended = len(record.periods) > len(old.periods) and record.periods[-1] is payoffs
+            if learner is not None and is_appended and learner.fitted == fitted_periods(record):
+                learner.learn_period(record, len(old.periods))
+            else:
+                # The model of rates is fitted often, so that waits until it is needed.
+                learner = None if has_rates(record) else rebuild(record)
+            self._adopt(record, learner)
 
     def add_ad(
         self, name: str, *, like: str | None = None, attributes: Mapping[str, Any] | None = None
@@ -182,37 +196,39 @@ class LiveAgent:
             like: An ad from whose belief the new one starts.
             attributes: By column, what it is like. It starts from the ads that share them.
         """
-        record = self._record
-        old = record.ads.get(checked_name(name))
-        if old is None:
-            inherited = {} if like is None else record.ads[record.known(like)].attributes
-            new = Ad(
-                len(record.periods),
-                like,
-                attributes={**inherited, **checked_ad_attributes(record, attributes)},
-            )
-            self._adopt(replace(record, ads=record.ads | {name: new}))
-        elif old.retired and like is None and attributes is None:
-            self._forget_advice()
-            record.ads[name] = replace(old, retired=False)
-        else:
-            raise InputError(f"There is already an ad {name!r}. Give the new one another name.")
+        with self._lock:
+            record = self._record
+            old = record.ads.get(checked_name(name))
+            if old is None:
+                inherited = {} if like is None else record.ads[record.known(like)].attributes
+                own = {**inherited, **checked_ad_attributes(record, attributes)}
+                new = Ad(len(record.periods), like, attributes=own)
+                record = replace(record, ads=record.ads | {name: new})
+                self._adopt(record, rebuild(record))
+            elif old.retired and like is None and attributes is None:
+                self._set_retired(name, False)
+            else:
+                raise InputError(f"There is already an ad {name!r}. Give the new one another name.")
 
     def retire_ad(self, name: str) -> None:
         """Stop choosing an ad. What it taught about the others is kept."""
-        ads = self._record.ads
-        ads[name] = replace(ads[self._record.known(name)], retired=True)
-        self._forget_advice()
+        with self._lock:
+            self._set_retired(self._record.known(name), True)
 
     def recommendation(self, *, traffic: int | None = None, floor: float = 0.0) -> Recommendation:
-        """Each running ad's estimate, interval, chance and share, as `recommend` gives them."""
-        record, split = self._record, self._split(traffic, floor)
-        if split not in self._advice:
-            if (fit := forecast_of(record)) is None:
-                raise InputError("There is nothing to go by yet. Observe a payoff first.")
-            rng = np.random.default_rng(derive_seed(record.seed, Stream.AGENT))
-            self._advice[split] = advise(*fit, self._running, split, rng)
-        return self._advice[split]
+        """Each running ad's estimate, interval, chance and share, in the form of `recommend`."""
+        with self._lock:
+            record, split = self._record, self._split(traffic, floor)
+            if split not in self._advice:
+                if (predictions := self._learner.predictions(record)) is None:
+                    raise InputError("There is nothing to go by yet. Observe a payoff first.")
+                told = record if record.periods else record.with_period({}, {}, None)
+                table = told.table(len(told.periods))
+                rng = np.random.default_rng(derive_seed(record.seed, Stream.AGENT))
+                found = advise(table, predictions, self._running, split, rng, terms_of(table))
+                # The forecast goes on learning, and what was handed out must not change with it.
+                self._advice[split] = replace(found, _forecast=copy.deepcopy(predictions))
+            return self._advice[split]
 
     def shares(self, *, traffic: int | None = None, floor: float = 0.0) -> dict[str, float]:
         """Each ad's share of the next period's traffic. With nothing to go by, they are equal.
@@ -221,69 +237,79 @@ class LiveAgent:
             traffic: The period's impressions, if they will not be the usual number.
             floor: The least share for any ad.
         """
-        record, split, running = self._record, self._split(traffic, floor), self._running
-        if split not in self._shares:
-            if record.prior is not None and isinstance(self._agent, BeliefAgent):
-                ads, belief = np.flatnonzero(running), self._agent.belief
-                parts = (
-                    belief.mean[:, ads],
-                    belief.covariance[:, ads][:, :, ads],
-                    belief.noise_variance,
-                )
-                planning_belief = PlanningBelief(ads, PriorBatch(*parts), LOOK_AHEAD)
-            elif (fit := forecast_of(record)) is not None:
-                planning_belief = fit[1].planning_belief(running, split.traffic)
-            else:
-                return dict.fromkeys(self.ads, 1 / len(self.ads))
-            shares = plan_shares(planning_belief, running, split.steps_left, split.floor)[running]
-            self._shares[split] = dict(zip(self.ads, shares.round(12).tolist(), strict=True))
-        return dict(self._shares[split])
+        with self._lock:
+            split = self._split(traffic, floor)
+            if split not in self._shares:
+                if (predictions := self._learner.predictions(self._record)) is None:
+                    return dict.fromkeys(self.ads, 1 / len(self.ads))
+                running = self._running
+                belief = predictions.planning_belief(running, split.traffic)
+                shares = plan_shares(belief, running, split.steps_left, split.floor)[running]
+                self._shares[split] = {
+                    ad: round(share, 12)
+                    for ad, share in zip(self.ads, shares.tolist(), strict=True)
+                }
+            return dict(self._shares[split])
 
     def assign(self, visitor: str | int, *, traffic: int | None = None, floor: float = 0.0) -> str:
         """The ad for this visitor's id, by `shares`.
 
         It is the same in any process, and few visitors move when the shares change a little.
         """
-        return assigned_ad(self.shares(traffic=traffic, floor=floor), visitor)
+        return assigned_ad(self.shares(traffic=traffic, floor=floor), visitor, self._record.name)
 
     def save(self, path: PathLike) -> None:
         """Write the state to a JSON file, atomically. It replaces no file but a saved agent.
 
         If that file holds something that this agent lacks, a copy stays beside it, with a warning.
         """
-        self._stored.add(write_record(self._record, Path(path).expanduser(), self._stored))
+        with self._lock:
+            self._stored.add(write_record(self._record, Path(path).expanduser(), self._stored))
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
         """The agent that `save` wrote. It goes on exactly as the saved one would."""
-        record, live = read_record(Path(path).expanduser()), cls.__new__(cls)
+        file, live = Path(path).expanduser(), cls.__new__(cls)
+        live._stored, live._lock = {file_digest(file)}, threading.RLock()
+        record = read_record(file)
         try:
-            live._adopt(record)
+            live._adopt(record, rebuild(record))
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
-        live._stored = {record_digest(record)}
         return live
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For copies, each of which gets a lock of its own."""
+        with self._lock:
+            return copy.deepcopy({key: each for key, each in vars(self).items() if key != "_lock"})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
+
+    @property
+    def _learner(self) -> Learner:
+        if self._fitted_learner is None:
+            self._fitted_learner = rebuild(self._record)
+        return self._fitted_learner
 
     @property
     def _running(self) -> Bools:
         return np.array([not ad.retired for ad in self._record.ads.values()])
 
     def _split(self, traffic: object, floor: object) -> SplitRequest:
-        if not self.ads:
+        if not (num_ads := len(self.ads)):
             raise InputError("There is no ad to show. Add one, or bring back a retired one.")
         record, total = self._record, checked_traffic(traffic)
-        return SplitRequest(
-            steps_left(record, len(record.periods)),
-            total,
-            checked_floor(floor, len(self.ads), total),
-        )
+        steps = steps_left(record, len(record.periods))
+        return SplitRequest(steps, total, checked_floor(floor, num_ads, total))
 
-    def _forget_advice(self) -> None:
+    def _set_retired(self, name: str, retired: bool) -> None:
+        ads = self._record.ads | {name: replace(self._record.ads[name], retired=retired)}
+        self._adopt(replace(self._record, ads=ads), self._fitted_learner)
+
+    def _adopt(self, record: Record, learner: Learner | None) -> None:
+        """A record is never changed once it is adopted, so it can be read without the lock."""
+        self._record = record
+        self._fitted_learner: Learner | None = learner
         self._advice: dict[SplitRequest, Recommendation] = {}
         self._shares: dict[SplitRequest, dict[str, float]] = {}
-
-    def _adopt(self, record: Record) -> None:
-        self._agent = rebuild(record)
-        self._record, self._fitted = record, fitted_periods(record)
-        self._forget_advice()
-        self._tried = {name for payoffs in record.periods for name in payoffs}

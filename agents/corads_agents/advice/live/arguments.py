@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import compress
 from typing import Any
 
-from corads_agents.advice.live.record import Ad, Record, checked_name
+from corads_agents.advice.live.record import Ad, Record, as_moment, checked_label, checked_name
 from corads_agents.networks.saved_policy import SavedPolicy, load_policy
 from corads_agents.registry import find_run
 from corads_gym import checks
@@ -37,7 +37,58 @@ def first_parts(table: PayoffTable | None, names: list[str]) -> dict[str, Any]:
         "impressions": by_period(table.traffic, table.available & (table.impressions is not None)),
         "event_size": table.event_size,
         "variances": dict(zip(table.ads, variances, strict=False)),
+        "labels": _dated_periods(table),
+        "segments": table._context.segments,
+        "per_money": table._context.per_money,
     }
+
+
+def _dated_periods(table: PayoffTable) -> dict[int, str]:
+    return {
+        place: str(checked_label(label))
+        for place, label in enumerate(table.periods)
+        if as_moment(label)
+    }
+
+
+def checked_results(
+    record: Record, ad: object, payoff: object, totals: object, impressions: object
+) -> tuple[dict[str, float], dict[str, float]]:
+    """A period's payoffs and impressions by ad, from the arguments of `LiveAgent.observe`."""
+    if totals is not None:
+        if (
+            ad is not None
+            or payoff is not None
+            or impressions is None
+            or not hasattr(totals, "items")
+        ):
+            raise InputError(
+                "Call observe(totals={ad: clicks, ...}, impressions={ad: count, ...})."
+            )
+        ad = dict(totals.items())
+    if ad is None or isinstance(ad, Mapping) != (payoff is None):
+        raise InputError(
+            "Call observe(ad, payoff), observe({ad: payoff, ...}) or observe(totals=...)."
+        )
+    given = record.checked_period(ad if isinstance(ad, Mapping) else {record.known(ad): payoff})
+    by_ad = {} if impressions is None else dict.fromkeys(given, impressions)
+    if hasattr(impressions, "items"):
+        by_ad = dict(impressions.items())
+    if totals is None:
+        return given, record.checked_impressions(by_ad, given)
+    # A count of events by ad has no entry for an ad that had none.
+    given = {record.known(name): 0.0 for name in by_ad} | given
+    shown = record.checked_impressions(by_ad, given)
+    if missing := [
+        name for name in given if name not in shown or (given[name] and not shown[name])
+    ]:
+        raise InputError(
+            f"{missing[0]!r} has a total and no impressions. Give its impressions, or add a late "
+            "total to the period that earned it."
+        )
+    return record.checked_period(
+        {name: total / (shown[name] or 1) for name, total in given.items()}
+    ), shown
 
 
 def checked_ad_attributes(record: Record, attributes: object) -> dict[str, AttributeValue]:

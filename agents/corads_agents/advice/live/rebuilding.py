@@ -1,59 +1,135 @@
 """From a record to the agent that has lived through it."""
 
+import copy
 from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from corads_agents.advice.adviser import LOOK_AHEAD
-from corads_agents.advice.live.record import Record
+from corads_agents.advice.live.record import Record, as_moment
+from corads_agents.advice.shares import LOOK_AHEAD
 from corads_agents.base.agent import Agent
 from corads_agents.base.choice import choose
 from corads_agents.base.options import options_of, split_options
+from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_agents.policies.tracker import Tracker
 from corads_agents.policies.trained import Trained
 from corads_agents.registry import AGENTS, GOLDEN
 from corads_gym.arrays import Bools, Floats
 from corads_gym.errors import InputError, unknown_name
-from corads_gym.forecasting.forecast import Forecast
+from corads_gym.forecasting.belief_predictions import BeliefPredictions
+from corads_gym.forecasting.forecast import Forecast, Predictions
 from corads_gym.forecasting.forecast_fit import fit_forecast, needs_rate_forecast
 from corads_gym.forecasting.prior_fit import fit_prior
-from corads_gym.model.belief import NO_AD
-from corads_gym.model.prior import Prior
+from corads_gym.forecasting.rates.forecast import LIKE_VARIANCE, RateForecast
+from corads_gym.model.belief import NO_AD, Belief
+from corads_gym.model.prior import Prior, PriorBatch
 from corads_gym.model.problem import Problem
 from corads_gym.table import PayoffTable, as_gains
 
 # A new ad's own variance, as a multiple of the variance among the ads.
-_UNKNOWN_VARIANCE, _LIKE_VARIANCE = 9.0, 0.25
+_UNKNOWN_VARIANCE = 9.0
 # One reads the true means, and the other solves a problem that never changes.
 _NOT_LIVE = (GOLDEN, "optimal")
 
 
-class LiveTracker:
-    """`tracker` on the forecast alone, which needs no prior and takes undated totals."""
+@dataclass
+class Learner:
+    """What has lived through a record: one belief about the ads, and the policy that acts on it.
 
-    def __init__(self, tracker: Tracker, table: PayoffTable) -> None:
-        self.forecast = fit_forecast(table, correlation=tracker.correlation)
-        self.exploration, self.rng, self.steps_left = tracker.exploration, tracker.rng, 1
+    Attributes:
+        policy: `None` while there is too little to fit. `tracker` needs only the `rates`.
+        rates: The model of rates. Where there is one, it is the belief.
+        fitted: How many of the record's periods were fitted. The others were followed.
+    """
 
-    def act(self, mask: ArrayLike) -> int:
-        optimistic_scores = self.forecast.optimistic_scores(self.steps_left, self.exploration)
-        return int(choose(optimistic_scores, np.array([mask]), self.rng.random(1))[0])
+    policy: Agent | None
+    rates: RateForecast | None
+    fitted: int
+
+    @property
+    def tracks_rates(self) -> bool:
+        return self.rates is not None and isinstance(self.policy, Tracker)
+
+    def choose(self, offered: Bools, steps_left: int, rng: np.random.Generator) -> int:
+        assert self.policy is not None
+        if self.rates is not None and isinstance(self.policy, Tracker):
+            scores = self.rates.optimistic_scores(steps_left, self.policy.exploration)
+            return int(choose(scores, offered[None], rng.random(1))[0])
+        # Choosing can leave traces in an agent, and the record would not hold them.
+        policy = copy.deepcopy(self.policy)
+        policy.rng, policy.steps_left = rng, steps_left
+        if self.rates is not None and isinstance(policy, BeliefAgent):
+            mean, covariance, noise = self.rates.as_belief()
+            kept = policy.correlation | np.eye(len(offered), dtype=np.bool_)
+            policy.belief = Belief(PriorBatch(mean, covariance * kept, noise))
+        return int(policy.act(mask=offered))
+
+    def predictions(self, record: Record) -> Predictions | None:
+        """Its belief, or `None` if there is nothing to go by. Some policies keep none of their own."""
+        if (forecast := self.rates or getattr(self.policy, "forecast", None)) is not None:
+            return forecast
+        if isinstance(self.policy, BeliefAgent):
+            usual = (
+                record.usual_impressions(len(record.periods)) if any(record.impressions) else None
+            )
+            return BeliefPredictions(self.policy.belief, usual)
+        if record.prior is not None:
+            return rebuild(replace(record, agent="myopic")).predictions(record)
+        if (
+            not any(record.periods)
+            or not (table := record.table(len(record.periods))).traffic.any()
+        ):
+            return None
+        forecast = fit_forecast(table, own_units=True)
+        for column, like in enumerate(_likes(record)):
+            if not table.traffic[:, column].any():
+                forecast.introduce(column, like, _own_variance(like))
+        return forecast
+
+    def learn_period(self, record: Record, period: int) -> None:
+        payoffs, impressions = record.periods[period], record.impressions[period]
+        reports = [
+            (column, record.sign * payoffs[name], impressions.get(name))
+            for column, name in enumerate(record.ads)
+            if name in payoffs and impressions.get(name) != 0
+        ]
+        if self.rates is not None:
+            usual = self.rates.usual_impressions
+            rows = np.array(
+                [(ad, payoff, shown or usual) for ad, payoff, shown in reports]
+            ).reshape(-1, 3)
+            self.rates.learn_period(rows[:, 0].astype(np.int64), rows[:, 1], rows[:, 2])
+        if self.policy is None or self.tracks_rates:
+            return
+        # The last report also ends the period, and that call takes no weight.
+        last = reports.pop() if reports and not impressions else (NO_AD, 0.0, None)
+        usual = record.usual_impressions(period + 1) if impressions else 1.0
+        for ad, payoff, shown in reports:
+            self.policy.learn(np.array([ad]), np.array([payoff]), (shown or usual) / usual)
+        self.policy.observe({"ad": last[0], "payoff": last[1]})
+        self.policy.steps_left = steps_left(record, period + 1)
+
+
+def has_rates(record: Record) -> bool:
+    """Whether its belief is the model of rates."""
+    has_inputs = any(record.impressions) or any(ad.attributes for ad in record.ads.values())
+    return record.prior is None and has_inputs
 
 
 def fitted_periods(record: Record) -> int:
     """How many periods the model is fitted to. It is fitted anew as they grow by half.
 
-    Only a fit passes what an ad taught to those like it, so with impressions or attributes
-    it is far more often.
+    Only a fit passes what an ad taught to those like it, so with impressions or attributes it is
+    far more often. Only a fit reads dates, so it follows each period that has one.
     """
     if record.prior is not None:
         return 0
-    has_rate_inputs = any(record.impressions) or any(ad.attributes for ad in record.ads.values())
-    fitted, growth = record.history_periods, 32 if has_rate_inputs else 2
+    fitted, growth = record.history_periods, 32 if has_rates(record) else 2
     while (later := fitted + max(fitted // growth, 1)) <= len(record.periods):
         fitted = later
-    return fitted
+    is_dated = has_rates(record) and as_moment(record.labels.get(len(record.periods) - 1, ""))
+    return len(record.periods) if is_dated else fitted
 
 
 def steps_left(record: Record, periods: int) -> int:
@@ -63,74 +139,50 @@ def steps_left(record: Record, periods: int) -> int:
     return max(record.horizon - max(periods - record.history_periods, 0), 1)
 
 
-def rebuild(record: Record) -> Agent | LiveTracker | None:
-    """The agent after every period of `record`, or `None` while there is too little to fit."""
-    blank, fitted = _new_agent(record), fitted_periods(record)
-    agent: Agent | LiveTracker = blank
-    history = record.sign * record.payoffs(fitted)
-    known = np.isfinite(history).sum(axis=0) > 0
-    table = record.table(fitted) if known.any() else None
-    if isinstance(blank, Tracker) and blank.fits_history and table and needs_rate_forecast(table):
+def rebuild(record: Record) -> Learner:
+    """The learner after every period of `record`."""
+    policy, fitted, likes = _new_agent(record), fitted_periods(record), _likes(record)
+    table = record.table(fitted) if any(record.periods[:fitted]) else None
+    learner = Learner(policy, None, fitted)
+    if table is not None and needs_rate_forecast(table):
         if not table.traffic.any():
-            return None
-        agent = LiveTracker(blank, table)
-    elif (prior := _prior(record, history if table is None else _shrunk_gains(table))) is None:
-        return None
-    else:
-        if record.prior is not None:
-            known = np.array([ad.added is None for ad in record.ads.values()])
-        mean, covariance = _prior_of_all_ads(prior, known, _likes(record))
-        info = {"mean": mean, "covariance": covariance, "noise_variance": prior.noise_variance}
-        if fitted:
-            info |= {"history": np.nan_to_num(history), "history_mask": np.isfinite(history)}
-        blank.reset(info | {"horizon": steps_left(record, fitted)})
-    agent.steps_left = steps_left(record, fitted)
+            return Learner(None, None, fitted)
+        alike = {column: like for column, like in enumerate(likes) if like is not None}
+        correlation = not isinstance(policy, Tracker) or policy.correlation
+        learner.rates = RateForecast(table, correlation=correlation, likes=alike)
+    known = np.zeros(len(likes), np.bool_) if table is None else table.available.any(axis=0)
+    if record.prior is not None:
+        known = np.array([ad.added is None for ad in record.ads.values()])
+    if not learner.tracks_rates and not _start(policy, record, table, known):
+        learner.policy = None
 
-    arrivals, likes = defaultdict(list), _likes(record)
+    arrivals = defaultdict(list)
     for column, ad in enumerate(record.ads.values()):
         if not known[column]:
             arrivals[max(ad.added or 0, fitted)].append(column)
-    forecast: Forecast | None = getattr(agent, "forecast", None)
+    amounts: Forecast | None = getattr(learner.policy, "forecast", None)
     for period in range(fitted, len(record.periods) + 1):
         for column in arrivals.get(period, ()):
-            if forecast is not None:
-                forecast.introduce(column, likes[column], _own_variance(likes[column]))
+            if amounts is not None:
+                amounts.introduce(column, likes[column], _own_variance(likes[column]))
         if period < len(record.periods):
-            learn_period(agent, record, period)
-    return agent
+            learner.learn_period(record, period)
+    return learner
 
 
-def forecast_of(record: Record) -> tuple[PayoffTable, Forecast] | None:
-    """The forecast that `recommend` would make of `record`, or `None` if it holds no payoff."""
-    if not any(record.periods) or not (table := record.table(len(record.periods))).traffic.any():
-        return None
-    forecast = fit_forecast(table, own_units=True)
-    for column, like in enumerate(_likes(record)):
-        if not table.traffic[:, column].any():
-            forecast.introduce(column, like, _own_variance(like))
-    return table, forecast
-
-
-def learn_period(agent: Agent | LiveTracker, record: Record, period: int) -> None:
-    """Take `agent` through one period of `record`."""
-    payoffs, impressions = record.periods[period], record.impressions[period]
-    reports = [
-        (np.array([column]), np.array([record.sign * payoffs[name]]), impressions.get(name))
-        for column, name in enumerate(record.ads)
-        if name in payoffs and impressions.get(name) != 0
-    ]
-    if isinstance(agent, LiveTracker):
-        for ad, payoff, shown in reports:
-            agent.forecast.learn(ad, payoff, None if shown is None else np.array([shown]))
-        agent.forecast.advance()
-    else:
-        # The last report also ends the period, and that call takes no weight.
-        last = reports.pop() if reports and not impressions else (NO_AD, 0.0, None)
-        usual = record.usual_impressions(period + 1) if impressions else 1.0
-        for ad, payoff, shown in reports:
-            agent.learn(ad, payoff, (shown or usual) / usual)
-        agent.observe({"ad": last[0], "payoff": last[1]})
-    agent.steps_left = steps_left(record, period + 1)
+def _start(policy: Agent, record: Record, table: PayoffTable | None, known: Bools) -> bool:
+    """Reset `policy` to the fitted periods in `table`, if they and any prior are enough for that."""
+    fitted = fitted_periods(record)
+    history = record.sign * record.payoffs(fitted)
+    if (prior := _prior(record, history if table is None else _shrunk_gains(table))) is None:
+        return False
+    mean, covariance = _prior_of_all_ads(prior, known, _likes(record))
+    info = {"mean": mean, "covariance": covariance, "noise_variance": prior.noise_variance}
+    if fitted:
+        info |= {"history": np.nan_to_num(history), "history_mask": np.isfinite(history)}
+    policy.reset(info | {"horizon": steps_left(record, fitted)})
+    policy.steps_left = steps_left(record, fitted)
+    return True
 
 
 def _likes(record: Record) -> list[int | None]:
@@ -192,4 +244,4 @@ def _prior_of_all_ads(prior: Prior, known: Bools, likes: list[int | None]) -> tu
 
 
 def _own_variance(like: int | None) -> float:
-    return _UNKNOWN_VARIANCE if like is None else _LIKE_VARIANCE
+    return _UNKNOWN_VARIANCE if like is None else LIKE_VARIANCE

@@ -1,9 +1,14 @@
 """All that a live agent has been told. Its choices are a function of this alone."""
 
+import math
+import numbers
 import reprlib
 import statistics
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +17,15 @@ from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.model.prior import Prior
-from corads_gym.table import Attributes, AttributeValue, PayoffTable, checked_attributes
+from corads_gym.segments import Segments
+from corads_gym.table import (
+    Attributes,
+    AttributeValue,
+    Context,
+    PayoffTable,
+    checked_attributes,
+    with_context,
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +55,11 @@ class Record:
         event_size: That of the history's table.
         policy: The network of a training run, if that is the agent.
         variances: Those of the history's table, by ad, if it has them.
+        name: What salts the assignment of visitors.
+        labels: By a period's place, its date or other label, if it has one.
+        has_totals: Whether payoffs were given as totals, so that whole ones are counts.
+        segments: Those of the history's table.
+        per_money: Whether the history's impressions are money spent.
     """
 
     agent: str
@@ -56,11 +74,18 @@ class Record:
     policy: SavedPolicy | None = None
     variances: dict[str, float] = field(default_factory=dict)
     minimise: bool = False
+    name: str | None = None
+    labels: dict[int, str] = field(default_factory=dict)
+    has_totals: bool = False
+    segments: Segments | None = None
+    per_money: bool = False
 
     def __post_init__(self) -> None:
         self.seed = checks.whole_number("seed", self.seed, minimum=0)
         if self.horizon is not None:
             self.horizon = checks.whole_number("horizon", self.horizon, maximum=checks.MAX_HORIZON)
+        if not isinstance(self.name, str | None) or self.name == "":
+            raise InputError(f"name must be text, and not empty; got {reprlib.repr(self.name)}.")
         first = sum(ad.added is None for ad in self.ads.values())
         if not first:
             raise InputError("ads is empty. Name at least one ad, or give a history.")
@@ -84,6 +109,8 @@ class Record:
 
     def checked_period(self, payoffs: Mapping[str, object]) -> dict[str, float]:
         limit = checks.MAX_PAYOFF
+        if (plain := self._if_plain(payoffs, -limit)) is not None:
+            return plain
         return {
             self.known(ad): checks.real_number(f"The payoff of {ad!r}", payoff, -limit, limit)
             for ad, payoff in payoffs.items()
@@ -92,6 +119,8 @@ class Record:
     def checked_impressions(
         self, given: Mapping[str, object], payoffs: Mapping[str, float]
     ) -> dict[str, float]:
+        if given.keys() <= payoffs.keys() and (plain := self._if_plain(given, 0)) is not None:
+            return plain
         if extra := [ad for ad in given if self.known(ad) not in payoffs]:
             raise InputError(
                 f"{extra[0]!r} has impressions and no payoff. Give its payoff, even 0."
@@ -100,6 +129,29 @@ class Record:
             ad: checks.real_number(f"The impressions of {ad!r}", count, 0, checks.MAX_PAYOFF)
             for ad, count in given.items()
         }
+
+    def with_period(
+        self, payoffs: dict[str, float], impressions: dict[str, float], label: str | None
+    ) -> "Record":
+        """A period replaces the one with its `label`. A late one goes to its place by date."""
+        places = {known: place for place, known in self.labels.items()}
+        replaced = label in places
+        place = places[str(label)] if replaced else self._place_of(label)
+        new = replace(
+            self,
+            periods=[*self.periods[:place], payoffs, *self.periods[place + replaced :]],
+            impressions=[
+                *self.impressions[:place],
+                impressions,
+                *self.impressions[place + replaced :],
+            ],
+        )
+        if replaced:
+            new.segments = self.segments and self.segments.take(self.segments.periods != place)
+        elif place < len(self.periods):
+            new._make_room(place)
+        new.labels = new.labels | ({} if label is None else {place: label})
+        return new
 
     def attributes(self) -> Attributes:
         ads = self.ads.values()
@@ -117,26 +169,84 @@ class Record:
         payoffs, impressions = self.payoffs(periods), None
         if any(self.impressions[:periods]):
             impressions = self._spread_out(self.impressions[:periods])
-            impressions[np.isnan(impressions)] = self.usual_impressions(periods)
-        return PayoffTable(
+            is_unknown = np.isnan(impressions) & ~np.isnan(payoffs)
+            if is_unknown.any():
+                impressions[is_unknown] = self.usual_impressions(periods)
+        table = PayoffTable(
             payoffs,
             self.ads,
+            self._dates(periods),
             impressions=impressions,
             attributes=self.attributes(),
-            event_size=self.event_size,
+            event_size=self._event_size(payoffs, impressions),
             variances=[self.variances.get(ad, 0.0) for ad in self.ads] if self.variances else None,
             minimise=self.minimise,
         )
+        return with_context(table, Context(self.segments, {}, self.per_money))
 
     def usual_impressions(self, periods: int) -> float:
         counts = [count for each in self.impressions[:periods] for count in each.values() if count]
         return statistics.median(counts or [1.0])
 
+    def _if_plain(self, given: Mapping[str, Any], least: float) -> dict[str, float] | None:
+        """`given`, if a quick look shows that it holds only known ads and floats within bounds."""
+        values = given.values()
+        if not given or not given.keys() <= self.ads.keys() or set(map(type, values)) != {float}:
+            return None
+        is_sound = (
+            math.isfinite(sum(values)) and least <= min(values) <= max(values) <= checks.MAX_PAYOFF
+        )
+        return dict(given) if is_sound else None
+
+    def _place_of(self, label: str | None) -> int:
+        if label is None or (moment := as_moment(label)) is None:
+            return len(self.periods)
+        later = (
+            place for place, known in self.labels.items() if (as_moment(known) or moment) > moment
+        )
+        return min(later, default=len(self.periods))
+
+    def _make_room(self, place: int) -> None:
+        """Move on whatever refers to the periods from `place` on."""
+        self.labels = {old + (old >= place): label for old, label in self.labels.items()}
+        self.history_periods += place < self.history_periods
+        self.ads = {
+            name: ad if ad.added is None or ad.added <= place else replace(ad, added=ad.added + 1)
+            for name, ad in self.ads.items()
+        }
+        if (rows := self.segments) is not None:
+            self.segments = replace(rows, periods=rows.periods + (rows.periods >= place))
+
+    def _dates(self, periods: int) -> list[str] | None:
+        """If the first period has a date: each one's, or that of the one before and the usual gap."""
+        moments = [as_moment(self.labels.get(place, "")) for place in range(periods)]
+        if not moments or moments[0] is None:
+            return None
+        gaps = [late - early for early, late in pairwise(moments) if early and late]
+        gap, dates = sorted(gaps)[len(gaps) // 2] if gaps else timedelta(1), [moments[0]]
+        for moment in moments[1:]:
+            dates.append(moment or dates[-1] + gap)
+        return [_label_of(moment) for moment in dates]
+
+    def _event_size(self, payoffs: Floats, impressions: Floats | None) -> float | None:
+        if self.event_size is not None or not self.has_totals or impressions is None:
+            return self.event_size
+        totals = np.nan_to_num(payoffs * impressions)
+        are_whole = np.allclose(totals, np.rint(totals), rtol=1e-9, atol=1e-6)
+        return (
+            1.0
+            if are_whole and totals.min() >= 0 and totals.sum() <= np.nansum(impressions)
+            else None
+        )
+
     def _spread_out(self, periods: list[dict[str, float]]) -> Floats:
-        columns = {name: column for column, name in enumerate(self.ads)}
+        names, columns = list(self.ads), {name: column for column, name in enumerate(self.ads)}
         table = np.full((len(periods), len(columns)), np.nan)
         for row, values in zip(table, periods, strict=True):
-            row[[columns[name] for name in values]] = list(values.values())
+            is_whole = len(values) == len(names) and list(values) == names
+            row[slice(None) if is_whole else [columns[name] for name in values]] = list(
+                values.values()
+            )
         return table
 
 
@@ -144,3 +254,31 @@ def checked_name(name: object) -> str:
     if not isinstance(name, str) or not name:
         raise InputError(f"An ad's name must be text, and not empty; got {reprlib.repr(name)}.")
     return str(name)
+
+
+def checked_label(period: object) -> str | None:
+    """A period's label. A date has one spelling, however it was given."""
+    if period is None:
+        return None
+    if (
+        isinstance(period, bool)
+        or not isinstance(period, str | numbers.Integral | date | np.datetime64)
+        or period == ""
+    ):
+        raise InputError(
+            f"period must be a date, a whole number or text; got {reprlib.repr(period)}."
+        )
+    moment = as_moment(str(period))
+    return str(period) if moment is None else _label_of(moment)
+
+
+def as_moment(label: str) -> datetime | None:
+    """The time that `label` gives in ISO's form, if it gives one."""
+    try:
+        return datetime.fromisoformat(label).replace(tzinfo=None) if label[4:5] == "-" else None
+    except ValueError:
+        return None
+
+
+def _label_of(moment: datetime) -> str:
+    return moment.isoformat(" ").removesuffix(" 00:00:00")

@@ -12,46 +12,58 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from corads_agents.advice.live.record import Ad, Record, checked_name
+from corads_agents.advice.live.record import Ad, Record, checked_label, checked_name
 from corads_agents.networks.archives import reporting_damage
 from corads_agents.networks.saved_policy import SavedPolicy, checked_policy, header_of
 from corads_gym import checks
+from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError, warn
 from corads_gym.files import check_keys, keep_copy, read_settings, to_json, write_atomically
 from corads_gym.model.prior import Prior
+from corads_gym.segments import Breakdown, Segments
 from corads_gym.table import checked_attribute
 
-FORMAT = 3
+FORMAT = 4
 """An agent is written in the oldest format that holds it. From 2 on, it may have a policy."""
-_KEYS_ADDED_IN = {2: ("impressions", "event_size", "attributes"), 3: ("variances", "minimise")}
+_KEYS_ADDED_IN = {
+    2: ("impressions", "event_size", "attributes"),
+    3: ("variances", "minimise"),
+    4: ("name", "labels", "has_totals", "segments", "per_money"),
+}
 _KIND = "corads-gym live agent"
 _KEYS = ("kind", "agent", "seed", "horizon", "prior", "ads", "history_periods", "periods")
 _PRIOR_KEYS = ("mean", "covariance", "noise_variance")
 _AD_KEYS = ("name", "added", "like", "retired")
+_SEGMENT_KEYS = ("periods", "ads", "amounts", "impressions")
 _Value = TypeVar("_Value")
 
 
 def write_record(record: Record, path: Path, earlier: Collection[str]) -> str:
-    """Save `record`, and return its digest. `earlier` holds those of its own earlier states."""
+    """Save `record`, and return the file's digest. `earlier` holds those of its own earlier states."""
     _check_suffix(path)
     if path.exists() and not _holds_an_agent(path):
         raise InputError(f"{path} exists, and is not a saved agent. Choose another path.")
     copy = keep_copy(path) if _would_lose(path, record, earlier) else None
-    write_atomically(path, to_json(_document(record)))
+    content = to_json(_document(record)).encode()
+    write_atomically(path, content)
     if copy is not None:
         warn(
             f"{path} held another agent, or a state of this one with something that it lacks. "
             f"That file is kept as {copy}. Load an agent just before you change and save it."
         )
-    return record_digest(record)
+    return hashlib.sha256(content).hexdigest()
 
 
-def record_digest(record: Record) -> str:
-    return hashlib.sha256(json.dumps(_document(record)).encode()).hexdigest()
+def file_digest(path: Path) -> str:
+    """It is empty if there is no file to read."""
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    except OSError:
+        return ""
 
 
 def _would_lose(path: Path, record: Record, earlier: Collection[str]) -> bool:
-    if not path.exists() or not path.stat().st_size:
+    if not path.exists() or not path.stat().st_size or file_digest(path) in earlier:
         return False
     try:
         old = read_record(path)
@@ -61,9 +73,11 @@ def _would_lose(path: Path, record: Record, earlier: Collection[str]) -> bool:
         record,
         periods=record.periods[: len(old.periods)],
         impressions=record.impressions[: len(old.periods)],
+        labels={place: label for place, label in record.labels.items() if place < len(old.periods)},
+        has_totals=old.has_totals,
     )
     then.ads = {name: ad for name, ad in record.ads.items() if name in old.ads}
-    return record_digest(old) not in (*earlier, record_digest(then))
+    return json.dumps(_document(old)) != json.dumps(_document(then))
 
 
 def _document(record: Record) -> dict[str, Any]:
@@ -89,13 +103,29 @@ def _document(record: Record) -> dict[str, Any]:
     if record.policy is not None:
         weights = {name: array.tolist() for name, array in record.policy.weights.items()}
         document["policy"] = {"header": header_of(record.policy), "weights": weights}
-    needs_third = record.minimise or record.variances
+    fourth = {
+        "name": record.name,
+        "labels": [record.labels.get(place) for place in range(len(record.periods))],
+        "has_totals": record.has_totals,
+        "segments": record.segments and _segments_document(record.segments),
+        "per_money": record.per_money,
+    }
+    needs_fourth = bool(record.labels) or any(fourth[key] for key in fourth if key != "labels")
+    needs_third = needs_fourth or record.minimise or record.variances
     if needs_third or record.policy is not None or attributes or any(record.impressions):
         added = record.impressions, record.event_size, attributes
         document |= {"format": 2, **dict(zip(_KEYS_ADDED_IN[2], added, strict=True))}
     if needs_third:
         document |= {"format": 3, "variances": record.variances, "minimise": record.minimise}
-    return document
+    return document | {"format": 4, **fourth} if needs_fourth else document
+
+
+def _segments_document(rows: Segments) -> dict[str, Any]:
+    breakdowns = {
+        name: dict(zip(Breakdown._fields, (values, codes.tolist(), is_audience), strict=True))
+        for name, (values, codes, is_audience) in rows.breakdowns.items()
+    }
+    return {key: getattr(rows, key).tolist() for key in _SEGMENT_KEYS} | {"breakdowns": breakdowns}
 
 
 def read_record(path: Path) -> Record:
@@ -136,7 +166,16 @@ def _record(document: dict[str, Any]) -> Record:
         None if prior is None else Prior(**_with_keys("prior", prior, _PRIOR_KEYS)),
         _ads(_typed("ads", document["ads"], list), len(periods)),
         checks.whole_number("history_periods", document["history_periods"], 0, len(periods)),
+        name=document.get("name"),
+        has_totals=checks.boolean("has_totals", document.get("has_totals", False)),
+        per_money=checks.boolean("per_money", document.get("per_money", False)),
     )
+    labels = _typed("labels", document.get("labels", []), list)[: len(periods)]
+    record.labels = {
+        place: text for place, each in enumerate(labels) if (text := checked_label(each))
+    }
+    if document.get("segments") is not None:
+        record.segments = _segments(document["segments"], record.history_periods, len(record.ads))
     record.periods = [record.checked_period(_typed("A period", each, dict)) for each in periods]
     impressions = _typed("impressions", document.get("impressions", [{}] * len(periods)), list)
     if len(impressions) != len(periods):
@@ -159,6 +198,43 @@ def _record(document: dict[str, Any]) -> Record:
         }
         record.ads[name] = replace(record.ads[record.known(name)], attributes=checked)
     return record
+
+
+def _segments(stored: object, periods: int, num_ads: int) -> Segments:
+    parts = _with_keys("segments", stored, (*_SEGMENT_KEYS, "breakdowns"))
+    count = len(_typed("The segments' ads", parts["ads"], list))
+
+    def figures(name: str, values: object) -> Floats:
+        found = checks.finite_array(f"The segments' {name}", values, 1e30)
+        if found.shape != (count,):
+            raise InputError(
+                f"The segments' {name} must have an entry for each row. Restore a good copy."
+            )
+        return found
+
+    def places(name: str, values: object, size: int) -> Ints:
+        found = figures(name, values)
+        if ((found < 0) | (found >= size)).any():
+            raise InputError(
+                f"The segments' {name} must be from 0 to {size - 1}. Restore a good copy."
+            )
+        return found.astype(np.int64)
+
+    breakdowns = {}
+    for name, each in _typed("breakdowns", parts["breakdowns"], dict).items():
+        column = _with_keys("A breakdown", each, Breakdown._fields)
+        values = tuple(map(str, _typed("A breakdown's values", column["values"], list)))
+        codes = places("codes", column["codes"], len(values))
+        breakdowns[name] = Breakdown(
+            values, codes, checks.boolean("is_audience", column["is_audience"])
+        )
+    impressions = figures("impressions", parts["impressions"])
+    if not breakdowns or (impressions <= 0).any():
+        raise InputError(
+            "segments must have a breakdown, and impressions in each row. Restore a good copy."
+        )
+    rows = places("periods", parts["periods"], periods), places("ads", parts["ads"], num_ads)
+    return Segments(*rows, figures("amounts", parts["amounts"]), impressions, breakdowns)
 
 
 def _ads(entries: list[Any], periods: int) -> dict[str, Ad]:

@@ -1,29 +1,26 @@
 """A recommendation in words and tables, and as a folder with its report."""
 
-import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from corads_agents import Recommendation
-from corads_agents.advice.recommendation import MOST_ROWS, format_chance
+from corads_agents.advice.recommendation import MOST_ROWS, AdEstimate
+from corads_agents.advice.wording import format_amount, format_chance
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, read_settings
-from corads_gym.forecasting.impression_logs import by_day, sum_periods
 from corads_gym.phrases import counted, listed
-from corads_gym.table import PayoffTable
 from corads_train.results import formatting
 from corads_train.results.folder import PLAN_FILE, Document, Plan, claim_folder
 from corads_train.results.records import records
 from corads_train.results.summary import Summary, Table
+from corads_train.studies.recommendation.details import figure_details
 from corads_train.studies.result import Result
 
 if TYPE_CHECKING:
     from corads_train.reports.drawing import Chart
 
-_FEW_PERIODS, _MOST_DRAWN_ADS, _MOST_DRAWN_PERIODS = 10, 6, 120
+_FEW_PERIODS, _MOST_SEGMENT_TABLES = 10, 8
 
 
 def save_recommendation(recommendation: Recommendation, folder: PathLike) -> Path:
@@ -39,8 +36,8 @@ class RecommendationResult(Result):
 
     _kind = "recommendation"
     _footer = (
-        "The figures take the ads to have met the same kind of visitors. Where they ran in "
-        "different places or for different audiences, that is part of what is measured."
+        "Where their traffic is known, the ads are compared within each period and each segment that "
+        "the file shows. If their audiences differed in other ways, that is part of what is measured."
     )
 
     def __init__(self, recommendation: Recommendation) -> None:
@@ -79,34 +76,17 @@ class RecommendationResult(Result):
         return super()._summary()._replace(compared=self._found._compared)
 
     def _tables(self) -> list[Table]:
-        found, written = self._found, _formatter(self._found)
-        least_share = min(ad.share for ad in found.ads.values()) + 0.025
-        top = {
-            name: ad
-            for rank, (name, ad) in enumerate(found.ads.items())
-            if rank < MOST_ROWS or name == found.ad or ad.share > least_share
-        }
-        columns, ads = {"ad": list(top)}, top.values()
-        if self._has_impressions:
-            columns[f"{found._unit}s"] = [f"{ad.impressions:,.0f}" for ad in ads]
-            columns["raw rate"] = ["" if ad.rate is None else written(ad.rate) for ad in ads]
-        columns["estimate"] = [written(ad.estimate) for ad in ads]
-        columns["95% interval"] = [" to ".join(map(written, ad.interval)) for ad in ads]
-        columns["chance of being best"] = [format_chance(ad.chance_best) for ad in ads]
-        columns["share"] = [f"{ad.share:.1%}" for ad in ads]
-        if found.ads[found.ad].traffic is not None:
-            columns["next traffic"] = [f"{ad.traffic:,}" for ad in ads]
-        if not self._has_impressions:
-            columns["last seen"] = [ad.last_seen or "never" for ad in ads]
-
-        unit = f"payoff per {found._unit}" if self._has_impressions else "payoff"
-        note = f"The figures are for each ad's expected {unit} in the next period."
-        note += " The shares split its traffic between earning now and learning for later."
-        if len(top) < len(found.ads):
-            others = counted(len(found.ads) - len(top), "ad")
-            note += f" Not shown: {others} with worse estimates, which --json and table.csv list."
-        rows = [list(row) for row in zip(*columns.values(), strict=True)]
-        return [Table(list(columns), rows, note)]
+        found = self._found
+        if not found.segments:
+            return [_ads_table(found, _table_note(found))]
+        shown = list(found.segments.items())[:_MOST_SEGMENT_TABLES]
+        tables = [_ads_table(each, "", heading=f"ad in {name}") for name, each in shown]
+        note = f"{_table_note(found)} Each segment keeps its part of the traffic."
+        if more := len(found.segments) - len(shown):
+            note += (
+                f" Not shown: {counted(more, 'smaller segment')}, which --json and table.csv list."
+            )
+        return [*tables[:-1], tables[-1]._replace(note=f"{note} {tables[-1].note}".strip())]
 
     def _notes(self) -> list[str]:
         found, history = self._found, self._history
@@ -126,17 +106,18 @@ class RecommendationResult(Result):
         return notes
 
     def _details(self) -> dict[str, Any]:
-        leaders = list(self._found.ads)[:_MOST_DRAWN_ADS]
-        return {
-            "is_percent": _is_percent(self._found),
-            "unit": self._found._unit,
-            "reading": self._found._reading,
-            "series": self._history and _series(self._history, leaders),
-        }
+        return figure_details(self._found)
 
     @staticmethod
     def _records(results: Document) -> list[dict[str, Any]]:
-        return records(results["ads"], "ad")
+        if "segments" not in results:
+            return records(results["ads"], "ad")
+        by_segment = results["segments"].items()
+        return [
+            {"segment": name, **row}
+            for name, each in by_segment
+            for row in records(each["ads"], "ad")
+        ]
 
     @staticmethod
     def _charts(results: Document, details: Document) -> Iterator["Chart"]:
@@ -145,53 +126,69 @@ class RecommendationResult(Result):
         return figures(results, details)
 
 
-def _stopping_note(found: Recommendation) -> str:
-    (name, leader), cost = next(iter(found.ads.items())), found.stopping_cost
-    traffic = sum(ad.traffic or 0 for ad in found.ads.values())
-    amount, span = cost, "a period"
-    if leader.impressions is not None:
-        impressions = traffic * (found._horizon or 1) if traffic else 1000
-        amount, span = cost * impressions, f"over {impressions:,} {found._unit}s"
-    elif found._horizon:
-        amount, span = cost * found._horizon, f"over {counted(found._horizon, 'period')}"
-    share = f", or {cost / leader.estimate:.1%} of its payoff" if leader.estimate > 0 else ""
+def _ads_table(found: Recommendation, note: str, heading: str = "ad") -> Table:
+    written, terms = _formatter(found), found._terms
+    least_share = min(ad.share for ad in found.ads.values()) + 0.025
+    top = {
+        name: ad
+        for rank, (name, ad) in enumerate(found.ads.items())
+        if rank < MOST_ROWS or name == found.ad or ad.share > least_share
+    }
+    columns, ads = [(heading, list(top))], top.values()
+    columns.append(("share", [f"{ad.share:.1%}" for ad in ads]))
+    if found.ads[found.ad].traffic is not None:
+        columns.append((f"next {terms.per or 'traffic'}", [f"{ad.traffic:,}" for ad in ads]))
+    if terms.per is not None:
+        columns.append((f"{terms.per} so far", [f"{ad.impressions:,.0f}" for ad in ads]))
+        columns.append(("raw rate", ["" if ad.rate is None else written(ad.rate) for ad in ads]))
+    columns += [
+        ("estimate", [written(ad.estimate) for ad in ads]),
+        ("95% interval", [" to ".join(map(written, ad.interval)) for ad in ads]),
+        ("against the leader", ["leader", *(_gain(found, ad, written) for ad in list(ads)[1:])]),
+        ("chance of being best", [format_chance(ad.chance_best) for ad in ads]),
+    ]
+    if terms.per is None:
+        columns.append(("last seen", [ad.last_seen or "never" for ad in ads]))
+    if len(top) < len(found.ads):
+        others = counted(len(found.ads) - len(top), "ad")
+        note += f" Not shown: {others} with worse estimates, which --json and table.csv list."
+    rows = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
+    return Table([name for name, _ in columns], rows, note.strip())
+
+
+def _table_note(found: Recommendation) -> str:
     return (
-        f"Stopping now and keeping {name} is expected to cost "
-        f"{amount:,.{min(formatting.decimals_for(amount), 6)}f} {span}{share}."
+        f"The estimates are of each ad's {found._terms.rate} in the next period. Its gap to the "
+        "leader has a 95% interval too. The shares weigh earning now against learning for later."
     )
 
 
-def _is_percent(found: Recommendation) -> bool:
-    """Whether the payoffs are chances, such as that of a click."""
-    table = found._table
-    if table is None or table.impressions is None or next(iter(found.ads.values())).estimate > 1:
-        return False
-    is_whole = table.event_size is None and np.allclose(table.totals, np.rint(table.totals))
-    return table.event_size == 1 or bool(is_whole and np.nanmin(table.payoffs) >= 0)
+def _gain(found: Recommendation, ad: AdEstimate, written: Callable[[float], str]) -> str:
+    """As a change in the leader's figure, so that it is above 0 where less is better."""
+    leader, sign = next(iter(found.ads.values())), -1 if found._minimise else 1
+    gaps = [sign * ad.gain + 0.0, *sorted(sign * end for end in ad.gain_interval)]
+    if leader.interval[0] > 0:
+        decimals = int(max(map(abs, gaps)) < 0.2 * leader.estimate)
+        texts = [f"{gap / leader.estimate:+,.{decimals}%}" for gap in gaps]
+    else:
+        texts = [f"{'+' * (gap >= 0)}{written(gap)}" for gap in gaps]
+    return "{} ({} to {})".format(*texts)
+
+
+def _stopping_note(found: Recommendation) -> str:
+    (name, leader), cost = next(iter(found.ads.items())), found.stopping_cost
+    scale, span = found._span(over_horizon=True)
+    kept = "each segment's leader" if found.segments else name
+    share = (
+        f", or {cost / leader.estimate:.1%}" if leader.estimate > 0 and not found.segments else ""
+    )
+    amount = format_amount(round(cost * scale, 6))
+    return f"Stopping now and keeping {kept} is expected to cost {amount} {found._terms.what} {span}{share}."
 
 
 def _formatter(found: Recommendation) -> Callable[[float], str]:
     """Three digits of the leaders' figures."""
     size = max(abs(ad.estimate) for ad in list(found.ads.values())[:MOST_ROWS])
-    if _is_percent(found):
+    if found._terms.is_percent:
         return f"{{:.{formatting.decimals_for(10 * size)}%}}".format
     return f"{{:,.{formatting.decimals_for(size / 10)}f}}".format
-
-
-def _series(table: PayoffTable, names: list[str]) -> dict[str, Any]:
-    """These ads' rates, in few enough runs of periods to draw."""
-    table = by_day(table)
-    ads = [table.ads.index(name) for name in names]
-    starts = np.arange(0, len(table), -(-len(table) // _MOST_DRAWN_PERIODS))
-    traffic = table.traffic[:, ads]
-    amounts = sum_periods(np.nan_to_num(table.payoffs[:, ads]) * traffic, starts)
-    traffic = sum_periods(traffic, starts)
-    rates = np.divide(amounts, traffic, out=np.full(traffic.shape, np.nan), where=traffic > 0)
-    return {
-        "periods": [table.periods[start] for start in starts],
-        "rates": {
-            n: [None if math.isnan(x) else x for x in each]
-            for n, each in zip(names, rates.T.tolist(), strict=True)
-        },
-        "traffic": dict(zip(names, traffic.T.tolist(), strict=True)),
-    }

@@ -1,0 +1,148 @@
+"""From a forecast to each ad's estimate, chance and share."""
+
+import numpy as np
+
+from corads_agents.advice.recommendation import AdEstimate, Recommendation
+from corads_agents.advice.shares import SplitRequest, plan_shares, whole_impressions
+from corads_agents.advice.wording import Terms, format_chance
+from corads_gym.arrays import Bools, Floats, Ints
+from corads_gym.forecasting.forecast import Predictions
+from corads_gym.forecasting.impression_logs import by_day
+from corads_gym.forecasting.rates.forecast import RateForecast
+from corads_gym.notes import Caveat, caveats
+from corads_gym.phrases import counted, listed, quoted
+from corads_gym.table import PayoffTable
+
+
+def advise(
+    table: PayoffTable,
+    forecast: Predictions,
+    running: Bools,
+    split: SplitRequest,
+    rng: np.random.Generator,
+    terms: Terms,
+) -> Recommendation:
+    """What `forecast` says of the ads that are `running`. Its `ad` has the largest share."""
+    sign, values = -1.0 if table.minimise else 1.0, forecast.estimates()[0]
+    ranked = [ad for ad in np.argsort(-values, kind="stable").tolist() if running[ad]]
+    lowest = 0.0 if table.available.any() and np.nanmin(table.payoffs) >= 0 else -np.inf
+    low, high = np.sort(sign * forecast.intervals(rng), axis=0).clip(lowest)
+    estimates, gain_ends = (sign * values).clip(low, high), forecast.gains(rng, ranked[0])
+    contenders, draws = forecast.draws(rng, running)
+    chances = np.bincount(contenders[draws.argmax(axis=1)], minlength=len(values)) / len(draws)
+    belief = forecast.planning_belief(running, split.traffic)
+    shares, current = (
+        plan_shares(belief, running, split.steps_left, split.floor),
+        _current_shares(table, running),
+    )
+    whole = None if split.traffic is None else whole_impressions(shares, split.traffic, split.floor)
+    seen, traffic = table.available, table.traffic.sum(axis=0).tolist()
+    latest = np.where(seen.any(axis=0), len(table) - 1 - seen[::-1].argmax(axis=0), -1).tolist()
+    by_ad = {
+        table.ads[ad]: AdEstimate(
+            estimate=float(estimates[ad]),
+            interval=(float(low[ad]), float(high[ad])),
+            chance_best=float(chances[ad]),
+            last_seen=None if latest[ad] < 0 else table.periods[latest[ad]],
+            payoff=float(table.totals[ad]),
+            impressions=None if table.impressions is None else traffic[ad],
+            share=round(float(shares[ad]), 12),
+            traffic=None if whole is None else int(whole[ad]),
+            current_share=float(current[ad]),
+            gain=float(values[ad] - values[ranked[0]]),
+            gain_interval=(float(gain_ends[0, ad]), float(gain_ends[1, ad])),
+        )
+        for ad in ranked
+    }
+    chosen = max(by_ad, key=lambda name: by_ad[name].share)
+    notes = [*forecast.notes, *_untried_note(by_ad), *_loss_warning(by_ad, table.minimise)]
+    if isinstance(forecast, RateForecast):
+        notes += _overlap_warning(table.ads, forecast.groups, ranked, table.ads.index(chosen))
+        notes += _level_notes(forecast, terms)
+    gains = _split_gains(shares - current, values, contenders, draws)
+    leader = values[contenders].argmax()
+    return Recommendation(
+        chosen,
+        by_ad,
+        tuple(ad for ad in table.ads if ad not in by_ad),
+        tuple(map(str, notes)),
+        forecast.likeness,
+        float(np.mean(draws.max(axis=1) - draws[:, leader])),
+        warnings=caveats(notes),
+        gain=float(np.median(gains)),
+        gain_interval=(float(np.quantile(gains, 0.025)), float(np.quantile(gains, 0.975))),
+        _table=table,
+        _terms=terms,
+        _forecast=forecast,
+    )
+
+
+def _current_shares(table: PayoffTable, running: Bools) -> Floats:
+    """Of the last period in which a running ad had traffic, or equal ones if none has."""
+    traffic = by_day(table).traffic * running
+    busy = np.flatnonzero(traffic.any(axis=1))
+    weights = traffic[busy[-1]] if len(busy) else running * 1.0
+    return np.asarray(weights / weights.sum())
+
+
+def _split_gains(change: Floats, values: Floats, contenders: Ints, draws: Floats) -> Floats:
+    """Draws of what a `change` of the shares gains. Ads that were not drawn keep their estimates."""
+    return np.asarray(change @ values + (draws - values[contenders]) @ change[contenders])
+
+
+def _untried_note(ads: dict[str, AdEstimate]) -> list[str]:
+    untried = [each.chance_best for each in ads.values() if each.impressions == 0]
+    if len(untried) in (0, len(ads)):
+        return []
+    return [
+        f"With no traffic yet: {counted(len(untried), 'ad')}, estimated from the others, with "
+        f"a chance of {format_chance(sum(untried))} in all to be best. --exclude or --top "
+        "leaves out any that will not run."
+    ]
+
+
+def _loss_warning(ads: dict[str, AdEstimate], minimise: bool) -> list[str]:
+    best = next(iter(ads.values()))
+    if minimise or best.estimate >= 0:
+        return []
+    how = (
+        "loses money" if max(ad.interval[1] for ad in ads.values()) < 0 else "probably loses money"
+    )
+    return [
+        Caveat(
+            f"Every ad {how}, so the split only makes the loss smaller. Showing none may be best."
+        )
+    ]
+
+
+def _overlap_warning(
+    names: tuple[str, ...], groups: Ints, ranked: list[int], chosen: int
+) -> list[str]:
+    known = [ad for ad in (chosen, *ranked) if groups[ad] >= 0]
+    apart = [names[ad] for ad in known if groups[ad] != groups[known[0]]]
+    if not apart:
+        return []
+    return [
+        Caveat(
+            f"{quoted(names[known[0]])} and {listed(apart, 3)} never ran side by side, so the gap "
+            "between them may be a change in the market. Run them at the same time to find out."
+        )
+    ]
+
+
+def _level_notes(forecast: RateForecast, terms: Terms) -> list[str]:
+    if forecast.level.is_fading:
+        return [
+            f"The {terms.what} of the last periods fall away. If some are still to be reported, "
+            "--lag N keeps the last N periods from lowering the estimates."
+        ]
+    if forecast.level.is_unknown:
+        return [
+            Caveat(
+                "By --lag, no period is complete, so all the estimates may be far too low. The "
+                "chances and the split still hold."
+            )
+        ]
+    if forecast.level.pattern_chance > 0.9:
+        return ["All ads' rates rise and fall in a regular cycle, which the estimates allow for."]
+    return []
