@@ -1,20 +1,24 @@
-"""Compilation of the inner loops."""
+"""Compilation of the inner loops. Numba is slow to load, so that waits until a kernel is called."""
 
 import inspect
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, update_wrapper
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-from numba.extending import register_jitable
+import numpy as np
 
 from corads_gym.source import source_digest
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_MOST_INTERPRETED = 200_000
+"""The items that a process works through in Python, before compiling is the quicker way."""
+_LOADING = threading.RLock()
+_announcements: list[Callable[[], object]] = []
+_interpreted_items = 0
 
 
 def kernel(function: _Function) -> _Function:
@@ -42,25 +46,87 @@ def inlined(function: _Function) -> _Function:
 
 def callable_from_kernels(module: ModuleType) -> None:
     """Let kernels call the plain functions of `module`, which Python still calls uncompiled."""
+    from numba.extending import register_jitable
+
     for function in vars(module).values():
         if inspect.isfunction(function) and function.__module__ == module.__name__:
             register_jitable(error_model="numpy")(function)
 
 
+def quickest(function: _Function, items: int) -> _Function:
+    """A kernel as plain Python, while it and those before it have had few `items` to work through.
+
+    A command on a small file then ends before numba would have loaded.
+    """
+    global _interpreted_items
+    _interpreted_items += items
+    if _interpreted_items > _MOST_INTERPRETED or not isinstance(function, _Kernel):
+        return function
+    # Machine integers wrap around in silence.
+    return cast(_Function, np.errstate(over="ignore")(interpreted(function)))
+
+
+def interpreted(function: _Function) -> _Function:
+    """A kernel as plain Python, which calls the kernels of its module as plain Python too."""
+    plain, names = (
+        getattr(function, "py_func", function),
+        dict(inspect.unwrap(function).__globals__),
+    )
+    for name in names.keys() & plain.__code__.co_names:
+        if hasattr(type(names[name]), "_numba_type_"):
+            names[name] = interpreted(names[name])
+    return cast(_Function, FunctionType(plain.__code__, names))
+
+
 def _compiled(function: _Function, **options: Any) -> _Function:
-    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
-    # Numba checks only a kernel's own file, though the machine code holds the kernels and constants
-    # of other files too. It names its cache after the function, so the name carries the rest.
-    function.__qualname__ += f"_{source_digest()}"
+    return cast(_Function, _Kernel(function, options))
+
+
+class _Kernel:
+    """It stands in for numba's dispatcher, and makes that when Python or a kernel first needs it."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        self.py_func, self._dispatcher = function, None
+        # Numba checks only a kernel's own file, though the machine code holds the kernels and
+        # constants of other files too. It names its cache after the function, so the name carries the rest.
+        function.__qualname__ += f"_{source_digest()}"
+        self._options = options | {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._dispatcher or self._loaded())(*arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._loaded(), name)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._loaded()._numba_type_
+
+    def _loaded(self) -> Any:
+        with _LOADING:
+            if self._dispatcher is None:
+                self._dispatcher = _dispatcher(self.py_func, self._options)
+                # Its own module calls it most, and need not go through this object again.
+                self.py_func.__globals__[self.py_func.__name__] = self._dispatcher
+            return self._dispatcher
+
+
+def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    import numba
+
+    _listen_for_compiling()
     try:
         compiled = numba.njit(function, cache=True, **options)
     except RuntimeError:
         # Neither the package's folder nor the user's cache folder can be written to.
-        return cast(_Function, numba.njit(function, **options))
+        return numba.njit(function, **options)
     # With NUMBA_DISABLE_JIT, it is the plain function.
     if hasattr(compiled, "stats"):
         _remove_outdated(compiled.stats.cache_path)
-    return cast(_Function, compiled)
+    return compiled
 
 
 @cache
@@ -75,21 +141,28 @@ def _remove_outdated(cache_folder: str) -> None:
 @contextmanager
 def announcing(say: Callable[[], object]) -> Iterator[None]:
     """Call `say` once if kernels start to compile meanwhile, but for the reader's quick ones."""
-    with event.install_listener("numba:compile", _Announcer(say)):
+    _announcements.append(say)
+    try:
         yield
+    finally:
+        with suppress(ValueError):
+            _announcements.remove(say)
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    def __init__(self, say: Callable[[], object]) -> None:
-        self._unsaid = [say]
+@cache
+def _listen_for_compiling() -> None:
+    from numba.core import event
 
-    def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__
-        if self._unsaid and module.startswith("corads_") and ".reading." not in module:
-            self._unsaid.pop()()
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, started: Any) -> None:
+            module = started.data["dispatcher"].py_func.__module__
+            if _announcements and module.startswith("corads_") and ".reading." not in module:
+                _announcements.pop()()
 
-    def on_end(self, ended: Any) -> None:
-        pass
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
 
 
 @kernel

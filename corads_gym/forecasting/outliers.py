@@ -55,7 +55,7 @@ def cap_outliers(table: PayoffTable) -> Capped:
         return Capped(table.payoffs, [])
     more = f", and {len(found) - 3:,} more" if found[3:] else ""
     note = (
-        f"A spike far beyond an ad's other payoffs counts only as much as the next largest: "
+        f"A spike far beyond an ad's other figures counts only as much as the next largest: "
         f"{'; '.join(found[:3])}{more}."
     )
     return Capped(payoffs, [note])

@@ -1,8 +1,10 @@
 """The `corads` command. It only parses and prints, and loads the rest once it has parsed."""
 
 import argparse
+import atexit
 import contextlib
 import difflib
+import gc
 import io
 import os
 import shlex
@@ -38,6 +40,7 @@ _COMMANDS = {
     "solve": solve,
     "list": listing,
 }
+_OBJECTS_PER_COLLECTION = 200_000
 _COMPILING = "compiling the inner loops, which takes some seconds; later runs reuse them."
 
 
@@ -66,6 +69,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        _spare_the_collector()
     parser = build_parser()
     words = list(sys.argv[1:] if argv is None else argv)
     if words and words[0] not in _COMMANDS:
@@ -92,6 +97,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         _abandon_output()
         return _fail(arguments, cause, 1)
+
+
+def _spare_the_collector() -> None:
+    """Searching the libraries' lasting objects for garbage would take a fifth of a short command."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
 
 
 def _run(arguments: argparse.Namespace, words: list[str]) -> int:

@@ -69,7 +69,7 @@ def advise(
         forecast.likeness,
         float(np.mean(draws.max(axis=1) - draws[:, leader])),
         warnings=caveats(notes),
-        gain=float(np.median(gains)),
+        gain=float(gains.mean()),
         gain_interval=(float(np.quantile(gains, 0.025)), float(np.quantile(gains, 0.975))),
         _table=table,
         _terms=terms,

@@ -18,7 +18,9 @@ from corads_gym.model.prior import PriorBatch
 
 LOOK_AHEAD = 120
 """The periods that are taken to be left where there is no horizon."""
-_WIDTH, _HALF_WAY, _NOISE = 0.75, 1.0, 1.0
+# The width of the belief that a split rests on, and how many times as noisy it takes a period to be.
+# They were tuned on simulated campaigns, and on the headline tests before those that are reported.
+_WIDTH, _NOISE = 0.8, 16.0
 _DRAWS = 4000
 
 
@@ -70,8 +72,8 @@ def plan_shares(
 def sharpened_thompson(belief: PriorBatch, later_periods: int) -> Floats:
     """Each ad's chance of being best (B, N), under a belief that is narrowed about its mean.
 
-    It is narrowed to the part that the later periods can still learn, and more as they run out,
-    so the last period goes wholly to the leader. Its noise is that of a whole period on one ad.
+    It is narrowed to the part that the later periods can still learn, so the last period goes
+    wholly to the leader. Its noise is that of a whole period on one ad.
     """
     mean, covariance, noise = belief
     num_ads = mean.shape[1]
@@ -79,10 +81,9 @@ def sharpened_thompson(belief: PriorBatch, later_periods: int) -> Floats:
     variances, axes = np.linalg.eigh(centring @ covariance @ centring)
     variances = variances.clip(0)
     learnable = later_periods * variances / (later_periods * variances + _NOISE * noise[:, None])
-    width = _WIDTH * np.sqrt(later_periods / (later_periods + _HALF_WAY))
     # A trace of spread shares the traffic evenly among ads that tie.
     spreads = (
-        width * np.sqrt(variances * learnable)
+        _WIDTH * np.sqrt(variances * learnable)
         + 1e-12 * np.abs(mean).max(axis=1, keepdims=True)
         + 1e-150
     )

@@ -79,8 +79,11 @@ class Filters(Protocol):
     def covariance(self, ads: Ints) -> Floats:
         """Of these ads' parts. A constant may have been added to all of its entries."""
 
-    def variance_about(self, weights: Floats) -> Floats:
-        """Of each ad's part less the ads' average under `weights`, which sum to 1."""
+    def variance_about(self, weights: Floats, stillness: float = 1.0) -> Floats:
+        """Of each ad's part less the ads' average under `weights`, which sum to 1.
+
+        `stillness` multiplies the odds that no ad moves. Many ads settle that by themselves.
+        """
 
     def deviations(self, rng: np.random.Generator, ads: Ints, count: int) -> Floats:
         """Draws (count, ads) of these ads' parts, less their means."""

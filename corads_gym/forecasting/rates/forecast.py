@@ -42,7 +42,7 @@ _REACH = 3.7
 _FEW_ADS, _SOME_ADS, _FEW_AT_A_TIME = 24, 64, 6
 _MARKET_MOVED = 0.25
 """The chance that the market made the whole gap between ads that cannot be compared."""
-_RECENT_PERIODS = 7
+_RECENT_PERIODS, _STILL_WITH_LEVEL = 7, 15.0
 
 
 class RateForecast:
@@ -79,8 +79,11 @@ class RateForecast:
             list(counts.periods.shared[:, 0]),
         )
         self._history = counts.periods
-        self._filters = self._new_filters(counts.periods, correlation)
-        self._follow_history(counts.periods, likes or {})
+        # An incomplete period has a level of its own, even if one ad ran alone in it.
+        is_incomplete = np.arange(len(self._trials)) >= len(self._trials) - lag
+        history = counts.periods._replace(shared=counts.periods.shared | is_incomplete[:, None])
+        self._filters = self._new_filters(history, correlation)
+        self._follow_history(history, likes or {})
         self._filters.repeat(episodes)
         self._amounts, self._impressions = np.zeros((2, episodes, num_ads))
         self._shift, self._extra_variance = np.zeros((2, num_ads))
@@ -211,7 +214,11 @@ class RateForecast:
         return self._payoffs(moments.level + self._parts + self._sign * bonus)
 
     def intervals(self, rng: np.random.Generator) -> Floats:
-        variance = self._filters.variance_about(self._level_weights) + self._extra_variance
+        # Ads that drift move the level too, so a steady level speaks against drift.
+        stillness = 1 + _STILL_WITH_LEVEL * self.level.steady_chance
+        variance = (
+            self._filters.variance_about(self._level_weights, stillness) + self._extra_variance
+        )
         ends = [self._parts[0] + self.level.quantile(share, variance) for share in (0.025, 0.975)]
         return np.sort(self._payoffs(np.array(ends)), axis=0)
 

@@ -120,14 +120,14 @@ class JointFilters:
             (by_level @ (self._levels.step + self._levels.noise))[:, None] * ones,
         )
 
-    def covariance(self, ads: Ints) -> Floats:
-        weights, deviations, covariances = self._components(ads)
+    def covariance(self, ads: Ints, stillness: float = 1.0) -> Floats:
+        weights, deviations, covariances = self._components(ads, stillness)
         return np.asarray(
             np.tensordot(weights, covariances, 1) + deviations.T * weights @ deviations
         )
 
-    def variance_about(self, weights: Floats) -> Floats:
-        covariance = self.covariance(np.arange(self._size))
+    def variance_about(self, weights: Floats, stillness: float = 1.0) -> Floats:
+        covariance = self.covariance(np.arange(self._size), stillness)
         with_average = covariance @ weights
         return np.asarray(covariance.diagonal() - 2 * with_average + weights @ with_average).clip(0)
 
@@ -155,9 +155,10 @@ class JointFilters:
     def _level_weights(self, weights: Floats) -> Floats:
         return weights.sum(axis=2) if weights.shape[1] > 1 else normalised(self._level_scores)
 
-    def _components(self, ads: Ints) -> tuple[Floats, Floats, Floats]:
+    def _components(self, ads: Ints, stillness: float = 1.0) -> tuple[Floats, Floats, Floats]:
         """Each model's weight, mean less the mixture's, and covariance, about these ads' average."""
-        weights, centring = self._weights()[0].ravel(), np.eye(len(ads)) - 1 / len(ads)
+        odds = self._weights()[0] * np.where(self._models.pace + self._models.noise, 1, stillness)
+        weights, centring = odds.ravel() / odds.sum(), np.eye(len(ads)) - 1 / len(ads)
         means = self._mean[0][..., ads].reshape(len(weights), -1) @ centring
         covariances = self._covariance[0][..., ads[:, None], ads].reshape(-1, len(ads), len(ads))
         return weights, means - weights @ means, centring @ covariances @ centring

@@ -22,11 +22,13 @@ _STEPS = {0.0: 0.35, 0.012: 0.25, 0.035: 0.25, 0.09: 0.12, 0.22: 0.03}
 _NOISES = {0.0: 0.35, 0.03: 0.25, 0.07: 0.25, 0.16: 0.15}
 _PATTERNS = {0.0: 0.6, 0.05: 0.15, 0.2: 0.25}
 _SHOCKS = {
-    (0.004, 0.4, 0.008, 0.9): 0.5,
+    (0.002, 0.4, 0.004, 0.9): 0.5,
     (0.04, 0.45, 0.004, 0.9): 0.3,
     (0.005, 0.4, 0.06, 0.6): 0.2,
 }
 """The chance in a period of a shock that lasts, and its size; and the same of one that passes."""
+_STEADY = 0.8
+"""The extra weight of the model that has the first of each of these."""
 _UNSEEN_VARIANCE = 0.4
 """Of the part that is still to be reported, where no period is complete."""
 _HOUR, _DAY = 3600, 86_400
@@ -45,6 +47,7 @@ class LevelForecast(NamedTuple):
     Attributes:
         pattern_chance: The probability that the level has a weekly pattern.
         step: The variance of a period's lasting move.
+        steady_chance: The probability that it stands still.
         is_fading: Whether the last periods fall away, as they do while results are still arriving.
         is_unknown: Whether no period is complete.
     """
@@ -54,6 +57,7 @@ class LevelForecast(NamedTuple):
     variances: Floats
     pattern_chance: float = 0.0
     step: float = 0.0
+    steady_chance: float = 0.0
     is_fading: bool = False
     is_unknown: bool = False
 
@@ -157,7 +161,9 @@ class _LevelFilters:
         # The rows are for no shock, a lasting one and a passing one.
         self._hazards = np.array([1 - lasting - passing, lasting, passing])
         self._shocks = np.array([0 * jump, jump**2, spike**2])
-        self._scores = np.log(list(product(*(each.values() for each in choices)))).sum(axis=1)
+        prior = (1 - _STEADY) * np.prod(list(product(*(each.values() for each in choices))), axis=1)
+        prior[0] += _STEADY
+        self._scores = np.log(prior)
         self._rows = np.column_stack([np.ones(max(phases, 1)), np.eye(max(phases, 1))])
         self._mean = np.zeros((len(step), self._rows.shape[1]))
         self._covariance = pattern[:, None, None] ** 2 * np.eye(self._rows.shape[1])
@@ -186,7 +192,12 @@ class _LevelFilters:
         pattern_chance, step = float(by_model @ self._has_pattern), float(by_model @ self._step)
         total = weights[kept].sum()
         return LevelForecast(
-            weights[kept] / total, means[kept], variances[kept], pattern_chance, step
+            weights[kept] / total,
+            means[kept],
+            variances[kept],
+            pattern_chance,
+            step,
+            float(by_model[0]),
         )
 
     def learn(self, phase: int, measured: float, sampling: float) -> None:

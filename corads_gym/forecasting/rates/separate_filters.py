@@ -106,7 +106,7 @@ class SeparateFilters:
         own, root = self._own_and_root(ads)
         return np.asarray(root @ root.T + np.diag(own))
 
-    def variance_about(self, weights: Floats) -> Floats:
+    def variance_about(self, weights: Floats, stillness: float = 1.0) -> Floats:
         _, _, (own, *_), (prior_weight, *_) = self._mixture()
         alike = prior_weight * self._prior.posterior.shared_product(prior_weight * weights)
         with_average = own * weights + alike

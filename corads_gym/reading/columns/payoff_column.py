@@ -39,7 +39,7 @@ def find_payoff(
         notes.append(f"{listed(rivals)} could also be the payoff; --payoff-column chooses.")
     if ranks[best][0] > vocabulary.LAST_MONEY_LEVEL:
         notes.append(
-            f"Found no revenue, so the payoff is {best.label}; --payoff-column chooses another."
+            f"Found no revenue, so the ads are compared by {best.label}; --payoff-column chooses another."
         )
         takings = (c for c in numeric(columns) if vocabulary.is_named("takings", c.name))
         if names := [column.name for column in takings]:
@@ -176,7 +176,7 @@ def _warn_of_guess(sheet: Sheet, payoff: Column, minimise: bool, notes: list[str
         other_way = "" if minimise else ", and --minimise says that less is better"
         notes.append(
             Caveat(
-                f"No column is named as a payoff, so {payoff.label} was taken as the only measure "
+                f"No column is named as a result, so {payoff.label} was taken as the only measure "
                 f"left. Naming it with --payoff-column confirms that{other_way}."
             )
         )

@@ -32,6 +32,9 @@ def is_period(name: str) -> bool:
 
 def is_yearless(name: str) -> bool:
     """Whether `name` is a day or a month with no year."""
+    # This spares loading every language's months.
+    if vocabulary.measure(name) and not re.search(r"\d", name):
+        return False
     # With a year after it, "V1" would be a month.
     has_month = names_month(name) or re.search(r"\d\D+\d|[月월]", name)
     return bool(has_month) and any(_without_year(name, order) for order in ("mdy", "dmy"))

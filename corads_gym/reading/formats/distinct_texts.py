@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corads_gym.arrays import Ints
-from corads_gym.compilation import inlined, threaded_kernel
+from corads_gym.compilation import inlined, quickest, threaded_kernel
 
 SPARE_BYTES = 8
 """What the content must have past its last cell."""
@@ -25,12 +25,14 @@ def number_texts(
     words = words_of(content)
     hashes, codes = np.empty(len(cells), np.uint64), np.empty(len(cells), np.int32)
     firsts, count = np.empty(len(cells), np.int64), -1
-    _hash(words, ends, cells, hashes)
+    quickest(_hash, 4 * len(cells))(words, ends, cells, hashes)
     # Most columns have few texts, and a small table stays in the processor's cache.
     enough = (2 * len(cells)).bit_length()
     for bits in (*(bits for bits in (13, 17) if bits < enough), enough):
         if count < 0:
-            count = _number(words, ends, cells, hashes, np.zeros(2**bits, np.uint64), firsts, codes)
+            count = quickest(_number, 4 * len(cells))(
+                words, ends, cells, hashes, np.zeros(2**bits, np.uint64), firsts, codes
+            )
     return firsts[:count], codes
 
 

@@ -8,7 +8,7 @@ import pyarrow
 from numpy.typing import NDArray
 
 from corads_gym.arrays import Ints
-from corads_gym.compilation import inlined, kernel
+from corads_gym.compilation import inlined, kernel, quickest
 from corads_gym.errors import InputError
 from corads_gym.reading import limits
 from corads_gym.reading.formats.distinct_texts import SPARE_BYTES, Words, number_texts, words_of
@@ -18,6 +18,8 @@ from corads_gym.reading.values.texts import Texts
 _Bytes = NDArray[np.uint8]
 _QUOTE, _SPACE, _FEED, _RETURN = b'" \n\r'
 _LONGEST_CELL = 2**17
+_FEW_BYTES = 10**6
+"""Past this, a kernel counts a byte more quickly than Python does."""
 _ONES = np.uint64(0x0101010101010101)
 
 
@@ -61,14 +63,17 @@ def split_cells(raw: bytes, separator: str) -> TextCells:
     # UTF-8 can be longer than the file was, and the cells' ends have 32 bits.
     limits.check_bytes(len(raw) // 2 + SPARE_BYTES)
     text, mark = (np.frombuffer(each, np.uint8) for each in (raw, separator.encode()))
-    feeds, returns, marks = (_count(text, byte) for byte in (_FEED, _RETURN, int(mark[0])))
+    feeds, returns, marks = (
+        _count(text, byte) if len(text) > _FEW_BYTES else raw.count(byte)
+        for byte in (_FEED, _RETURN, int(mark[0]))
+    )
     # A table's header is not one of its rows.
     limits.check_shape(max(feeds, returns) - (marks > 0))
     if marks > 2 * limits.MAX_CELLS:
         limits.check_shape(limits.MAX_ROWS, limits.MAX_COLUMNS)
     lines, content = feeds + returns + 1, np.empty(len(raw) + SPARE_BYTES, np.uint8)
     ends, rows = np.zeros(lines + marks + 2, np.int32), np.empty((3, lines), np.int64)
-    count, cells, bad_line = _split(
+    count, cells, bad_line = quickest(_split, len(text))(
         text, mark, content, words_of(text), words_of(content), ends, rows
     )
     if bad_line:

@@ -72,7 +72,7 @@ def pivot_records(
     if len(records.currencies) > 1:
         notes.append(
             Caveat(
-                f"The payoffs are in different currencies, {listed(sorted(records.currencies))}, "
+                f"The amounts are in different currencies, {listed(sorted(records.currencies))}, "
                 "and were not converted. Convert them before you compare the ads."
             )
         )
@@ -186,7 +186,7 @@ def _choose(records: Records, options: Options, notes: list[str]) -> list[int]:
         totals = records.sum_by_ad(records.amounts)
         best = set(sorted(chosen, key=lambda ad: -totals[ad])[: options.top])
         notes.append(
-            f"Kept the {options.top:,} of {len(chosen):,} ads with the largest total payoff. That "
+            f"Kept the {options.top:,} of {len(chosen):,} ads with the largest totals. That "
             "choice uses hindsight, which flatters a back-test."
         )
         chosen = [ad for ad in chosen if ad in best]

@@ -81,7 +81,7 @@ def with_late_payoffs_spread(cells: Records, notes: list[str]) -> Records:
     so_far = late * pd.Series(shown).groupby(cells.ads).cumsum() / traffic[cells.ads].clip(1e-300)
     spread = _gains(np.asarray(so_far.round() if _are_whole(paid) else so_far), cells.ads)
     notes.append(
-        "Some periods have more payoffs than their traffic can have earned. They came late, and "
+        "Some periods have more results than their traffic can have earned. They came late, and "
         "count for all of their ad's traffic."
     )
     return replace(cells, amounts=kept + spread)

@@ -123,7 +123,7 @@ def _wide(
         meaning = (
             "0"
             if options.missing == "zero"
-            else "an ad that was not available then; --missing zero reads them as no payoff"
+            else "an ad that was not available then; --missing zero reads them as 0"
         )
         notes.append(f"Read {counted(blanks, 'cell')} with no value as {meaning}.")
     names = [column.name for column in layout.payoffs]

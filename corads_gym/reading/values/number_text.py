@@ -12,7 +12,7 @@ import pyarrow
 from numpy.typing import NDArray
 
 from corads_gym.arrays import Floats, Ints
-from corads_gym.compilation import kernel
+from corads_gym.compilation import kernel, quickest
 from corads_gym.reading.values.cells import Cell
 from corads_gym.reading.values.locales import currency_marks
 from corads_gym.reading.values.texts import Texts, bytes_of
@@ -82,7 +82,7 @@ def parse_plain_numbers(cells: Sequence[Cell]) -> tuple[Floats, Floats]:
         return point, comma
     # With a decimal comma, the point of 9.618 groups digits.
     scale = np.empty(len(cells))
-    _scan(*bytes_of(texts.cast(pyarrow.large_string())), scale)
+    quickest(_scan, 4 * len(cells))(*bytes_of(texts.cast(pyarrow.large_string())), scale)
     is_plain = scale != 0
     point[is_plain] = (texts if is_plain.all() else texts.filter(is_plain)).cast(pyarrow.float64())
     np.multiply(point, scale, out=comma)

@@ -182,7 +182,9 @@ def _stopping_note(found: Recommendation) -> str:
     share = (
         f", or {cost / leader.estimate:.1%}" if leader.estimate > 0 and not found.segments else ""
     )
-    amount = format_amount(round(cost * scale, 6))
+    if cost <= 5e-4 * abs(leader.estimate):
+        return f"Stopping now and keeping {kept} is expected to cost next to nothing."
+    amount = format_amount(cost * scale)
     return f"Stopping now and keeping {kept} is expected to cost {amount} {found._terms.what} {span}{share}."
 
 
