@@ -21,7 +21,8 @@ class Capped(NamedTuple):
 def cap_outliers(table: PayoffTable) -> Capped:
     """An outlier is 10 times as far out as the rest. Two in a row are a change, and stay.
 
-    With impressions, so does one that the other ads shared, as that is a move of the level.
+    With impressions, so does one that the other ads shared, as that is a move of the level, and
+    that of an ad which ran alone in the last period, as it is all the news that there is.
     """
     if len(table) <= _FEWEST_OTHERS + _MOST_PER_AD:
         return Capped(table.payoffs, [])
@@ -40,9 +41,9 @@ def cap_outliers(table: PayoffTable) -> Capped:
         limit, periods = top[1:, ad][gaps[:, ad]][-1], np.flatnonzero(seen[:, ad])
         out = np.pad(sizes[periods, ad] > limit, 1)
         for period in periods[out[1:-1] & ~out[:-2] & ~out[2:]]:
-            if table.impressions is not None and _others_moved(
-                ad, excess[period], usual, traffic[period]
-            ):
+            is_last_alone = period == len(table) - 1 and seen[period].sum() == 1
+            is_shared = _others_moved(ad, excess[period], usual, traffic[period])
+            if table.impressions is not None and (is_shared or is_last_alone):
                 continue
             # A few clicks on a thin day are luck, which their impressions already allow for.
             if table.event_size != 1 or abs(excess[period, ad]) * traffic[period, ad] > _FACTOR:

@@ -200,7 +200,10 @@ def _are_counts(table: PayoffTable, traffic: Floats) -> bool:
     many = traffic * amounts.sum(axis=0) > 5 * traffic.sum(axis=0)
     if many.any() and np.mean(whole[many] == 0) > 0.1:
         return False
-    return bool(np.count_nonzero(whole) < 8 or np.gcd.reduce(whole.astype(np.int64), None) == 1)
+    # Sales at one price have a common divisor. So may made-up counts, which never vary.
+    seen = np.where(traffic > 0, rates, rates.max(axis=0))
+    varies = np.count_nonzero(whole) >= 8 and np.ptp(seen, axis=0).any()
+    return bool(not varies or np.gcd.reduce(whole.astype(np.int64), None) == 1)
 
 
 def _rounding(rates: Floats, traffic: Floats) -> float:

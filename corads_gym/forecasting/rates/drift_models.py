@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corads_gym.arrays import Floats
+from corads_gym.arrays import Bools, Floats
 
 # Each size has its prior weight.
-_STEPS = {0.0: 0.55, 0.012: 0.25, 0.03: 0.03, 0.08: 0.015, 0.2: 0.008, 0.5: 0.002}
+_STEPS = {0.0: 0.45, 0.013: 0.4, 0.035: 0.008, 0.08: 0.012, 0.2: 0.008, 0.5: 0.002}
 _NOISES = {0.0: 0.75, 0.06: 0.14, 0.16: 0.08, 0.4: 0.03}
-_TRENDS = {(0.007, 1.0): 0.12, (0.025, 0.95): 0.003}
+_TRENDS = {(0.007, 1.0): 0.11, (0.025, 0.95): 0.001}
 """The size of a trend, as of an ad that tires, and the share of it that lasts a period."""
-_TRANSIENTS = {0.05: 0.01, 0.12: 0.008, 0.3: 0.004}
+_TRANSIENTS = {0.05: 0.004, 0.12: 0.008, 0.3: 0.004}
 _TRANSIENT_SHAPES = ((0.6, 0.3, 0.0), (0.6, 0.3, 1.0))
 """The share of a transient that lasts a period; and by its size, those of the step and the noise."""
 
@@ -78,18 +78,36 @@ class LevelModels(NamedTuple):
     noise: Floats
     prior: Floats
 
-    def log_density(self, move: Floats, variance: Floats) -> Floats:
-        """Of a `move` between two periods, measured with this `variance`. J is the last axis.
 
-        The density is Student's, so that one jump settles nothing.
-        """
-        spread = variance[..., None] + self.step + 2 * self.noise
-        return np.asarray(-np.log(spread) / 2 - 2.5 * np.log1p(move[..., None] ** 2 / spread / 4))
+class LevelScores:
+    """How well each level model foresees the level's moves in shared periods, in B episodes.
+
+    Attributes:
+        scores: The log of each model's weight, up to a constant; shape (B, J).
+    """
+
+    def __init__(self, models: LevelModels, count: int) -> None:
+        self._models, self.scores = models, np.tile(np.log(models.prior), (count, 1))
+        # A Kalman filter of the lasting level, less the level that was last seen.
+        self._gap, self._variance = 0 * self.scores, 0 * self.scores + models.noise
+
+    def repeat(self, count: int) -> None:
+        parts = self.scores, self._gap, self._variance
+        self.scores, self._gap, self._variance = (each.repeat(count, axis=0) for each in parts)
+
+    def add(self, move: Floats, variance: Floats, shared: Bools) -> None:
+        """Take in each episode's `move` since its last period, which has this sampling `variance`."""
+        before, error = self._variance + self._models.step, move[:, None] - self._gap
+        spread = before + self._models.noise + variance[:, None]
+        # Student's density, so that one jump settles nothing.
+        self.scores += shared[:, None] * (-np.log(spread) / 2 - 3 * np.log1p(error**2 / spread / 5))
+        self._gap = np.where(shared[:, None], (before / spread - 1) * error, self._gap)
+        self._variance = np.where(shared[:, None], before * (1 - before / spread), self._variance)
 
 
 LEVEL_MODELS = LevelModels(
-    np.array([0.0, 0.025, 0.04, 0.15]) ** 2,
-    np.array([0.0, 0.02, 0.15, 0.1]) ** 2,
+    np.array([0.0, 0.025, 0.01, 0.12]) ** 2,
+    np.array([0.0, 0.02, 0.16, 0.1]) ** 2,
     np.array([0.4, 0.3, 0.2, 0.1]),
 )
 STEADY_LEVEL = LevelModels(np.zeros(1), np.zeros(1), np.ones(1))

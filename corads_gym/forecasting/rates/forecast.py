@@ -42,7 +42,9 @@ _REACH = 3.7
 _FEW_ADS, _SOME_ADS, _FEW_AT_A_TIME = 24, 64, 6
 _MARKET_MOVED = 0.25
 """The chance that the market made the whole gap between ads that cannot be compared."""
-_RECENT_PERIODS, _STILL_WITH_LEVEL = 7, 15.0
+_RECENT_PERIODS = 7
+_STILLNESS = (0.25, 7.0)
+"""What multiplies the odds that no ad drifts, if the level moves and if it is steady."""
 
 
 class RateForecast:
@@ -215,7 +217,7 @@ class RateForecast:
 
     def intervals(self, rng: np.random.Generator) -> Floats:
         # Ads that drift move the level too, so a steady level speaks against drift.
-        stillness = 1 + _STILL_WITH_LEVEL * self.level.steady_chance
+        stillness = float(np.interp(self.level.steady_chance, [0, 1], _STILLNESS))
         variance = (
             self._filters.variance_about(self._level_weights, stillness) + self._extra_variance
         )

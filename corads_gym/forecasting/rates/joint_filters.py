@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.forecasting.rates.drift_models import DriftModels, LevelModels, normalised
+from corads_gym.forecasting.rates.drift_models import DriftModels, LevelModels, LevelScores, normalised
 from corads_gym.forecasting.rates.filters import (
     FREE_LEVEL,
     LEAST_NOISE,
@@ -32,6 +32,8 @@ from corads_gym.forecasting.rates.measurement import (
 # Without that threshold, luck would blur the ads a little in every period.
 _CALM_SHOCK, _LIVELY_SHOCK, _LEVEL_JUMP = (0.002, 1.0, 50.0), (0.01, 0.5, 1.0), (0.05, 0.3, 1.0)
 _CALM = 0.002
+"""Models with no more variance than this in a period are calm."""
+_OWN_PART = 0.5
 
 
 class _Innovation(NamedTuple):
@@ -71,7 +73,7 @@ class JointFilters:
         self._covariance[..., : self._size, : self._size] = covariance[:, None, None]
         self._covariance[..., -1, -1] = FREE_LEVEL
         self._scores = np.zeros(shape) + np.log(self._models.prior)
-        self._level_scores = np.tile(np.log(self._levels.prior), (count, 1))
+        self._level_scores = LevelScores(self._levels, count)
         self._started = np.zeros(mean.shape, np.bool_)
         self._was_shared = np.zeros(count, np.bool_)
         # Later periods revise the ads' parts, and so what earlier ones showed of the level.
@@ -82,7 +84,8 @@ class JointFilters:
         if count > 1:
             self._past_offsets = self._past_offsets[..., :0]
             self._past_links = self._past_links[..., :0, :]
-        for name in (*_BY_MODEL, "_level_scores", "_started", "_was_shared"):
+        self._level_scores.repeat(count)
+        for name in (*_BY_MODEL, "_started", "_was_shared"):
             setattr(self, name, getattr(self, name).repeat(count, axis=0))
 
     def introduce(self, ad: int, like: int, variance: float) -> None:
@@ -149,11 +152,11 @@ class JointFilters:
         """The level's moves in shared periods weigh only its own models, and never the ads'."""
         scores = self._scores
         if scores.shape[1] > 1:
-            scores = scores + self._level_scores[:, :, None]
+            scores = scores + self._level_scores.scores[:, :, None]
         return normalised(scores, (1, 2))
 
     def _level_weights(self, weights: Floats) -> Floats:
-        return weights.sum(axis=2) if weights.shape[1] > 1 else normalised(self._level_scores)
+        return weights.sum(axis=2) if weights.shape[1] > 1 else normalised(self._level_scores.scores)
 
     def _components(self, ads: Ints, stillness: float = 1.0) -> tuple[Floats, Floats, Floats]:
         """Each model's weight, mean less the mixture's, and covariance, about these ads' average."""
@@ -241,10 +244,8 @@ class JointFilters:
             together = found.whitening.sum(axis=-1)
             variance = 1 / (together**2).sum(axis=-1).clip(1e-12)
             move = variance * (together * found.errors).sum(axis=-1)
-            scores = self._levels.log_density(
-                _average(weights, move), _average(weights, variance - freed).clip(LEAST_NOISE)
-            )
-            self._level_scores += shared[:, None] * scores
+            sampling = _average(weights, variance - freed).clip(LEAST_NOISE)
+            self._level_scores.add(_average(weights, move), sampling, shared)
 
     def _condition(self, ads: Ints, found: _Innovation, alone: Bools) -> None:
         """Kalman's update, and then the mean and covariance of a mixture over the shocks."""
@@ -259,12 +260,21 @@ class JointFilters:
         shift = _times(moves, chances * sizes)
         self._mean += _times(links.mT, errors) + shift
         spread = moves * np.sqrt(chances * (sizes**2 + unknown))[..., None, :]
+        if alone.any():
+            self._doubt_the_jump(ads, whitening, chances[..., -1] * sizes[..., -1] ** 2)
         lost = np.concatenate([links, shift[..., None, :]], axis=-2)
         self._covariance += spread @ spread.mT - lost.mT @ lost
 
         past = (self._past_links[..., ads] + self._past_links[..., -1:]) @ whitening.mT
         self._past_offsets += _times(past, errors - _times(signs, chances * sizes))
         self._past_links -= past @ links
+
+    def _doubt_the_jump(self, ads: Ints, whitening: Floats, squares: Floats) -> None:
+        """A jump of the level that one ad saw alone may have been its own, until another runs."""
+        information = (whitening**2).sum(axis=-2)
+        trade = np.zeros(self._mean.shape)
+        trade[..., ads], trade[..., -1] = information / information.sum(-1, keepdims=True).clip(1e-300), -1
+        self._covariance += (_OWN_PART * squares)[..., None, None] * trade[..., None] * trade[..., None, :]
 
     def _keep_for_level(self, ads: Ints, events: Floats, trials: Floats, offsets: Floats) -> None:
         link, weights = self._link, self._weights()

@@ -18,18 +18,20 @@ from corads_gym.forecasting.rates.measurement import measure, rate_of, shrunk_ra
 from corads_gym.model.links import IDENTITY
 
 # Standard deviations on the link's scale, each with its prior weight.
-_STEPS = {0.0: 0.35, 0.012: 0.25, 0.035: 0.25, 0.09: 0.12, 0.22: 0.03}
+_STEPS = {(0.0, 0.0): 0.25, (0.012, 0.0): 0.15, (0.035, 0.0): 0.25, (0.09, 0.0): 0.12, (0.22, 0.0): 0.03, (0.004, 0.013): 0.2}
+"""The size of a step, and of a trend."""
 _NOISES = {0.0: 0.35, 0.03: 0.25, 0.07: 0.25, 0.16: 0.15}
 _PATTERNS = {0.0: 0.6, 0.05: 0.15, 0.2: 0.25}
 _SHOCKS = {
-    (0.002, 0.4, 0.004, 0.9): 0.5,
+    (0.003, 0.4, 0.005, 0.9): 0.5,
     (0.04, 0.45, 0.004, 0.9): 0.3,
     (0.005, 0.4, 0.06, 0.6): 0.2,
 }
 """The chance in a period of a shock that lasts, and its size; and the same of one that passes."""
-_STEADY = 0.8
+_TREND_LASTS = 0.98
+_STEADY = 0.3
 """The extra weight of the model that has the first of each of these."""
-_UNSEEN_VARIANCE = 0.4
+_UNSEEN_VARIANCE = 0.35
 """Of the part that is still to be reported, where no period is complete."""
 _HOUR, _DAY = 3600, 86_400
 
@@ -63,9 +65,9 @@ class LevelForecast(NamedTuple):
 
     @property
     def variance(self) -> float:
-        return float(
-            self.weights @ (self.variances + (self.means - self.weights @ self.means) ** 2)
-        )
+        """Of the Gaussian with the same middle two thirds, which leaves rare shocks out."""
+        low, high = (self.quantile(ndtr(z), np.zeros(1))[0] for z in (-1, 1))
+        return float((high - low) / 2) ** 2
 
     def quantile(self, share: float, added_variance: Floats) -> Floats:
         """Of the level plus a Gaussian of mean 0, for each of these variances."""
@@ -151,12 +153,12 @@ def _measured(
 
 
 class _LevelFilters:
-    """The state is the lasting level, and what each phase of the cycle adds."""
+    """The state is the lasting level, its trend, and what each phase of the cycle adds."""
 
     def __init__(self, centre: float, phases: int) -> None:
         choices = _STEPS, _NOISES, _PATTERNS if phases else {0.0: 1.0}, _SHOCKS
         models = np.array([np.hstack(sizes) for sizes in product(*choices)]).T
-        step, noise, pattern, lasting, jump, passing, spike = models
+        step, trend, noise, pattern, lasting, jump, passing, spike = models
         self._step, self._noise, self._has_pattern = step**2, noise**2, pattern > 0
         # The rows are for no shock, a lasting one and a passing one.
         self._hazards = np.array([1 - lasting - passing, lasting, passing])
@@ -164,10 +166,11 @@ class _LevelFilters:
         prior = (1 - _STEADY) * np.prod(list(product(*(each.values() for each in choices))), axis=1)
         prior[0] += _STEADY
         self._scores = np.log(prior)
-        self._rows = np.column_stack([np.ones(max(phases, 1)), np.eye(max(phases, 1))])
+        self._rows = np.column_stack([np.tile([1, 0], (max(phases, 1), 1)), np.eye(max(phases, 1))])
         self._mean = np.zeros((len(step), self._rows.shape[1]))
         self._covariance = pattern[:, None, None] ** 2 * np.eye(self._rows.shape[1])
         self._mean[:, 0], self._covariance[:, 0, 0] = centre, 100 * FREE_LEVEL
+        self._trend = self._covariance[:, 1, 1] = trend**2
         # The latest period's shock is still open: each one's chance, and how it moves the mean.
         self._chances, self._moves = (
             np.outer([1, 0, 0], np.ones(len(step))),
@@ -220,4 +223,8 @@ class _LevelFilters:
         self._covariance += vectors * weights[:, None] @ vectors.mT
 
     def pass_time(self) -> None:
+        for states in (self._mean, self._moves, self._covariance, self._covariance.mT):
+            states[..., 0] += states[..., 1]
+            states[..., 1] *= _TREND_LASTS
         self._covariance[:, 0, 0] += self._step
+        self._covariance[:, 1, 1] += self._trend * (1 - _TREND_LASTS**2)

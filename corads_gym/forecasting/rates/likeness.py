@@ -20,13 +20,13 @@ from corads_gym.model.factors import Factors
 
 _AVERAGE_VARIANCE = 16.0
 # Log-normal priors on the variances, which matter only with few ads: median, and sd of the log.
-_OWN, _SHARED = (0.07, 1.5), (0.01, 2.5)
+_OWN, _SHARED = (0.07, 1.3), (0.01, 2.5)
 _LEVEL, _LEVEL_VARIANCE = -3.5, 2.0
 """Of the log-odds of a click, with nothing to go by."""
 # However many events an ad has, its drift leaves this much variance in its usual level.
 _LEAST_VARIANCE = 0.002
 _MOST_TUNING_ADS, _MOST_FEATURES, _ROUNDS, _MOST_STEPS = 500, 1500, 3, 12
-_MOST_DOUBT = 0.7
+_MOST_DOUBT = 0.5
 
 
 class AdPrior(NamedTuple):

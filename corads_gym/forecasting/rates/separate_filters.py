@@ -12,7 +12,7 @@ import numpy as np
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import callable_from_kernels, kernel, summing_kernel
 from corads_gym.forecasting.rates import measurement
-from corads_gym.forecasting.rates.drift_models import DriftModels, LevelModels
+from corads_gym.forecasting.rates.drift_models import DriftModels, LevelModels, LevelScores
 from corads_gym.forecasting.rates.filters import (
     FREE_LEVEL,
     LEAST_NOISE,
@@ -41,6 +41,7 @@ _SWITCHING = 0.002
 """The chance in each period that an ad starts to follow another model."""
 _PRIOR_ADS = 2.0
 """The models' prior weights count as much as this many ads."""
+_SETTLING_STEPS = 50
 _OUTLYING = 4.0
 """An ad whose squared z-score is far past this says little of the level."""
 
@@ -68,7 +69,9 @@ class SeparateFilters:
         self, link: int, models: tuple[DriftModels, LevelModels], prior: Likeness, history: Periods
     ) -> None:
         """The `history` chooses the level's model. It is still to be followed."""
-        self._link, (self._models, levels), self._prior = link, models, prior
+        self._link, (drift, levels), self._prior = link, models, prior
+        # Many ads soon show which models they follow, so the prior need say less.
+        self._models = drift._replace(prior=drift.prior**0.5 / np.sum(drift.prior**0.5))
         self._shared_variance = prior.posterior.shared_variance()
         self._levels, self._past = levels, np.zeros((0, 6))
         self._start(np.zeros((1, 2)))
@@ -85,6 +88,8 @@ class SeparateFilters:
         if not self._is_chosen and (periods.trials.any(axis=2) & ~periods.shared).any():
             self._choose_level_model(self._past, np.zeros(len(self._levels.prior)))
         self._past = np.vstack([self._past, self._run(periods)[:, 0]])[-LEVEL_PERIODS:]
+        if len(periods.shared) > 1:
+            self._settle_shares()
 
     def repeat(self, count: int) -> None:
         self._state = _State(*(each.repeat(count, axis=0) for each in self._state))
@@ -136,11 +141,22 @@ class SeparateFilters:
         _follow(self._link, self._state, self._models, arrays, kept)
         return kept
 
+    def _settle_shares(self) -> None:
+        """Finish the expectation-maximisation, of which each period takes only one step."""
+        for ads, shares, started in zip(self._state.ads, self._state.shares, self._state.started, strict=True):
+            likelihoods = ads[started, _LIKELIHOOD]
+            for _ in range(_SETTLING_STEPS):
+                tally = shares * (1 / (likelihoods @ shares) @ likelihoods) + _PRIOR_ADS * self._models.prior
+                shares[:] = tally / tally.sum()
+
     def _choose_level_model(self, past: Floats, scores: Floats) -> None:
-        moves = past[past[:, _MOVE_VARIANCE] > 0]
-        densities = self._levels.log_density(moves[:, _MOVE], moves[:, _MOVE_VARIANCE])
-        best = (np.log(self._levels.prior) + densities.sum(axis=0) + scores).argmax()
+        found = LevelScores(self._levels, 1)
+        for period in past[past[:, _MOVE_VARIANCE] > 0]:
+            found.add(period[[_MOVE]], period[[_MOVE_VARIANCE]], np.ones(1, np.bool_))
+        best = (found.scores[0] + scores).argmax()
         self._state.level[:, 2:] = self._levels.step[best], self._levels.noise[best]
+        # The last shared period's passing move went into the level.
+        self._state.level[:, 1] += self._levels.noise[best]
         self._is_chosen = True
 
     def _mixture(self) -> tuple[Floats, Floats, Floats, Floats]:
@@ -181,13 +197,14 @@ def _follow(link: int, state: _State, models: DriftModels, periods: Periods, kep
                     periods.shared[t, b],
                     kept[t, b],
                 )
-                tally = _PRIOR_ADS * models.prior
+                # A step of expectation-maximisation, as large as the part of the ads that it sees.
+                pace = len(shown) / started.sum()
+                tally = pace * _PRIOR_ADS * models.prior
                 for place, ad in enumerate(shown):
                     measured = values[place] - periods.offsets[t, b, ad] + errors[place]
                     _learn(ads[ad], shares, models.noise, measured, noise[place], tally)
-                # A step of expectation-maximisation, as large as the part of the ads that it saw.
-                pace = len(shown) / started.sum()
-                shares += pace * (tally / (len(shown) + _PRIOR_ADS) - shares)
+                # An ad that runs alone would be counted again and again.
+                shares += periods.shared[t, b] * pace * (tally / tally.sum() - shares)
             for ad in np.flatnonzero(started):
                 _pass_time(ads[ad], models)
 
@@ -237,7 +254,7 @@ def _compare(
     if is_shared:
         kept[_MOVE], kept[_MOVE_VARIANCE] = move, level[1] + 1 / precision if level[1] else 0.0
         offset = value_of(link, seen / total) - level[0] - move if seen > 30 else offset
-        level[0], level[1] = level[0] + move, 1 / precision
+        level[0], level[1] = level[0] + move, 1 / precision + level[3]
     else:
         spread = (variances + sampling).min() + before
         surprise = errors[(variances + sampling).argmin()] ** 2 / spread
@@ -283,10 +300,30 @@ def _learn(
         ad[_VARIANCE, k] *= 1 - gain
         ad[_COVARIANCE, k] *= 1 - gain
         ad[_PRIOR_WEIGHT, k] *= 1 - gain
-    scale = (1 - _SWITCHING) / total
+    _switch_models(ad, shares, total)
+    for k in range(len(shares)):
+        tally[k] += shares[k] * ad[_LIKELIHOOD, k]
+
+
+@summing_kernel
+def _switch_models(ad: Floats, shares: Floats, total: float) -> None:
+    """Let the ad start on another model from where it stands, so that it can calm down after a jump.
+
+    These are interacting multiple models. `total` is the likelihood, averaged over the `shares`.
+    """
+    mean = square = 0.0
+    for k in range(len(shares)):
+        weight = shares[k] * ad[_LIKELIHOOD, k] / total
+        mean += weight * ad[_PART, k]
+        square += weight * (ad[_PART, k] ** 2 + ad[_VARIANCE, k])
+    variance, scale = max(square - mean * mean, 0.0), (1 - _SWITCHING) / total
     for k in range(len(shares)):
         ad[_LIKELIHOOD, k] = _SWITCHING + scale * ad[_LIKELIHOOD, k]
-        tally[k] += shares[k] * ad[_LIKELIHOOD, k]
+        arrived, gap = _SWITCHING / ad[_LIKELIHOOD, k], mean - ad[_PART, k]
+        ad[_PART, k] += arrived * gap
+        ad[_VARIANCE, k] += arrived * (variance - ad[_VARIANCE, k] + (1 - arrived) * gap * gap)
+        ad[_PASSING, k] *= 1 - arrived
+        ad[_COVARIANCE, k] *= 1 - arrived
 
 
 @kernel

@@ -69,8 +69,9 @@ def test_saving_at_any_point_loses_nothing(tmp_path_factory, calls):
         agents[1].save(path)
         agents[1] = LiveAgent.load(path)
         assert agents[0].choose() == agents[1].choose()
-        if agents[0]._agent is not None:
-            np.testing.assert_array_equal(*(each._agent.forecast.mixture.mean for each in agents))
+        if agents[0]._learner.policy is not None:
+            means = (each._learner.policy.forecast.mixture.mean for each in agents)
+            np.testing.assert_array_equal(*means)
 
 
 def test_it_chooses_as_in_a_backtest():

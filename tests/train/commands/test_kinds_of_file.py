@@ -11,16 +11,6 @@ def among_the_faults(root, monkeypatch):
     monkeypatch.chdir(root / "tests" / "faults")
 
 
-@pytest.fixture
-def advise(corads):
-    def advise(command):
-        result = corads("recommend", *shlex.split(command), "--json")
-        assert result.code == 0, result.err
-        return result.json
-
-    return advise
-
-
 def counts(advice):
     return {
         ad: (round(figures["payoff"], 2), figures["impressions"])
@@ -82,7 +72,7 @@ def test_a_choice_of_payoffs_is_asked_with_commands_that_work(corads, tmp_path, 
     assert first == "Comparing `{}` by `{}` per `{}`.".format(
         *map(spell, ["version", "came_back", "userid"])
     )
-    assert second.startswith("Show next: new_menu.")
+    assert second.startswith("Next split: all to new_menu.")
 
 
 def test_a_visitor_who_comes_back_is_one_piece_of_evidence(advise):
@@ -158,6 +148,6 @@ def test_records_under_a_key_are_read(advise):
 def test_a_report_opens_with_what_was_compared_and_the_warnings(corads, tmp_path):
     result = corads("recommend", "zero-conversions.csv", "--out", tmp_path / "out")
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    parts = ["<code>Clicks</code>", "<h1>Show next: Teapot", "Warning:</strong> Passed", "<table"]
+    parts = ["<code>Clicks</code>", "<h1>Next split: ", "Warning:</strong> Passed", "<table"]
     places = [page.index(part) for part in parts]
     assert (result.code, places) == (0, sorted(places))

@@ -101,7 +101,7 @@ def test_a_recommendations_folder_has_the_full_table_and_spares_other_results(ad
         save_recommendation(recommend([[1, 2]]), awkward[0])
 
 
-@pytest.mark.parametrize(("kind", "figures"), [("awkward", 6), ("advice", 3)])
+@pytest.mark.parametrize(("kind", "figures"), [("awkward", 6), ("advice", 4)])
 def test_a_browser_shows_it_with_no_error_and_no_request(request, kind, figures):
     address = (request.getfixturevalue(kind)[0] / "report.html").as_uri()
     installed = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
