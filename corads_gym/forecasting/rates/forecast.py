@@ -42,7 +42,7 @@ _REACH = 3.7
 _FEW_ADS, _SOME_ADS, _FEW_AT_A_TIME = 24, 64, 6
 _MARKET_MOVED = 0.25
 """The chance that the market made the whole gap between ads that cannot be compared."""
-_RECENT_PERIODS = 7
+_RECENT_PERIODS, _UNDONE_PERIODS = 7, 5
 _STILLNESS = (0.25, 7.0)
 """What multiplies the odds that no ad drifts, if the level moves and if it is steady."""
 
@@ -212,6 +212,8 @@ class RateForecast:
         moments = self._moments
         noise = self.period_noise(self.usual_impressions) + moments.level_noise
         widths = bonus_widths(steps_left, exploration, self._memory(noise))
+        # What the next few periods' drift will undo is not worth learning, so it counts as noise.
+        noise += _UNDONE_PERIODS * moments.drift
         bonus = widths * mean_update_spread(moments.variance + self._extra_variance, noise)
         return self._payoffs(moments.level + self._parts + self._sign * bonus)
 

@@ -11,7 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.forecasting.rates.drift_models import DriftModels, LevelModels, LevelScores, normalised
+from corads_gym.forecasting.rates.drift_models import (
+    DriftModels,
+    LevelModels,
+    LevelScores,
+    normalised,
+)
 from corads_gym.forecasting.rates.filters import (
     FREE_LEVEL,
     LEAST_NOISE,
@@ -156,7 +161,9 @@ class JointFilters:
         return normalised(scores, (1, 2))
 
     def _level_weights(self, weights: Floats) -> Floats:
-        return weights.sum(axis=2) if weights.shape[1] > 1 else normalised(self._level_scores.scores)
+        return (
+            weights.sum(axis=2) if weights.shape[1] > 1 else normalised(self._level_scores.scores)
+        )
 
     def _components(self, ads: Ints, stillness: float = 1.0) -> tuple[Floats, Floats, Floats]:
         """Each model's weight, mean less the mixture's, and covariance, about these ads' average."""
@@ -273,8 +280,13 @@ class JointFilters:
         """A jump of the level that one ad saw alone may have been its own, until another runs."""
         information = (whitening**2).sum(axis=-2)
         trade = np.zeros(self._mean.shape)
-        trade[..., ads], trade[..., -1] = information / information.sum(-1, keepdims=True).clip(1e-300), -1
-        self._covariance += (_OWN_PART * squares)[..., None, None] * trade[..., None] * trade[..., None, :]
+        trade[..., ads], trade[..., -1] = (
+            information / information.sum(-1, keepdims=True).clip(1e-300),
+            -1,
+        )
+        self._covariance += (
+            (_OWN_PART * squares)[..., None, None] * trade[..., None] * trade[..., None, :]
+        )
 
     def _keep_for_level(self, ads: Ints, events: Floats, trials: Floats, offsets: Floats) -> None:
         link, weights = self._link, self._weights()

@@ -18,7 +18,14 @@ from corads_gym.forecasting.rates.measurement import measure, rate_of, shrunk_ra
 from corads_gym.model.links import IDENTITY
 
 # Standard deviations on the link's scale, each with its prior weight.
-_STEPS = {(0.0, 0.0): 0.25, (0.012, 0.0): 0.15, (0.035, 0.0): 0.25, (0.09, 0.0): 0.12, (0.22, 0.0): 0.03, (0.004, 0.013): 0.2}
+_STEPS = {
+    (0.0, 0.0): 0.25,
+    (0.012, 0.0): 0.15,
+    (0.035, 0.0): 0.25,
+    (0.09, 0.0): 0.12,
+    (0.22, 0.0): 0.03,
+    (0.004, 0.013): 0.2,
+}
 """The size of a step, and of a trend."""
 _NOISES = {0.0: 0.35, 0.03: 0.25, 0.07: 0.25, 0.16: 0.15}
 _PATTERNS = {0.0: 0.6, 0.05: 0.15, 0.2: 0.25}

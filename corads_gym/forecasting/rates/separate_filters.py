@@ -143,10 +143,15 @@ class SeparateFilters:
 
     def _settle_shares(self) -> None:
         """Finish the expectation-maximisation, of which each period takes only one step."""
-        for ads, shares, started in zip(self._state.ads, self._state.shares, self._state.started, strict=True):
+        for ads, shares, started in zip(
+            self._state.ads, self._state.shares, self._state.started, strict=True
+        ):
             likelihoods = ads[started, _LIKELIHOOD]
             for _ in range(_SETTLING_STEPS):
-                tally = shares * (1 / (likelihoods @ shares) @ likelihoods) + _PRIOR_ADS * self._models.prior
+                tally = (
+                    shares * (1 / (likelihoods @ shares) @ likelihoods)
+                    + _PRIOR_ADS * self._models.prior
+                )
                 shares[:] = tally / tally.sum()
 
     def _choose_level_model(self, past: Floats, scores: Floats) -> None:
@@ -289,8 +294,8 @@ def _learn(
     total = 1e-300
     for k in range(len(shares)):
         inverse, error = 1 / (ad[_VARIANCE, k] + noise[k] + sampling), measured - ad[_PART, k]
-        # Student's density with 7 degrees of freedom, so that one odd period settles nothing.
-        ad[_LIKELIHOOD, k] *= math.sqrt(inverse) / (1 + error * error * inverse / 7) ** 4
+        # Student's density with 15 degrees of freedom, so that one odd period settles nothing.
+        ad[_LIKELIHOOD, k] *= math.sqrt(inverse) / (1 + error * error * inverse / 15) ** 8
         total += shares[k] * ad[_LIKELIHOOD, k]
         gain, passing_gain = ad[_VARIANCE, k] * inverse, ad[_COVARIANCE, k] * inverse
         ad[_PART, k] += gain * error
