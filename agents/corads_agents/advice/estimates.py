@@ -38,19 +38,23 @@ def advise(
     whole = None if split.traffic is None else whole_impressions(shares, split.traffic, split.floor)
     seen, traffic = table.available, table.traffic.sum(axis=0).tolist()
     latest = np.where(seen.any(axis=0), len(table) - 1 - seen[::-1].argmax(axis=0), -1).tolist()
+    gains, paid = (values - values[ranked[0]]).tolist(), table.totals.tolist()
+    intervals, gain_intervals = (
+        list(map(tuple, ends.T.tolist())) for ends in (np.array([low, high]), gain_ends)
+    )
     by_ad = {
         table.ads[ad]: AdEstimate(
             estimate=float(estimates[ad]),
-            interval=(float(low[ad]), float(high[ad])),
+            interval=intervals[ad],
             chance_best=float(chances[ad]),
             last_seen=None if latest[ad] < 0 else table.periods[latest[ad]],
-            payoff=float(table.totals[ad]),
+            payoff=paid[ad],
             impressions=None if table.impressions is None else traffic[ad],
             share=round(float(shares[ad]), 12),
             traffic=None if whole is None else int(whole[ad]),
             current_share=float(current[ad]),
-            gain=float(values[ad] - values[ranked[0]]),
-            gain_interval=(float(gain_ends[0, ad]), float(gain_ends[1, ad])),
+            gain=gains[ad],
+            gain_interval=gain_intervals[ad],
         )
         for ad in ranked
     }
@@ -59,7 +63,7 @@ def advise(
     if isinstance(forecast, RateForecast):
         notes += _overlap_warning(table.ads, forecast.groups, ranked, table.ads.index(chosen))
         notes += _level_notes(forecast, terms)
-    gains = _split_gains(shares - current, values, contenders, draws)
+    split_gains = _split_gains(shares - current, values, contenders, draws)
     leader = values[contenders].argmax()
     return Recommendation(
         chosen,
@@ -69,8 +73,8 @@ def advise(
         forecast.likeness,
         float(np.mean(draws.max(axis=1) - draws[:, leader])),
         warnings=caveats(notes),
-        gain=float(gains.mean()),
-        gain_interval=(float(np.quantile(gains, 0.025)), float(np.quantile(gains, 0.975))),
+        gain=float(split_gains.mean()),
+        gain_interval=tuple(np.quantile(split_gains, [0.025, 0.975]).tolist()),
         _table=table,
         _terms=terms,
         _forecast=forecast,

@@ -50,6 +50,9 @@ class RecordedExperiments(TrafficMarket):
     """`plays` episodes of each of `tests`, which have equally many ads, each in a new order.
 
     An ad's recorded impressions are shuffled once and served in turn, so no click is made up.
+
+    Attributes:
+        rows: The row in `tests` of each episode's ads, once the episodes have begun.
     """
 
     ads: tuple[str, ...]
@@ -69,8 +72,8 @@ class RecordedExperiments(TrafficMarket):
     def begin(self, rng: np.random.Generator, count: int) -> PriorBatch:
         self._rng, tests, test = rng, self._tests, self._experiment_of[:, None]
         order = rng.permuted(np.tile(np.arange(len(self.ads)), (count, 1)), axis=1)
-        self._rows = tests.starts[test] + order
-        shown, clicked = tests.impressions[self._rows], tests.clicks[self._rows]
+        self.rows = tests.starts[test] + order
+        shown, clicked = tests.impressions[self.rows], tests.clicks[self.rows]
         self.true_means = logit(clicked / shown)
         # All ads' impressions stand in one line, in which each ad has got as far as `_served`.
         self._served = (shown.cumsum() - shown.ravel()).reshape(shown.shape)
@@ -89,10 +92,10 @@ class RecordedExperiments(TrafficMarket):
         return np.asarray(np.diff(self._clicked.searchsorted([before, self._served]), axis=0)[0])
 
     def episode_info(self) -> Info:
-        columns, count = self._tests.attributes.items(), len(self._rows)
+        columns, count = self._tests.attributes.items(), len(self.rows)
         attributes = (
             {name: [values[row] for row in rows] for name, values in columns}
-            for rows in self._rows.tolist()
+            for rows in self.rows.tolist()
         )
         return {
             "attributes": np.fromiter(attributes, object, count),

@@ -14,6 +14,7 @@ from corads_gym.arrays import Bools, Floats
 # Each size has its prior weight.
 _STEPS = {0.0: 0.45, 0.013: 0.4, 0.035: 0.008, 0.08: 0.012, 0.2: 0.008, 0.5: 0.002}
 _NOISES = {0.0: 0.75, 0.06: 0.14, 0.16: 0.08, 0.4: 0.03}
+_MIDDLE_NOISE = 0.16
 _TRENDS = {(0.007, 1.0): 0.11, (0.025, 0.95): 0.001}
 """The size of a trend, as of an ad that tires, and the share of it that lasts a period."""
 _TRANSIENTS = {0.05: 0.004, 0.12: 0.008, 0.3: 0.004}
@@ -42,6 +43,13 @@ class DriftModels(NamedTuple):
     def pace(self) -> Floats:
         """About the variance by which a period makes an ad's past go stale."""
         return np.asarray(self.shocks[0] + 10 * self.start[2] * (self.carry == 1))
+
+    def coarse(self) -> "DriftModels":
+        """Fewer models, with a flatter prior. Many ads soon show which of them they follow."""
+        is_plain = (self.shocks[0] == 0) | (self.noise == 0) | (self.noise == _MIDDLE_NOISE**2)
+        kept = np.where(self.carry == 0, is_plain, (self.noise == 0) | (self.carry < 0))
+        some = DriftModels(*(np.ascontiguousarray(each[..., kept]) for each in self))
+        return some._replace(prior=some.prior**0.5 / np.sum(some.prior**0.5))
 
 
 def _stacked(rows: list[tuple[float, ...]]) -> DriftModels:

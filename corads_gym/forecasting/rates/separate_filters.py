@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.compilation import callable_from_kernels, kernel, summing_kernel
+from corads_gym.compilation import callable_from_kernels, inlined, kernel, summing_kernel
 from corads_gym.forecasting.rates import measurement
 from corads_gym.forecasting.rates.drift_models import DriftModels, LevelModels, LevelScores
 from corads_gym.forecasting.rates.filters import (
@@ -70,8 +70,7 @@ class SeparateFilters:
     ) -> None:
         """The `history` chooses the level's model. It is still to be followed."""
         self._link, (drift, levels), self._prior = link, models, prior
-        # Many ads soon show which models they follow, so the prior need say less.
-        self._models = drift._replace(prior=drift.prior**0.5 / np.sum(drift.prior**0.5))
+        self._models = drift.coarse()
         self._shared_variance = prior.posterior.shared_variance()
         self._levels, self._past = levels, np.zeros((0, 6))
         self._start(np.zeros((1, 2)))
@@ -331,7 +330,7 @@ def _switch_models(ad: Floats, shares: Floats, total: float) -> None:
         ad[_COVARIANCE, k] *= 1 - arrived
 
 
-@kernel
+@inlined
 def _pass_time(ad: Floats, models: DriftModels) -> None:
     for k in range(ad.shape[1]):
         carry, lasts = models.carry[k], models.lasts[k]
@@ -346,7 +345,7 @@ def _pass_time(ad: Floats, models: DriftModels) -> None:
     _add_moments(ad, models.shocks)
 
 
-@kernel
+@inlined
 def _add_moments(ad: Floats, moments: Floats) -> None:
     for row in range(3):
         for k in range(ad.shape[1]):

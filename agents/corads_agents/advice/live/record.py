@@ -162,13 +162,13 @@ class Record:
 
     def payoffs(self, periods: int) -> Floats:
         """The first `periods` periods, shape (periods, N), with NaN where an ad had no payoff."""
-        return self._spread_out(self.periods[:periods])
+        return self.spread_out(self.periods[:periods])
 
     def table(self, periods: int) -> PayoffTable:
         """The same, with attributes and impressions. A payoff with none is of a usual period."""
         payoffs, impressions = self.payoffs(periods), None
         if any(self.impressions[:periods]):
-            impressions = self._spread_out(self.impressions[:periods])
+            impressions = self.spread_out(self.impressions[:periods])
             is_unknown = np.isnan(impressions) & ~np.isnan(payoffs)
             if is_unknown.any():
                 impressions[is_unknown] = self.usual_impressions(periods)
@@ -239,7 +239,8 @@ class Record:
             else None
         )
 
-    def _spread_out(self, periods: list[dict[str, float]]) -> Floats:
+    def spread_out(self, periods: list[dict[str, float]]) -> Floats:
+        """Figures by period and ad as a matrix, with NaN where there is none."""
         names, columns = list(self.ads), {name: column for column, name in enumerate(self.ads)}
         table = np.full((len(periods), len(columns)), np.nan)
         for row, values in zip(table, periods, strict=True):

@@ -4,7 +4,6 @@ The file holds what the agent was told, not what it inferred, so it outlives cha
 """
 
 import hashlib
-import json
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from corads_agents.advice.live.packing import is_worth_packing, packed, unpacked
 from corads_agents.advice.live.record import Ad, Record, checked_label, checked_name
 from corads_agents.networks.archives import reporting_damage
 from corads_agents.networks.saved_policy import SavedPolicy, checked_policy, header_of
@@ -77,7 +77,7 @@ def _would_lose(path: Path, record: Record, earlier: Collection[str]) -> bool:
         has_totals=old.has_totals,
     )
     then.ads = {name: ad for name, ad in record.ads.items() if name in old.ads}
-    return json.dumps(_document(old)) != json.dumps(_document(then))
+    return _document(old) != _document(then)
 
 
 def _document(record: Record) -> dict[str, Any]:
@@ -111,6 +111,9 @@ def _document(record: Record) -> dict[str, Any]:
         "per_money": record.per_money,
     }
     needs_fourth = bool(record.labels) or any(fourth[key] for key in fourth if key != "labels")
+    if is_worth_packing(record.periods, len(record.ads)):
+        needs_fourth, fourth["periods"] = True, packed(record.spread_out(record.periods))
+        fourth["impressions"] = packed(record.spread_out(record.impressions))
     needs_third = needs_fourth or record.minimise or record.variances
     if needs_third or record.policy is not None or attributes or any(record.impressions):
         added = record.impressions, record.event_size, attributes
@@ -157,14 +160,20 @@ def _policy(stored: Any) -> SavedPolicy | None:
 
 
 def _record(document: dict[str, Any]) -> Record:
-    periods = _typed("periods", document["periods"], list)
+    periods, impressions = document["periods"], document.get("impressions")
+    entries = _typed("ads", document["ads"], list)
+    if is_packed := isinstance(periods, str) and isinstance(impressions, str):
+        names = list(_ads(entries, checks.MAX_HORIZON))
+        periods = unpacked("periods", periods, names, -checks.MAX_PAYOFF)
+        impressions = unpacked("impressions", impressions, names, 0)
+    periods = _typed("periods", periods, list)
     prior = document["prior"]
     record = Record(
         document["agent"],
         document["seed"],
         document["horizon"],
         None if prior is None else Prior(**_with_keys("prior", prior, _PRIOR_KEYS)),
-        _ads(_typed("ads", document["ads"], list), len(periods)),
+        _ads(entries, len(periods)),
         checks.whole_number("history_periods", document["history_periods"], 0, len(periods)),
         name=document.get("name"),
         has_totals=checks.boolean("has_totals", document.get("has_totals", False)),
@@ -176,14 +185,11 @@ def _record(document: dict[str, Any]) -> Record:
     }
     if document.get("segments") is not None:
         record.segments = _segments(document["segments"], record.history_periods, len(record.ads))
-    record.periods = [record.checked_period(_typed("A period", each, dict)) for each in periods]
-    impressions = _typed("impressions", document.get("impressions", [{}] * len(periods)), list)
-    if len(impressions) != len(periods):
-        raise InputError("impressions must have an entry for each period. Restore a good copy.")
-    record.impressions = [
-        record.checked_impressions(_typed("A period's impressions", each, dict), payoffs)
-        for each, payoffs in zip(impressions, record.periods, strict=True)
-    ]
+    record.periods = periods
+    if "impressions" not in document:
+        impressions = [{} for _ in periods]
+    record.impressions = _typed("impressions", impressions, list)
+    _check_periods(record, is_packed)
     if document.get("event_size") is not None:
         record.event_size = checks.real_number("event_size", document["event_size"], minimum=0)
     record.minimise = checks.boolean("minimise", document.get("minimise", False))
@@ -198,6 +204,18 @@ def _record(document: dict[str, Any]) -> Record:
         }
         record.ads[name] = replace(record.ads[record.known(name)], attributes=checked)
     return record
+
+
+def _check_periods(record: Record, is_packed: bool) -> None:
+    """Packed figures were checked as they were unpacked."""
+    if len(record.impressions) != len(record.periods):
+        raise InputError("impressions must have an entry for each period. Restore a good copy.")
+    for place, (payoffs, shown) in enumerate(zip(record.periods, record.impressions, strict=True)):
+        if not is_packed:
+            record.periods[place] = record.checked_period(_typed("A period", payoffs, dict))
+        if not is_packed or len(payoffs) < len(record.ads):
+            shown = _typed("A period's impressions", shown, dict)
+            record.impressions[place] = record.checked_impressions(shown, payoffs)
 
 
 def _segments(stored: object, periods: int, num_ads: int) -> Segments:

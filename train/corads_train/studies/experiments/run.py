@@ -162,13 +162,15 @@ def _batches(tests: Experiments, scored: Ints, rounds: int, progress: bool) -> I
             prior = prior_from_tests(earlier, new.attributes, len(new.clicks))
             for size in np.unique(new.sizes):
                 alike = np.flatnonzero(new.sizes == size)
-                priors = _stacked([prior.of(ads) for ads in new.rows(alike).reshape(-1, size)])
+                priors = stacked_priors(
+                    [prior.of(ads) for ads in new.rows(alike).reshape(-1, size)]
+                )
                 market = RecordedExperiments(new.take(alike), priors, earlier, rounds, PLAYS)
                 yield Batch(today[alike], market)
             bar.update()
 
 
-def _stacked(priors: list[AdPrior]) -> PriorBatch:
+def stacked_priors(priors: list[AdPrior]) -> PriorBatch:
     """The beliefs about the log-odds in tests of equally many ads."""
     mean = np.array([prior.level + prior.predicted for prior in priors])
     covariance = np.array([prior.level_variance + prior.covariance() for prior in priors])
