@@ -54,7 +54,7 @@ def play(market: RecordedExperiments, prior: AdPrior | None, seed: int) -> Float
                 market.rows, splitter.impressions, splitter.clicks, market.round_size, strict=True
             )
             shares = np.array(
-                [advised_shares(prior.of(ads), *each, left) for ads, *each in episodes]
+                [advised_shares(prior.of(ads), n, c, size, left) for ads, n, c, size in episodes]
             )
         splitter.observe(env.step(shares)[4])
     return np.asarray(splitter.clicks.sum(axis=1))

@@ -83,13 +83,14 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 
 
 class _Kernel:
-    """It stands in for numba's dispatcher, and makes that when Python or a kernel first needs it."""
+    """It stands in for numba's dispatcher, and makes that when it is first needed."""
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         update_wrapper(self, function)
         self.py_func, self._dispatcher = function, None
         # Numba checks only a kernel's own file, though the machine code holds the kernels and
-        # constants of other files too. It names its cache after the function, so the name carries the rest.
+        # constants of other files too. It names its cache after the function, so the name
+        # carries the rest.
         function.__qualname__ += f"_{source_digest()}"
         self._options = options | {"error_model": "numpy", "no_cfunc_wrapper": True}
 

@@ -64,10 +64,11 @@ def unknown_name(kind: str, name: object, known: Iterable[str], hint: str = "") 
     """The error for a `name` that is not `known`, suggesting the nearest that is."""
     choices = list(known)
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
+    more = f" and {len(choices) - _MOST_CHOICES:,} more" if choices[_MOST_CHOICES:] else ""
     sentences = [
         f"Unknown {kind} {name!r}.",
         f"Did you mean {nearest[0]!r}?" if nearest else "",
-        f"Choose from: {', '.join(choices[:_MOST_CHOICES])}{', …' * (len(choices) > _MOST_CHOICES)}."
+        f"Choose from: {', '.join(choices[:_MOST_CHOICES])}{more}."
         if choices
         else "There are none: leave it out.",
         hint,

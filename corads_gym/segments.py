@@ -38,10 +38,9 @@ class Segments:
     breakdowns: Mapping[str, Breakdown] = field(default_factory=dict)
 
     def take(self, rows: Bools) -> "Segments":
-        figures = (each[rows] for each in (self.periods, self.ads, self.amounts, self.impressions))
         kept = {name: b._replace(codes=b.codes[rows]) for name, b in self.breakdowns.items()}
-        periods, ads, amounts, impressions = figures
-        return Segments(periods, ads, amounts, impressions, kept)
+        figures = self.amounts[rows], self.impressions[rows]
+        return Segments(self.periods[rows], self.ads[rows], *figures, kept)
 
     def of_ads(self, ads: Ints, num_ads: int) -> "Segments":
         """The rows of these ads, which are numbered anew in this order."""
@@ -51,7 +50,7 @@ class Segments:
         return replace(part, ads=places[part.ads])
 
     def combinations(self, names: list[str]) -> tuple[Ints, Ints]:
-        """A number for each row's combination of these columns' values, and each one's first row."""
+        """A number for each row's combination of these columns, and each one's first row."""
         keys = np.zeros(len(self.ads), np.int64)
         firsts = keys[:1]
         for name in names:

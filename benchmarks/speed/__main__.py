@@ -3,7 +3,7 @@
 pip install ".[benchmarks]"
 python -m benchmarks.speed [PART ...]
 
-The parts are environments, many_ads, release, reading, logs, peers, decisions and jobs.
+The parts are environments, many_ads, release, reading, logs, advice, peers, decisions and jobs.
 Without the optional peers, their rows are left out.
 """
 
@@ -11,6 +11,7 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
+from benchmarks.speed.advice import advice
 from benchmarks.speed.decisions import decisions
 from benchmarks.speed.environments import environments
 from benchmarks.speed.jobs import jobs
@@ -21,7 +22,7 @@ from benchmarks.speed.reading import reading
 from benchmarks.speed.release import release
 from corads_train.results import formatting
 
-PARTS = (environments, many_ads, release, reading, logs, peers, decisions, jobs)
+PARTS = (environments, many_ads, release, reading, logs, advice, peers, decisions, jobs)
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

@@ -8,7 +8,7 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from subprocess import PIPE, Popen
 
@@ -19,12 +19,18 @@ RELEASE = "0a93714"
 ROOT = Path(__file__).parent.parent.parent
 
 
-def release() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+@contextmanager
+def checkouts(commit: str) -> Iterator[list[dict[str, str]]]:
+    """The environment of a process that runs this checkout, and of one that runs `commit`."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
-        sides = [_settings(tree) for tree in (ROOT, Path(folder))]
+        yield [_settings(tree) for tree in (ROOT, Path(folder))]
+
+
+def release() -> Iterator[Row]:
+    with checkouts(RELEASE) as sides, ExitStack() as stack:
         command = [sys.executable, "-P", workloads.__file__]
         players = [
             stack.enter_context(Popen(command, stdin=PIPE, stdout=PIPE, text=True, env=side))

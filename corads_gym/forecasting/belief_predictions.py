@@ -26,7 +26,7 @@ class BeliefPredictions:
         self.likeness: dict[str, float] = {}
 
     def estimates(self) -> Floats:
-        return self._mean[None]
+        return np.asarray(self._mean[None])
 
     def intervals(self, rng: np.random.Generator) -> Floats:
         return _around(self._mean, self._covariance.diagonal())

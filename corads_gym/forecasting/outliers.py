@@ -42,7 +42,7 @@ def cap_outliers(table: PayoffTable) -> Capped:
         out = np.pad(sizes[periods, ad] > limit, 1)
         for period in periods[out[1:-1] & ~out[:-2] & ~out[2:]]:
             is_last_alone = period == len(table) - 1 and seen[period].sum() == 1
-            is_shared = _others_moved(ad, excess[period], usual, traffic[period])
+            is_shared = _others_moved(int(ad), excess[period], usual, traffic[period])
             if table.impressions is not None and (is_shared or is_last_alone):
                 continue
             # A few clicks on a thin day are luck, which their impressions already allow for.

@@ -100,7 +100,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _spare_the_collector() -> None:
-    """Searching the libraries' lasting objects for garbage would take a fifth of a short command."""
+    """Searching the libraries' objects for garbage would take a fifth of a short command."""
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
 

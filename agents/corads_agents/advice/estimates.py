@@ -90,7 +90,7 @@ def _current_shares(table: PayoffTable, running: Bools) -> Floats:
 
 
 def _split_gains(change: Floats, values: Floats, contenders: Ints, draws: Floats) -> Floats:
-    """Draws of what a `change` of the shares gains. Ads that were not drawn keep their estimates."""
+    """Draws of what a `change` of the shares gains. Other ads keep their estimates."""
     return np.asarray(change @ values + (draws - values[contenders]) @ change[contenders])
 
 

@@ -73,7 +73,7 @@ class Recommendation:
             against the best ad, in the unit of the estimates.
         warnings: Reasons to doubt the answer. Some are among the `notes` too.
         gain: What the split is expected to gain over the current one, in the unit of the
-            estimates. It can be negative, as learning has a cost. `gain_interval` is its 95% interval.
+            estimates. Learning can make it negative. `gain_interval` is its 95% interval.
         segments: With `by`, each segment's own recommendation. The shares in `ads` sum those up.
     """
 
@@ -155,7 +155,7 @@ class Recommendation:
         return f"{sentence}{', which is the price of learning' if self.gain < 0 else ''}."
 
     def _span(self, over_horizon: bool) -> tuple[int, str]:
-        """What turns a figure in the unit of the estimates into an amount, and the words for that."""
+        """What turns a figure in the estimates' unit into an amount, and the words for that."""
         periods = (self._horizon or 1) if over_horizon else 1
         if self._terms.per is None:
             return periods, f"over {counted(periods, 'period')}" if periods > 1 else "in a period"

@@ -51,7 +51,7 @@ def segments_of(
         part = of_segment(table, rows.take(own))
         takes_all = all(each.is_audience for each in breakdowns.values())
         values = {name: each.values[each.codes[row]] for name, each in breakdowns.items()}
-        ads = everything if takes_all else part.available.any(axis=0)
+        ads = everything if takes_all else np.asarray(part.available.any(axis=0))
         yield Segment(values, part, forecast.shifted(shift, variance), ads, share)
 
 

@@ -18,7 +18,7 @@ _FALSE_ALARMS = 0.05
 """The most chance of calling some segment's best ad different, where none is."""
 _MOST_SEGMENTS, _MOST_NAMED = 30, 3
 _LEAST_MOVE, _MOST_GROWTH = 0.25, 1.5
-"""A split moves traffic between groups if one gains this share of all, and grows this many times."""
+"""A split crowds a group if that gains this share of all traffic, and grows this many times."""
 
 
 def segment_warnings(

@@ -18,7 +18,7 @@ from corads_gym.model.prior import PriorBatch
 
 LOOK_AHEAD = 120
 """The periods that are taken to be left where there is no horizon."""
-# The width of the belief that a split rests on, and how many times as noisy it takes a period to be.
+# The width of the belief behind a split, and how many times as noisy it takes a period to be.
 # They were tuned on simulated campaigns, and on the headline tests before those that are reported.
 _WIDTH, _NOISE = 0.8, 16.0
 _DRAWS = 4000
@@ -89,10 +89,8 @@ def sharpened_thompson(belief: PriorBatch, later_periods: int) -> Floats:
     )
     root = axes * spreads[:, None] @ axes.mT
     draws = (mean - mean.max(axis=1, keepdims=True))[:, None] + _normals(num_ads) @ root
-    return (
-        np.array([np.bincount(best, minlength=num_ads) for best in draws.argmax(axis=2)])
-        / draws.shape[1]
-    )
+    wins = np.array([np.bincount(best, minlength=num_ads) for best in draws.argmax(axis=2)])
+    return np.asarray(wins / draws.shape[1])
 
 
 @lru_cache(maxsize=8)

@@ -12,6 +12,7 @@ from corads_gym.table import PayoffTable
 if TYPE_CHECKING:
     from corads_gym.reading import Reading
 
+_PLURALS = ("impressions", "visitors", "users", "sessions", "clicks", "views", "sends")
 _MOST_NAMED, _LEAST_NAMED = 3, 0.005
 
 
@@ -28,7 +29,10 @@ class Terms(NamedTuple):
 
     @property
     def rate(self) -> str:
-        return f"{self.what} per {self.per}" if self.per else self.what
+        """As "Clicks per Impression"."""
+        if self.per is None:
+            return self.what
+        return f"{self.what} per {self.per[:-1] if self.per.lower() in _PLURALS else self.per}"
 
 
 def terms_of(table: PayoffTable, reading: "Reading | None" = None) -> Terms:

@@ -207,7 +207,7 @@ def _are_counts(table: PayoffTable, traffic: Floats) -> bool:
 
 
 def _rounding(rates: Floats, traffic: Floats) -> float:
-    """How far rounding may have moved these rates. It is 0 where any amount would fit so coarse a one."""
+    """How far rounding may have moved these rates. It is 0 if any amount would then fit."""
     for decimals in range(3, 10):
         if np.array_equal(rates.round(decimals), rates):
             error = 0.5 * 10.0**-decimals
@@ -215,3 +215,19 @@ def _rounding(rates: Floats, traffic: Floats) -> float:
             return error if decimals >= 5 or by_chance < np.log(0.05) else 0.0
     # Single precision keeps about seven digits.
     return float(rates.max(initial=0)) * 1e-7
+
+
+def against_level(counts: Counts) -> tuple[Floats, Floats, Floats]:
+    """Each period's level, and the ads' payoffs and trials (periods, N), to draw.
+
+    A level is the payoff of the average ad, and NaN where no ads ran side by side. The payoffs are
+    as they would have been with the usual audience.
+    """
+    (link, unit), shared = (counts.scale.link, counts.scale.unit), counts.periods.shared[:, 0]
+    events, trials, offsets = (each[:, 0] for each in counts.periods[:3])
+    rates = events / trials.clip(1e-300)
+    if offsets.any():
+        rates = rate_of(link, value_of(link, rates) - offsets)
+    factors, shifts = rough_levels(rates * trials, trials, shared, link == IDENTITY)
+    average = (rates * trials).sum() / trials.sum().clip(1e-300)
+    return unit * np.where(shared, average * factors + shifts, np.nan), unit * rates, trials

@@ -19,7 +19,7 @@ _TRENDS = {(0.007, 1.0): 0.11, (0.025, 0.95): 0.001}
 """The size of a trend, as of an ad that tires, and the share of it that lasts a period."""
 _TRANSIENTS = {0.05: 0.004, 0.12: 0.008, 0.3: 0.004}
 _TRANSIENT_SHAPES = ((0.6, 0.3, 0.0), (0.6, 0.3, 1.0))
-"""The share of a transient that lasts a period; and by its size, those of the step and the noise."""
+"""The share of a transient that lasts a period; and by its size, the step and the noise."""
 
 
 class DriftModels(NamedTuple):
@@ -104,7 +104,7 @@ class LevelScores:
         self.scores, self._gap, self._variance = (each.repeat(count, axis=0) for each in parts)
 
     def add(self, move: Floats, variance: Floats, shared: Bools) -> None:
-        """Take in each episode's `move` since its last period, which has this sampling `variance`."""
+        """Take in each episode's `move` since its last period, with its sampling `variance`."""
         before, error = self._variance + self._models.step, move[:, None] - self._gap
         spread = before + self._models.noise + variance[:, None]
         # Student's density, so that one jump settles nothing.

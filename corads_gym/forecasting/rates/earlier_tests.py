@@ -28,7 +28,7 @@ _LEAST_DOUBT = 0.5
 
 
 def prior_from_tests(earlier: Experiments, attributes: Attributes, num_ads: int) -> AdPrior:
-    """The prior of new ads with these `attributes`, which have the columns of the `earlier` ones."""
+    """The prior of new ads with these `attributes`, under the names of the `earlier` ones."""
     known = len(earlier.clicks)
     together = {name: values + attributes[name] for name, values in earlier.attributes.items()}
     groups = feature_groups(together, letter_groups=True)

@@ -1,6 +1,7 @@
 """What the filters of the ads' parts take and give, whether they follow few ads or many."""
 
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -27,8 +28,12 @@ class Periods(NamedTuple):
     offsets: Floats
     shared: Bools
 
+    def changed(self, change: Callable[[Any], Any]) -> "Periods":
+        """With `change` made to each of its arrays."""
+        return Periods._make(map(change, self))
+
     def part(self, start: int, stop: int | None) -> "Periods":
-        return Periods(*(each[start:stop] for each in self))
+        return self.changed(lambda each: each[start:stop])
 
 
 class LevelCounts(NamedTuple):

@@ -25,10 +25,9 @@ from corads_gym.forecasting.rates.level import (
     still_level,
 )
 from corads_gym.forecasting.rates.likeness import AdPrior, fit_likeness
-from corads_gym.forecasting.rates.measurement import rate_of, trial_variance, value_of
-from corads_gym.forecasting.rates.overlap import are_shared, comparable_groups, rough_levels
+from corads_gym.forecasting.rates.measurement import rate_of, trial_variance
+from corads_gym.forecasting.rates.overlap import are_shared, comparable_groups
 from corads_gym.model.belief import NO_AD
-from corads_gym.model.links import IDENTITY
 from corads_gym.model.prior import PriorBatch
 from corads_gym.table import PayoffTable
 
@@ -67,6 +66,7 @@ class RateForecast:
         lag: int = 0,
     ) -> None:
         counts, num_ads = as_counts(table), len(table.ads)
+        self.counts = counts
         self.scale, self.notes, self.segments = counts.scale, counts.notes, counts.segments
         self.usual_impressions, self.usual_traffic = counts.usual_impressions, counts.usual_traffic
         self._sign, self._lag = -1.0 if table.minimise else 1.0, lag
@@ -80,7 +80,6 @@ class RateForecast:
             list(counts.periods.trials[:, 0]),
             list(counts.periods.shared[:, 0]),
         )
-        self._history = counts.periods
         # An incomplete period has a level of its own, even if one ad ran alone in it.
         is_incomplete = np.arange(len(self._trials)) >= len(self._trials) - lag
         history = counts.periods._replace(shared=counts.periods.shared | is_incomplete[:, None])
@@ -142,24 +141,6 @@ class RateForecast:
         """A number for each ad, which it shares with those that it can be compared with."""
         cycle = find_cycle(self._labels, len(self._trials))
         return comparable_groups(np.array(self._trials), np.array(self._shared), cycle)
-
-    def against_level(self) -> tuple[tuple[str, ...], Floats, Floats, Floats]:
-        """The fitted periods' labels and levels, and the ads' payoffs and trials (periods, N).
-
-        A level is the payoff of the average ad, and NaN where no ads ran side by side. The payoffs
-        are as they would have been with the usual audience.
-        """
-        link, (events, trials, offsets, shared) = (
-            self.scale.link,
-            (each[:, 0] for each in self._history),
-        )
-        rates = events / trials.clip(1e-300)
-        if offsets.any():
-            rates = rate_of(link, value_of(link, rates) - offsets)
-        factors, shifts = rough_levels(rates * trials, trials, shared, link == IDENTITY)
-        average = (rates * trials).sum() / trials.sum().clip(1e-300)
-        levels = np.where(shared, average * factors + shifts, np.nan)
-        return self._labels, self.scale.unit * levels, self.scale.unit * rates, trials
 
     def values(self) -> Floats:
         """The ads' values in the next period, on the link's scale, shape (N,)."""

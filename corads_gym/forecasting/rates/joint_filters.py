@@ -151,7 +151,8 @@ class JointFilters:
         return rng.permutation(draws)
 
     def level_counts(self) -> LevelCounts:
-        return LevelCounts(*self._past_counts.T, _average(self._weights(), self._past_offsets)[0])
+        events, trials = self._past_counts.T
+        return LevelCounts(events, trials, _average(self._weights(), self._past_offsets)[0])
 
     def _weights(self) -> Floats:
         """The level's moves in shared periods weigh only its own models, and never the ads'."""
@@ -166,7 +167,7 @@ class JointFilters:
         )
 
     def _components(self, ads: Ints, stillness: float = 1.0) -> tuple[Floats, Floats, Floats]:
-        """Each model's weight, mean less the mixture's, and covariance, about these ads' average."""
+        """Each model's weight, mean less the mixture's, and covariance, about the average."""
         odds = self._weights()[0] * np.where(self._models.pace + self._models.noise, 1, stillness)
         weights, centring = odds.ravel() / odds.sum(), np.eye(len(ads)) - 1 / len(ads)
         means = self._mean[0][..., ads].reshape(len(weights), -1) @ centring

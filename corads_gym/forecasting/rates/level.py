@@ -90,7 +90,7 @@ class LevelForecast(NamedTuple):
 
 
 def find_cycle(labels: tuple[str, ...], periods: int) -> Cycle | None:
-    """The cycle of `periods` periods, of which the first have `labels`, if they are days or hours."""
+    """The cycle of `periods` periods, of which the first have `labels`, if of days or hours."""
     try:
         moments = [datetime.fromisoformat(label) for label in labels if label[4:5] == "-"]
     except ValueError:
@@ -114,7 +114,8 @@ def still_level(link: int, counts: LevelCounts, centre: float) -> LevelForecast:
     """Of undated totals, which say nothing of how it moves. `centre` is a guess at it."""
     if not counts.trials.any():
         return LevelForecast(np.ones(1), np.full(1, centre), np.ones(1))
-    measured, noise = _measured(link, *(each[-1] for each in counts), centre, FREE_LEVEL)
+    events, trials, offset = (each[-1] for each in counts)
+    measured, noise = _measured(link, events, trials, offset, centre, FREE_LEVEL)
     return LevelForecast(np.ones(1), np.full(1, measured), np.full(1, noise))
 
 
@@ -128,8 +129,8 @@ def forecast_level(
     phases = cycle.phases[-periods - 1 :] if cycle else np.zeros(periods + 1, np.int64)
     for period, (events, trials, offset) in enumerate(zip(*counts, strict=True)):
         if period < complete and trials > 0:
-            guess = filters.moments(phases[period])
-            filters.learn(phases[period], *_measured(link, events, trials, offset, *guess))
+            mean, variance = filters.moments(phases[period])
+            filters.learn(phases[period], *_measured(link, events, trials, offset, mean, variance))
         filters.pass_time()
     found = filters.mixture(phases[-1])
     if periods - lag <= first:

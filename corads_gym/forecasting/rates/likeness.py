@@ -185,7 +185,7 @@ def _score(
         pulls = np.array([errors, *(kernel @ errors for kernel in kernels)])
         answers = pulls @ inverse
     slopes = variances * (pulls @ errors - traces) / 2
-    # Where a variance is far too large, the average information vanishes, though the slope does not.
+    # Where a variance is far too large, the average information vanishes, but the slope does not.
     return slopes, np.outer(variances, variances) * (answers @ pulls.T) / 2 + np.diag(
         (-slopes).clip(0)
     )

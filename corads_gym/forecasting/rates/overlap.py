@@ -7,7 +7,7 @@ import numpy as np
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.forecasting.rates.level import Cycle
 
-# A period is shared if the others had this part of its impressions, or this many, beside the largest.
+# A period is shared if all ads but the largest had this part of its impressions, or this many.
 _LEAST_SHARE, _ENOUGH_IMPRESSIONS = 0.005, 100
 _ROUNDS = 40
 
@@ -68,7 +68,7 @@ def comparable_groups(trials: Floats, shared: Bools, cycle: Cycle | None) -> Int
     shown = trials > 0
     # Beside an ad that ran alone, a trickle of impressions links nothing.
     shown &= shared[:, None] | (trials == trials.max(axis=1, keepdims=True))
-    ran = shown.any(axis=0)
+    ran = np.asarray(shown.any(axis=0))
     groups = np.where(ran, np.arange(len(ran)), -1)
     if shown[shared][:, ran].all(axis=1).any():
         return np.where(ran, 0, -1)

@@ -136,7 +136,7 @@ def _own_effects(
     """Each ad's departure from the `values` in each segment, shrunk by how far such ones go."""
 
     def by_arm(figures: Floats) -> Floats:
-        return np.bincount(arms, figures, shape[0] * shape[1]).reshape(shape)
+        return np.bincount(arms, figures, shape[0] * shape[1]).astype(np.float64).reshape(shape)
 
     rates = rate_of(link, values)
     shown, information = by_arm(trials), by_arm(trials * trial_variance(link, rates))

@@ -65,6 +65,8 @@ class _State(NamedTuple):
 class SeparateFilters:
     """`Filters` whose cost grows only in step with the ads."""
 
+    _state: _State
+
     def __init__(
         self, link: int, models: tuple[DriftModels, LevelModels], prior: Likeness, history: Periods
     ) -> None:
@@ -77,7 +79,7 @@ class SeparateFilters:
         if (history.trials.any(axis=2) & ~history.shared).any():
             self._start(np.column_stack([levels.step, levels.noise]))
             count = len(levels.prior)
-            kept = self._run(Periods(*(each.repeat(count, axis=1) for each in history)))
+            kept = self._run(history.changed(lambda each: each.repeat(count, axis=1)))
             self._choose_level_model(kept[:, 0], kept[:, :, _SCORE].sum(axis=0))
             self._start(self._state.level[:1, 2:])
         else:
@@ -91,7 +93,7 @@ class SeparateFilters:
             self._settle_shares()
 
     def repeat(self, count: int) -> None:
-        self._state = _State(*(each.repeat(count, axis=0) for each in self._state))
+        self._state = _State._make(each.repeat(count, axis=0) for each in self._state)
 
     def introduce(self, ad: int, like: int, variance: float) -> None:
         ads, copied = self._state.ads, [_PART, _VARIANCE, _PRIOR_WEIGHT]
@@ -136,7 +138,7 @@ class SeparateFilters:
 
     def _run(self, periods: Periods) -> Floats:
         kept = np.zeros((*periods.shared.shape, 6))
-        arrays = Periods(*(np.require(each, requirements=["C", "W"]) for each in periods))
+        arrays = periods.changed(lambda each: np.require(each, requirements=["C", "W"]))
         _follow(self._link, self._state, self._models, arrays, kept)
         return kept
 
@@ -311,7 +313,7 @@ def _learn(
 
 @summing_kernel
 def _switch_models(ad: Floats, shares: Floats, total: float) -> None:
-    """Let the ad start on another model from where it stands, so that it can calm down after a jump.
+    """Let the ad start on another model from where it stands, so that it calms down after a jump.
 
     These are interacting multiple models. `total` is the likelihood, averaged over the `shares`.
     """

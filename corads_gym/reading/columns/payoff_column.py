@@ -39,7 +39,8 @@ def find_payoff(
         notes.append(f"{listed(rivals)} could also be the payoff; --payoff-column chooses.")
     if ranks[best][0] > vocabulary.LAST_MONEY_LEVEL:
         notes.append(
-            f"Found no revenue, so the ads are compared by {best.label}; --payoff-column chooses another."
+            f"Found no revenue, so the ads are compared by {best.label}; --payoff-column chooses "
+            "another."
         )
         takings = (c for c in numeric(columns) if vocabulary.is_named("takings", c.name))
         if names := [column.name for column in takings]:

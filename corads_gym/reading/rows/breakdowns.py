@@ -1,4 +1,4 @@
-"""Columns that break an ad's traffic down into segments, and those that sort the ads into groups."""
+"""Columns that break an ad's traffic down into segments, or that sort the ads into groups."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace

@@ -33,7 +33,7 @@ class ChosenExperiment(NamedTuple):
 
 
 def choose_experiment(sheet: Sheet, options: Options, notes: list[str]) -> ChosenExperiment:
-    """The test that `options` name, or the latest. No test that went on after it counts as earlier."""
+    """The test that `options` name, or the latest. One that went on after it is not earlier."""
     sheet, test = rows_of_experiments(sheet, str(options.test_column), notes)
     others = [column for column in sheet.columns if column is not test]
     date = named_column(sheet, options.date_column, "--date-column") or find_date(others, [])
@@ -50,7 +50,7 @@ def choose_experiment(sheet: Sheet, options: Options, notes: list[str]) -> Chose
         layout = experiment_layout(sheet, test, options, [])
         if options.cost_column is None and options.rows != "impressions" and layout.per:
             options = replace(options, per=layout.per.name, payoff_column=layout.payoffs[0].name)
-            options = replace(options, ad_column=layout.ad and layout.ad.name)
+            options = replace(options, ad_column=layout.ad.name if layout.ad else None)
     earlier = _earlier(
         sheet.take(is_earlier[test.codes]), days[is_earlier[test.codes]], options, notes
     )

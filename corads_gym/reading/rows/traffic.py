@@ -103,7 +103,7 @@ def with_unused_cost(records: Records, sheet: Sheet, layout: Layout, options: Op
 
 
 def warn_of_unequal_cost(records: Records, chosen: list[int], notes: list[str]) -> None:
-    """Suggest `--per` where the ad with the best rate is not the one that gives most for the money."""
+    """Suggest `--per` where the ad with the best rate does not give most for the money."""
     if records.traffic is None or records.divisors is None or not records.has_impressions:
         return
     paid, shown, spent = (

@@ -52,7 +52,7 @@ def test_totals_are_counts_and_a_period_given_again_replaces_the_earlier():
         retried.shares()
     assert retried.recommendation() == once.recommendation()
     rates = [[clicks["a"] / 1e4, 0.023] for clicks in days.values()]
-    table = PayoffTable(rates, "a b".split(), days, impressions=[[1e4] * 2] * 5, event_size=1)
+    table = PayoffTable(rates, ["a", "b"], days, impressions=[[1e4] * 2] * 5, event_size=1)
     assert once.recommendation().ads == recommend(table).ads
 
 

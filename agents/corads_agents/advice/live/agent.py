@@ -66,6 +66,8 @@ class LiveAgent:
         name: The test's name. Agents with different names assign visitors independently.
     """
 
+    _fitted_learner: Learner | None
+
     def __init__(
         self,
         agent: PathLike = "tracker",
@@ -310,6 +312,6 @@ class LiveAgent:
     def _adopt(self, record: Record, learner: Learner | None) -> None:
         """A record is never changed once it is adopted, so it can be read without the lock."""
         self._record = record
-        self._fitted_learner: Learner | None = learner
+        self._fitted_learner = learner
         self._advice: dict[SplitRequest, Recommendation] = {}
         self._shares: dict[SplitRequest, dict[str, float]] = {}

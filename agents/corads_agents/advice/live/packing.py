@@ -1,4 +1,4 @@
-"""A long record's figures as one block of text, which loads many times as fast as JSON's numbers."""
+"""A long record's figures as one block of text, which loads far faster than JSON's numbers."""
 
 import base64
 import binascii

@@ -66,7 +66,7 @@ class Learner:
         return int(policy.act(mask=offered))
 
     def predictions(self, record: Record) -> Predictions | None:
-        """Its belief, or `None` if there is nothing to go by. Some policies keep none of their own."""
+        """Its belief, or `None` if there is nothing to go by. Not every policy keeps one."""
         if (forecast := self.rates or getattr(self.policy, "forecast", None)) is not None:
             return forecast
         if isinstance(self.policy, BeliefAgent):
@@ -150,7 +150,7 @@ def rebuild(record: Record) -> Learner:
         alike = {column: like for column, like in enumerate(likes) if like is not None}
         correlation = not isinstance(policy, Tracker) or policy.correlation
         learner.rates = RateForecast(table, correlation=correlation, likes=alike)
-    known = np.zeros(len(likes), np.bool_) if table is None else table.available.any(axis=0)
+    known = np.array([any(name in each for each in record.periods[:fitted]) for name in record.ads])
     if record.prior is not None:
         known = np.array([ad.added is None for ad in record.ads.values()])
     if not learner.tracks_rates and not _start(policy, record, table, known):
@@ -171,7 +171,7 @@ def rebuild(record: Record) -> Learner:
 
 
 def _start(policy: Agent, record: Record, table: PayoffTable | None, known: Bools) -> bool:
-    """Reset `policy` to the fitted periods in `table`, if they and any prior are enough for that."""
+    """Reset `policy` to the fitted periods in `table`, if they or a prior are enough."""
     fitted = fitted_periods(record)
     history = record.sign * record.payoffs(fitted)
     if (prior := _prior(record, history if table is None else _shrunk_gains(table))) is None:

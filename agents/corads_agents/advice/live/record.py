@@ -218,7 +218,7 @@ class Record:
             self.segments = replace(rows, periods=rows.periods + (rows.periods >= place))
 
     def _dates(self, periods: int) -> list[str] | None:
-        """If the first period has a date: each one's, or that of the one before and the usual gap."""
+        """If the first period has a date: each one's, or else the usual gap after the last."""
         moments = [as_moment(self.labels.get(place, "")) for place in range(periods)]
         if not moments or moments[0] is None:
             return None

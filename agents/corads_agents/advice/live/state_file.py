@@ -39,7 +39,7 @@ _Value = TypeVar("_Value")
 
 
 def write_record(record: Record, path: Path, earlier: Collection[str]) -> str:
-    """Save `record`, and return the file's digest. `earlier` holds those of its own earlier states."""
+    """Save `record`, and return the file's digest. `earlier` holds those of its own states."""
     _check_suffix(path)
     if path.exists() and not _holds_an_agent(path):
         raise InputError(f"{path} exists, and is not a saved agent. Choose another path.")

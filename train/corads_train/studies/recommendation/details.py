@@ -10,6 +10,7 @@ from corads_agents import Recommendation
 from corads_agents.advice.segment_splits import segments_of
 from corads_gym.arrays import Floats
 from corads_gym.forecasting.impression_logs import by_day, sum_periods
+from corads_gym.forecasting.rates.counts import against_level
 from corads_gym.forecasting.rates.forecast import RateForecast
 from corads_gym.table import PayoffTable
 
@@ -42,8 +43,9 @@ def _series(table: PayoffTable, names: list[str]) -> dict[str, Any]:
 
 
 def _against_level(table: PayoffTable, forecast: RateForecast, names: list[str]) -> dict[str, Any]:
-    """Each period's level, and how far above it these ads were: as a share of it, if it is positive."""
-    labels, levels, rates, trials = forecast.against_level()
+    """Each period's level, and how far above it these ads were: as a share, if it is positive."""
+    levels, rates, trials = against_level(forecast.counts)
+    labels = tuple(table.periods[start] for start in forecast.counts.starts)
     ads, known = [table.ads.index(name) for name in names], np.isfinite(levels)
     is_share, plain = bool(np.nanmin(table.payoffs, initial=0) >= 0), np.nan_to_num(levels)[:, None]
     gaps, weights = rates[:, ads] - plain, trials[:, ads] * known[:, None]

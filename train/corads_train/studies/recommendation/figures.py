@@ -49,7 +49,7 @@ def _intervals(results: Document, details: Document) -> Chart:
             np.clip(raw, left, right), rows, "x", color="black", ms=5, clip_on=False
         )[0]
         axes.set_xlim(left, right)
-        caption += " A raw rate can lie far from it: by luck, or by the days and the audience that the ad had."
+        caption += " A raw rate also holds luck, and the days and the audience that the ad had."
         if np.nanmax(raw) > right or np.nanmin(raw) < left:
             caption += " A cross on the edge lies beyond it."
     _label(axes.xaxis, results, details)
@@ -114,15 +114,15 @@ def _by_segment(
     rows = [(value, ad, *figures) for value, ads in segments.items() for ad, figures in ads.items()]
     figure, axes = drawing.named_rows([ad for _, ad, *_ in rows])
     styles, marks = drawing.line_styles(segments), {}
-    for row, (value, _, estimate, *ends) in enumerate(rows):
+    for row, (value, _, estimate, low, high) in enumerate(rows):
         colour = styles[value]["color"]
-        axes.hlines(row, *ends, colour, linewidth=4, alpha=0.35)
+        axes.hlines(row, low, high, colour, linewidth=4, alpha=0.35)
         [marks[value]] = axes.plot(estimate, row, "o", color=colour, ms=5)
         if row and value != rows[row - 1][0]:
             axes.axhline(row - 0.5, color="#BBBBBB", linewidth=0.8)
     _label(axes.xaxis, results, details)
     drawing.legend_below(figure, marks)
-    caption = "The leading ads' estimates and 95% intervals in the largest segments. A small segment leans on the rest."
+    caption = "The leading ads' estimates and 95% intervals in the largest segments."
     return Chart(name, f"By {column}", caption, figure)
 
 

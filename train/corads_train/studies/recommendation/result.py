@@ -36,8 +36,9 @@ class RecommendationResult(Result):
 
     _kind = "recommendation"
     _footer = (
-        "Where their traffic is known, the ads are compared within each period and each segment that "
-        "the file shows. If their audiences differed in other ways, that is part of what is measured."
+        "Where their traffic is known, the ads are compared within each period and each segment "
+        "that the file shows. If their audiences differed in other ways, that is part of what is "
+        "measured."
     )
 
     def __init__(self, recommendation: Recommendation) -> None:
@@ -158,7 +159,7 @@ def _ads_table(found: Recommendation, note: str, heading: str = "ad") -> Table:
 
 def _table_note(found: Recommendation) -> str:
     return (
-        f"The estimates are of each ad's {found._terms.rate} in the next period. Its gap to the "
+        f"The estimates are each ad's {found._terms.rate} in the next period. Its gap to the "
         "leader has a 95% interval too. The shares weigh earning now against learning for later."
     )
 
@@ -185,7 +186,8 @@ def _stopping_note(found: Recommendation) -> str:
     if cost <= 5e-4 * abs(leader.estimate):
         return f"Stopping now and keeping {kept} is expected to cost next to nothing."
     amount = format_amount(cost * scale)
-    return f"Stopping now and keeping {kept} is expected to cost {amount} {found._terms.what} {span}{share}."
+    cost_words = f"{amount} {found._terms.what} {span}{share}"
+    return f"Stopping now and keeping {kept} is expected to cost {cost_words}."
 
 
 def _formatter(found: Recommendation) -> Callable[[float], str]:
