@@ -62,7 +62,7 @@ def by_thompson(clicks: Floats, shown: Floats, lag: int, rng: np.random.Generato
 
 
 def campaign(market: str, method: Method, run: int) -> tuple[float, float, int, int]:
-    """The regret in percent, the share of intervals that held, the sure days, and the wrong ones."""
+    """The regret and the intervals that held, in percent; and the sure and the wrong days."""
     rng = np.random.default_rng([SEED, run])
     rates = 0.02 * rng.lognormal(0, 0.1, ADS) * MARKETS[market](rng)
     shown, reported = np.zeros((2, DAYS, ADS))

@@ -60,21 +60,19 @@ def quickest(function: _Function, items: int) -> _Function:
     """
     global _interpreted_items
     _interpreted_items += items
-    if _interpreted_items > _MOST_INTERPRETED or not isinstance(function, _Kernel):
+    if _interpreted_items > _MOST_INTERPRETED:
         return function
     # Machine integers wrap around in silence.
-    return cast(_Function, np.errstate(over="ignore")(interpreted(function)))
+    return cast(_Function, np.errstate(over="ignore")(_interpreted(function)))
 
 
-def interpreted(function: _Function) -> _Function:
+def _interpreted(function: _Function) -> _Function:
     """A kernel as plain Python, which calls the kernels of its module as plain Python too."""
-    plain, names = (
-        getattr(function, "py_func", function),
-        dict(inspect.unwrap(function).__globals__),
-    )
+    plain: Any = getattr(function, "py_func", function)
+    names = dict(plain.__globals__)
     for name in names.keys() & plain.__code__.co_names:
         if hasattr(type(names[name]), "_numba_type_"):
-            names[name] = interpreted(names[name])
+            names[name] = _interpreted(names[name])
     return cast(_Function, FunctionType(plain.__code__, names))
 
 

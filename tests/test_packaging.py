@@ -68,3 +68,12 @@ def test_training_without_the_extra_says_how_to_get_it(tmp_path):
         "sys.stderr = sys.stdout; print(main(['train', 'ppo', '--out', 'run']))"
     )
     assert python(code, cwd=tmp_path).endswith('pip install ".[train]"\n2\n')
+
+
+def test_advice_on_a_small_report_does_not_load_numba(root):
+    code = (
+        "import sys; from corads_train.cli import main;"
+        "main('recommend examples/simulated-clicks.csv --per Impressions --like Product'.split());"
+        "print('numba' in sys.modules)"
+    )
+    assert python(code, cwd=root).split()[-1] == "False"

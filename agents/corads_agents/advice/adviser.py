@@ -89,7 +89,9 @@ def recommend(
             warn(note)
             found = replace(found, _caveat=note)
     if reading is not None:
-        how, warnings = tuple(reading.describe().splitlines()), reading.warnings + found.warnings
+        from corads_gym.reading.result import describe_briefly
+
+        how, warnings = tuple(describe_briefly(reading)), reading.warnings + found.warnings
         found = replace(found, warnings=warnings, _reading=how, _file_reading=reading)
     return replace(found, _horizon=horizon)
 

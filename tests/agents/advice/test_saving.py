@@ -1,9 +1,12 @@
 """Saving a live agent loses nothing that its file held."""
 
+import json
+
+import numpy as np
 import pytest
 
 from corads_agents import LiveAgent
-from corads_gym import InputWarning
+from corads_gym import InputError, InputWarning, PayoffTable
 
 
 @pytest.fixture
@@ -42,3 +45,20 @@ def test_an_agent_replaces_its_own_earlier_states_in_silence(path):
     agent.save(other := path.with_name("other.json"))
     LiveAgent.load(other).save(path)
     assert sorted(file.name for file in path.parent.iterdir()) == ["agent.json", "other.json"]
+
+
+def test_a_long_record_is_packed_and_loses_nothing(tmp_path):
+    rng, path = np.random.default_rng(0), tmp_path / "agent.json"
+    shown = rng.poisson(500, (400, 30)) * (rng.random((400, 30)) < 0.95)
+    rates = np.where(shown > 0, rng.binomial(shown, 0.02) / shown.clip(1), np.nan)
+    agent = LiveAgent(history=PayoffTable(rates, impressions=shown), seed=0)
+    agent.observe("ad 3", 0.5)
+    agent.save(path)
+    document, loaded = json.loads(path.read_text()), LiveAgent.load(path)
+    assert isinstance(document["periods"], str)
+    assert loaded._record.periods == agent._record.periods
+    assert loaded._record.impressions == agent._record.impressions
+    assert loaded.shares() == agent.shares()
+    path.write_text(json.dumps(document | {"periods": document["periods"][:-16]}))
+    with pytest.raises(InputError, match="periods is damaged"):
+        LiveAgent.load(path)

@@ -107,7 +107,7 @@ def test_the_output_and_the_report_keep_to_the_files_words(corads, root, tmp_pat
     figures = {path.stem: path.read_text() for path in (tmp_path / "figures").glob("*.svg")}
     assert figures.keys() == {"intervals", "level", "rates", "segments"}
     details = json.loads((tmp_path / "details.json").read_text())
-    for text in (done.out, done.err, *figures.values(), details["answer"]):
+    for text in (done.out, done.err, *figures.values(), str(details)):
         assert "payoff" not in text.lower()
     with (tmp_path / "table.csv").open(encoding="utf-8-sig") as table:
         assert len(list(csv.DictReader(table))) == (4 if flags else 2)

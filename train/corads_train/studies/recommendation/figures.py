@@ -144,6 +144,6 @@ def _label(axis: Axis, results: Document, details: Document) -> None:
     has_traffic = "impressions" in next(iter(results["ads"].values()))
     per = f" per {details.get('unit', 'impression')}" if has_traffic else ""
     axis.set_label_text(drawing.label(details.get("rate", f"earnings{per}"), 50))
-    axis.set_major_locator(MaxNLocator(5))
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     if details["is_percent"]:
         axis.set_major_formatter(PercentFormatter(1))

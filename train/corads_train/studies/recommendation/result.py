@@ -159,7 +159,7 @@ def _ads_table(found: Recommendation, note: str, heading: str = "ad") -> Table:
 
 def _table_note(found: Recommendation) -> str:
     return (
-        f"The estimates are each ad's {found._terms.rate} in the next period. Its gap to the "
+        f"An estimate is an ad's {found._terms.rate} in the next period. Its gap to the "
         "leader has a 95% interval too. The shares weigh earning now against learning for later."
     )
 
