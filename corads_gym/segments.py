@@ -58,3 +58,13 @@ class Segments:
             pairs = keys * len(column.values) + column.codes
             _, firsts, keys = np.unique(pairs, return_index=True, return_inverse=True)
         return keys, firsts
+
+    def uneven_columns(self) -> list[str]:
+        """The breakdowns in which a tenth of the traffic must move, to even out the ads' mixes."""
+        found = []
+        for name, (values, codes, _) in self.breakdowns.items():
+            traffic = np.zeros((self.ads.max() + 1, len(values)))
+            np.add.at(traffic, (self.ads, codes), self.impressions / self.impressions.sum())
+            if np.abs(traffic - np.outer(traffic.sum(axis=1), traffic.sum(axis=0))).sum() > 0.2:
+                found.append(name)
+        return found

@@ -49,11 +49,17 @@ def find_absences(table: PayoffTable) -> Absences:
     days = _days(table)
     last_seen = (len(table) - 1 - since).clip(0)
     is_long = days[-1] - days[last_seen] >= _LONG_DAYS
-    stopped = (reports_since >= STOPPED_AFTER) | (is_long & (reports_since >= 2))
+    # In hourly rows, an ad may only be resting for the night.
+    is_past_a_night = (days[-1] - days[last_seen] > 1) | ~days.any()
+    stopped = ((reports_since >= STOPPED_AFTER) & is_past_a_night) | (
+        is_long & (reports_since >= 2)
+    )
     if table.impressions is not None:
         # An ad that is listed with no traffic at all is a new one.
         stopped &= seen.any(axis=0)
-    possibly_stopped = ~stopped & seen.any(axis=0) & (is_long | (since >= STOPPED_AFTER))
+    possibly_stopped = (
+        ~stopped & seen.any(axis=0) & (is_long | ((since >= STOPPED_AFTER) & is_past_a_night))
+    )
     return Absences(
         tuple(table.ads[ad] for ad in np.flatnonzero(stopped)),
         {table.ads[ad]: int(since[ad]) for ad in np.flatnonzero(possibly_stopped)},

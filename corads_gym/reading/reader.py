@@ -177,7 +177,7 @@ def _read(files: list[_File], options: Options) -> Reading:
         names = listed(list(table._context.segments.breakdowns))
         notes.append(f"Advice compares the ads within each segment of {names}.")
     has_gaps = any(source.layout == "long" and source.row_kind == "periods" for source in sources)
-    if has_gaps and not table.available.all():
+    if has_gaps and table.available.any() and not table.available.all():
         notes.append(
             f"{int((~table.available).sum()):,} of the table's {table.payoffs.size:,} cells have "
             "no row, so those ads were not available then; --missing zero reads them as 0."

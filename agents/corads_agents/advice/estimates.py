@@ -13,6 +13,8 @@ from corads_gym.notes import Caveat, caveats
 from corads_gym.phrases import counted, listed, quoted
 from corads_gym.table import PayoffTable
 
+_RECENT_PERIODS, _LEAST_OF_USUAL = 7, 0.2
+
 
 def advise(
     table: PayoffTable,
@@ -59,9 +61,10 @@ def advise(
         for ad in ranked
     }
     chosen = max(by_ad, key=lambda name: by_ad[name].share)
-    notes = [*forecast.notes, *_untried_note(by_ad), *_loss_warning(by_ad, table.minimise)]
+    notes = [*forecast.notes, *_untried_note(by_ad), *_loss_warning(by_ad, table)]
     if isinstance(forecast, RateForecast):
         notes += _overlap_warning(table.ads, forecast.groups, ranked, table.ads.index(chosen))
+        notes += _raw_rate_note(by_ad, table.minimise)
         notes += _level_notes(forecast, terms)
     split_gains = _split_gains(shares - current, values, contenders, draws)
     leader = values[contenders].argmax()
@@ -82,10 +85,13 @@ def advise(
 
 
 def _current_shares(table: PayoffTable, running: Bools) -> Floats:
-    """Of the last period in which a running ad had traffic, or equal ones if none has."""
+    """Of the last period that was not cut short, or equal ones if there has been no traffic."""
     traffic = by_day(table).traffic * running
-    busy = np.flatnonzero(traffic.any(axis=1))
-    weights = traffic[busy[-1]] if len(busy) else running * 1.0
+    recent = traffic[traffic.any(axis=1)][-_RECENT_PERIODS:]
+    weights = running * 1.0
+    if len(recent):
+        totals = recent.sum(axis=1)
+        weights = recent[totals >= _LEAST_OF_USUAL * np.median(totals)][-1]
     return np.asarray(weights / weights.sum())
 
 
@@ -105,17 +111,33 @@ def _untried_note(ads: dict[str, AdEstimate]) -> list[str]:
     ]
 
 
-def _loss_warning(ads: dict[str, AdEstimate], minimise: bool) -> list[str]:
-    best = next(iter(ads.values()))
-    if minimise or best.estimate >= 0:
+def _loss_warning(ads: dict[str, AdEstimate], table: PayoffTable) -> list[str]:
+    # Revenue for each unit of money must be at least 1.
+    even = 1.0 if table._context.per_money and table.event_size not in (None, 1) else 0.0
+    if table.minimise or next(iter(ads.values())).estimate >= even:
         return []
-    how = (
-        "loses money" if max(ad.interval[1] for ad in ads.values()) < 0 else "probably loses money"
-    )
+    is_sure = max(ad.interval[1] for ad in ads.values()) < even
     return [
         Caveat(
-            f"Every ad {how}, so the split only makes the loss smaller. Showing none may be best."
+            f"Every ad {'loses' if is_sure else 'probably loses'} money, so the split only makes "
+            "the loss smaller. Showing none may be best."
         )
+    ]
+
+
+def _raw_rate_note(ads: dict[str, AdEstimate], minimise: bool) -> list[str]:
+    (leader, first), sign = next(iter(ads.items())), -1 if minimise else 1
+    flattered = [
+        name
+        for name, ad in ads.items()
+        if ad.rate is not None and first.rate is not None
+        if sign * ad.rate > sign * first.rate and ad.gain_interval[1] < 0
+    ]
+    if not flattered:
+        return []
+    return [
+        f"The raw rate flatters {listed(flattered, 3)}. On the same days and with the same "
+        f"audience, {quoted(leader)} does better now."
     ]
 
 
@@ -128,7 +150,7 @@ def _overlap_warning(
         return []
     return [
         Caveat(
-            f"{quoted(names[known[0]])} and {listed(apart, 3)} never ran side by side, so the gap "
+            f"{quoted(names[known[0]])} never ran side by side with {listed(apart, 3)}, so the gap "
             "between them may be a change in the market. Run them at the same time to find out."
         )
     ]

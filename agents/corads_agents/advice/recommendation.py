@@ -128,7 +128,10 @@ class Recommendation:
     def _split_sentence(self) -> str:
         if not self.segments:
             return f"Next split: {self._split()}."
-        named = list(self.segments.items())[:_MOST_SEGMENTS_NAMED]
+        # Each ad that leads somewhere comes up before any does so twice.
+        leaders = [each.ad for each in self.segments.values()]
+        places = sorted(range(len(leaders)), key=lambda at: leaders.index(leaders[at]) != at)
+        named = [list(self.segments.items())[at] for at in places[:_MOST_SEGMENTS_NAMED]]
         parts = [f"in {plain(name)}, {each._split()}" for name, each in named]
         if more := len(self.segments) - len(named):
             parts.append(f"and {counted(more, 'more segment')}")
@@ -146,7 +149,9 @@ class Recommendation:
         current = sum(ad.current_share * ad.estimate for ad in self.ads.values())
         scale, span = self._span(over_horizon=False)
         words = ("save", "add") if self._minimise else ("gain", "cost")
-        sentence = f"Against the current split, that is expected to {words[self.gain < 0]} "
+        has_run = any(ad.last_seen is not None for ad in self.ads.values())
+        against = "the current split" if has_run else "an even split"
+        sentence = f"Against {against}, that is expected to {words[self.gain < 0]} "
         sentence += f"{format_amount(abs(self.gain) * scale)} {self._terms.what} {span}"
         if current > 0:
             sign = -1 if self._minimise else 1

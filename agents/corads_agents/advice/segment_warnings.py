@@ -11,7 +11,8 @@ from corads_agents.advice.segment_splits import segments_of
 from corads_agents.advice.wording import format_amount
 from corads_gym.forecasting.forecast import Forecast
 from corads_gym.forecasting.rates.forecast import RateForecast
-from corads_gym.phrases import quoted
+from corads_gym.phrases import listed, quoted
+from corads_gym.segments import Segments
 from corads_gym.table import PayoffTable
 
 _FALSE_ALARMS = 0.05
@@ -35,6 +36,7 @@ def segment_warnings(
     if segments is not None and isinstance(forecast, RateForecast):
         columns = [name for name in segments.breakdowns if name not in by]
         warnings += [_other_leaders(found, table, forecast, column) for column in columns]
+        warnings += [_no_shared_segment(found, table.ads, segments, column) for column in columns]
     return [warning for warning in warnings if warning]
 
 
@@ -52,7 +54,23 @@ def _crowded_group(
     return (
         f"The ads belong to different {quoted(column)} groups, and this split takes "
         f"{quoted(group)} from {current[group]:.0%} of the traffic to {planned[group]:.0%}. If "
-        f"each has its own audience, pass --by {shlex.quote(column)} for a split inside each."
+        f"each has its own audience, that may be the whole gap: pass "
+        f"--by {shlex.quote(column)} for a split inside each."
+    )
+
+
+def _no_shared_segment(
+    found: Recommendation, ads: tuple[str, ...], rows: Segments, column: str
+) -> str:
+    codes = rows.breakdowns[column].codes
+    in_common = np.isin(codes, codes[rows.ads == ads.index(found.ad)])
+    apart = [ads[ad] for ad in np.setdiff1d(rows.ads, rows.ads[in_common]) if ads[ad] in found.ads]
+    if not apart or not in_common.any():
+        return ""
+    return (
+        f"{quoted(found.ad)} never ran in the same {quoted(column)} as {listed(apart, 3)}, so the "
+        f"gap between them may be that of their audiences. --by {shlex.quote(column)} gives a "
+        "split inside each."
     )
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from corads_gym.reading import Reading
 
 _PLURALS = ("impressions", "visitors", "users", "sessions", "clicks", "views", "sends")
-_MOST_NAMED, _LEAST_NAMED = 3, 0.005
+_MOST_NAMED, _LEAST_NAMED, _ALL = 3, 0.005, 0.9995
 
 
 class Terms(NamedTuple):
@@ -71,7 +71,7 @@ def format_split(shares: Mapping[str, float]) -> str:
     """As "62% to B, 30% to A and 8% to 5 other ads"."""
     ranked = sorted((ad for ad in shares if shares[ad] > 0), key=lambda ad: -shares[ad])
     if shares[ranked[0]] > 1 - _LEAST_NAMED:
-        return f"{'all' if len(ranked) == 1 else 'nearly all'} to {plain(ranked[0])}"
+        return f"{'all' if shares[ranked[0]] > _ALL else 'nearly all'} to {plain(ranked[0])}"
     count = len(ranked) if len(ranked) <= _MOST_NAMED + 1 else _MOST_NAMED
     parts = [f"{_percent(shares[ad])} to {plain(ad)}" for ad in ranked[:count]]
     if others := ranked[count:]:

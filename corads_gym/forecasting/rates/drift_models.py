@@ -44,6 +44,11 @@ class DriftModels(NamedTuple):
         """About the variance by which a period makes an ad's past go stale."""
         return np.asarray(self.shocks[0] + 10 * self.start[2] * (self.carry == 1))
 
+    def for_shorter(self, periods: int) -> "DriftModels":
+        """For so many `periods` in a day, over which ads move as far as they would in one."""
+        slower = np.select([self.carry == 0, self.carry == 1], [periods, periods**2], 1)
+        return self._replace(shocks=self.shocks / slower, start=self.start / slower)
+
     def coarse(self) -> "DriftModels":
         """Fewer models, with a flatter prior. Many ads soon show which of them they follow."""
         is_plain = (self.shocks[0] == 0) | (self.noise == 0) | (self.noise == _MIDDLE_NOISE**2)

@@ -19,6 +19,7 @@ from corads_gym.forecasting.rates.counts import as_counts
 from corads_gym.forecasting.rates.filters import Filters, Moments, Periods
 from corads_gym.forecasting.rates.joint_filters import JointFilters
 from corads_gym.forecasting.rates.level import (
+    HOURS,
     LevelForecast,
     find_cycle,
     forecast_level,
@@ -42,7 +43,7 @@ _FEW_ADS, _SOME_ADS, _FEW_AT_A_TIME = 24, 64, 6
 _MARKET_MOVED = 0.25
 """The chance that the market made the whole gap between ads that cannot be compared."""
 _RECENT_PERIODS, _UNDONE_PERIODS = 7, 5
-_STILLNESS = (0.25, 7.0)
+_STILLNESS = (0.2, 12.0)
 """What multiplies the odds that no ad drifts, if the level moves and if it is steady."""
 
 
@@ -70,11 +71,15 @@ class RateForecast:
         self.scale, self.notes, self.segments = counts.scale, counts.notes, counts.segments
         self.usual_impressions, self.usual_traffic = counts.usual_impressions, counts.usual_traffic
         self._sign, self._lag = -1.0 if table.minimise else 1.0, lag
+        has_earlier_tests = prior is not None
         prior = prior or AdPrior.vague(
             num_ads, feature_groups(table.attributes) if correlation else []
         )
         self._prior = fit_likeness(self.scale.link, *counts.totals, prior)
         self.likeness = dict.fromkeys(table.attributes, 0.0) | self._prior.weights
+        if has_earlier_tests:
+            # What they predict is not among these shares, and cannot be put down to one column.
+            self.likeness = {}
         self._labels = tuple(table.periods[start] for start in counts.starts)
         self._trials, self._shared = (
             list(counts.periods.trials[:, 0]),
@@ -261,6 +266,9 @@ class RateForecast:
     def _new_filters(self, history: Periods, correlation: bool) -> Filters:
         prior, link = self._prior.prior, self.scale.link
         drift = drift_models.MOVING if len(history.trials) > 1 else drift_models.STILL
+        cycle = find_cycle(self._labels, len(self._labels))
+        if cycle is not None and cycle.length == HOURS:
+            drift = drift.for_shorter(HOURS)
         models = drift, drift_models.LEVEL_MODELS if correlation else drift_models.STEADY_LEVEL
         num_ads, at_a_time = len(prior.predicted), np.median((history.trials > 0).sum(axis=2))
         if num_ads <= (_SOME_ADS if 1 < at_a_time <= _FEW_AT_A_TIME else _FEW_ADS):

@@ -183,7 +183,7 @@ class JointFilters:
                 setattr(self, name, getattr(self, name).repeat(len(self._levels.prior), axis=1))
         weights = self._weights()
         measured, precision = self._measure(weights, ads, events, trials, offsets, shared)
-        freed, day_noise = self._let_level_move(shared, alone)
+        freed, day_noise = self._let_level_move(ads, shared, alone)
         found = self._innovation(ads, measured, precision, day_noise)
         self._score_level_models(weights, found, freed, shared)
         self._condition(ads, found, alone)
@@ -217,10 +217,13 @@ class JointFilters:
         measured, precision = measure(link, values, variance + noise[:, None], events, trials)
         return np.where(trials > 0, measured - offsets, 0.0), precision
 
-    def _let_level_move(self, shared: Bools, alone: Bools) -> tuple[Floats, Floats]:
+    def _let_level_move(self, ads: Ints, shared: Bools, alone: Bools) -> tuple[Floats, Floats]:
         """Returns the variance that set the level free, and that of its passing move."""
         variance = self._covariance[..., -1, -1]
-        freed = shared[:, None, None] * (FREE_LEVEL - variance).clip(0)
+        # The ads' average and the level can only be seen as a sum, so it is the sum that is freed.
+        of_ads = self._covariance[..., ads[:, None], ads].mean(axis=(-2, -1))
+        of_sum = variance + 2 * self._covariance[..., -1, ads].mean(axis=-1) + of_ads
+        freed = shared[:, None, None] * (FREE_LEVEL - of_sum).clip(0)
         variance += freed
         if not alone.any():
             return freed, np.zeros((1, 1, 1))

@@ -40,6 +40,7 @@ _STEADY = 0.3
 """The extra weight of the model that has the first of each of these."""
 _UNSEEN_VARIANCE = 0.35
 """Of the part that is still to be reported, where no period is complete."""
+HOURS = 24
 _HOUR, _DAY = 3600, 86_400
 
 
@@ -101,7 +102,7 @@ def find_cycle(labels: tuple[str, ...], periods: int) -> Cycle | None:
     unit = int(np.median(np.diff(seconds)))
     if unit not in (_HOUR, _DAY):
         return None
-    length, places = 7 if unit == _DAY else 24, seconds // unit
+    length, places = 7 if unit == _DAY else HOURS, seconds // unit
     phases = (places % length).tolist()
     # A report of working days alone goes on with the next working day.
     usual = set(phases if len(labels) > length else range(length))

@@ -1,8 +1,9 @@
 """What segments do to a rate: each has an effect on all ads, and a little of its own on each."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import cg
 
@@ -12,7 +13,9 @@ from corads_gym.forecasting.rates.measurement import rate_of, shrunk_rate, trial
 from corads_gym.model.links import IDENTITY
 from corads_gym.segments import Segments
 
-_EFFECT_VARIANCE, _NEWTON_STEPS = 9.0, 12
+_EFFECT_VARIANCE, _MOVE_VARIANCE, _NEWTON_STEPS = 9.0, 0.25, 12
+_CLEAR = 3.5
+"""Segments move apart if a χ² test says so by this many standard deviations."""
 # The sizes that an ad's own effect in a segment may have, each with its prior weight.
 _OWN_SIZES = {0.01: 0.2, 0.03: 0.2, 0.06: 0.2, 0.12: 0.18, 0.25: 0.12, 0.5: 0.07, 1.0: 0.03}
 _RECENT_PERIODS, _MOST_COMBINATIONS = 14, 300
@@ -52,16 +55,11 @@ class SegmentEffects:
     ) -> None:
         self._link, self._segments, num_ads = link, segments, shape[1]
         columns = segments.breakdowns.values()
-        factors = [segments.periods, segments.ads, *(column.codes for column in columns)]
-        sizes = [*shape, *(len(column.values) for column in columns)]
-        centre, (by_period, by_ad, *by_segment) = _main_effects(
-            link, factors, sizes, events, trials
+        centre, (by_period, by_ad, *by_segment), values = _common_effects(
+            link, segments, events, trials, shape
         )
         self._values = centre + by_ad + np.average(by_period[segments.periods], weights=trials)
         plain = centre + by_period[segments.periods] + by_ad[segments.ads]
-        values = plain + sum(
-            each[column.codes] for each, column in zip(by_segment, columns, strict=True)
-        )
         self._columns = []
         for common, column in zip(by_segment, columns, strict=True):
             arms = segments.ads * len(common) + column.codes
@@ -106,16 +104,58 @@ class SegmentEffects:
         return value_of(self._link, rates @ mix) - self._values, variance
 
 
-def _main_effects(
-    link: int, factors: list[Ints], sizes: list[int], events: Floats, trials: Floats
-) -> tuple[float, list[Floats]]:
-    """The centre, and the effect of each value of each factor, by Newton's method on a ridge."""
+class _Factor(NamedTuple):
+    """Each row's code, the number of codes, and the prior variance of a code's effect."""
+
+    codes: Ints
+    size: int
+    variance: float = _EFFECT_VARIANCE
+
+
+def _common_effects(
+    link: int, segments: Segments, events: Floats, trials: Floats, shape: tuple[int, int]
+) -> tuple[float, list[Floats], Floats]:
+    """The centre; the effects of the periods, the ads and each breakdown; and each row's value.
+
+    Where a breakdown's segments move apart from day to day, the values also have those moves.
+    """
+    columns = [_Factor(each.codes, len(each.values)) for each in segments.breakdowns.values()]
+    factors = [_Factor(segments.periods, shape[0]), _Factor(segments.ads, shape[1]), *columns]
+    centre, effects, values = _ridge(link, factors, events, trials)
+    rates = rate_of(link, values)
+    errors, information = events - trials * rates, trials * trial_variance(link, rates)
+    moves = []
+    for codes, size, _ in columns:
+        cells = _Factor(segments.periods * size + codes, shape[0] * size, _MOVE_VARIANCE)
+        error, weight = (
+            np.bincount(cells.codes, x, cells.size).reshape(-1, size) for x in (errors, information)
+        )
+        thick = weight > 3
+        freedom = _freedom(weight)[thick].sum()
+        if (error[thick] ** 2 / weight[thick]).sum() > freedom + _CLEAR * np.sqrt(2 * freedom + 2):
+            moves.append(cells)
+    if moves:
+        centre, effects, values = _ridge(link, factors + moves, events, trials)
+    return centre, effects[: len(factors)], values
+
+
+def _freedom(information: NDArray[Any]) -> Floats:
+    """About the part of each cell's noise that effects for a table's rows and columns leave."""
+    rows, columns = (information.sum(axis=axis, keepdims=True).clip(1e-300) for axis in (1, 0))
+    return np.asarray((1 - information / rows) * (1 - information / columns))
+
+
+def _ridge(
+    link: int, factors: list[_Factor], events: Floats, trials: Floats
+) -> tuple[float, list[Floats], Floats]:
+    """The centre, each factor's effects and each row's value, by Newton's method."""
+    codes, sizes, variances = zip(*factors, strict=True)
     starts = np.cumsum([0, *sizes])
-    places = (np.column_stack(factors) + starts[:-1]).ravel()
+    places = (np.column_stack(codes) + starts[:-1]).ravel()
     row_starts = np.arange(0, len(places) + 1, len(factors))
     design = csr_array((np.ones(len(places)), places, row_starts), (len(events), starts[-1]))
     centre = float(value_of(link, (events.sum() + 0.5) / (trials.sum() + 1)))
-    effects, ridge = np.zeros(starts[-1]), diags_array(np.full(starts[-1], 1 / _EFFECT_VARIANCE))
+    effects, ridge = np.zeros(starts[-1]), diags_array(1 / np.repeat(variances, sizes))
     for _ in range(_NEWTON_STEPS):
         rates = rate_of(link, centre + design @ effects)
         curvature = design.T @ (diags_array(trials * trial_variance(link, rates)) @ design) + ridge
@@ -127,7 +167,7 @@ def _main_effects(
         effects += step * (1 if link == IDENTITY else min(1, 2 / largest.clip(1e-9)))
         if largest < 1e-3:
             break
-    return centre, np.split(effects, starts[1:-1])
+    return centre, np.split(effects, starts[1:-1]), centre + design @ effects
 
 
 def _own_effects(
@@ -146,13 +186,12 @@ def _own_effects(
     dispersion = _dispersion(link, values + gaps.ravel()[arms], events, trials, (shown > 0).sum())
     precision = information / dispersion
     own_mix = information / information.sum(axis=1, keepdims=True).clip(1e-300)
-    freedom = (1 - own_mix) * (1 - information / information.sum(axis=0).clip(1e-300))
 
     sizes, weights = np.array([*_OWN_SIZES.items()]).T
     ran = precision > 0
     errors = (seen - shown * expected)[ran] / information[ran]
     spreads = 1 / precision[ran] + sizes[:, None] ** 2
-    fits = -(freedom[ran] * np.log(spreads) + errors**2 / spreads).sum(axis=1) / 2
+    fits = -(_freedom(information)[ran] * np.log(spreads) + errors**2 / spreads).sum(axis=1) / 2
     variance = float(normalised(fits + np.log(weights)) @ sizes**2)
     effects = (
         value_of(link, shrunk_rate(link, expected, variance / dispersion, seen, shown)) - centres

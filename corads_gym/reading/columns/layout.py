@@ -91,6 +91,13 @@ def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     by = [named_column(sheet, name, "--by") for name in options.by]
     if used := [column for column in named.columns if column in by]:
         raise InputError(f"--by and another flag both name {used[0].label}. Leave one out.")
+    for column in filter(None, by):
+        is_ad = (vocabulary.ad_level(column.name) or (1,))[0] == 0 and named.ad is None
+        if column.kind == "date" or is_ad or vocabulary.measure(column.name):
+            raise InputError(
+                f"--by takes a column of segments, such as the device or the campaign, and "
+                f"{column.label} is not one. Name another, or leave it out."
+            )
     others = [
         c for c in sheet.columns if c not in (*taken, *by) and c.position != sheet.event_position
     ]

@@ -1,5 +1,6 @@
 """Columns that break an ad's traffic down into segments, or that sort the ads into groups."""
 
+import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from corads_gym.arrays import Ints
 from corads_gym.errors import InputError, unknown_name
+from corads_gym.notes import Caveat
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.layout import Layout
 from corads_gym.reading.columns.named_columns import named_column
@@ -21,18 +23,49 @@ from corads_gym.segments import Breakdown, Segments
 from corads_gym.table import Context, PayoffTable
 
 _MOST_SEGMENTS, _MOST_NUMBERED_SEGMENTS = 1000, 24
+_ROWS_PER_VALUE, _LEAST_IN_COMMON, _MOST_IN_COMMON = 100, 0.05, 0.8
 _BLANK = "(blank)"
 
 
 def find_labels(
-    sheet: Sheet, layout: Layout, records: Records, by: Sequence[str]
+    sheet: Sheet, layout: Layout, records: Records, by: Sequence[str], notes: list[str]
 ) -> dict[str, Column]:
     """The columns that `by` names, and those that seem to hold segments or groups."""
     named = [column for name in by if (column := named_column(sheet, name, "--by"))]
     described = [column for columns in layout.like.values() for column in columns]
     others = (c for c in sheet.columns if c not in (*layout.columns, *named, *described))
-    found = [c for c in others if _may_label(c) and _is_label(c, layout, records)]
+    found = []
+    for column in filter(_may_label, others):
+        if _is_label(column, records):
+            found.append(column)
+        elif records.is_impression_log and column.kind == "text":
+            _warn_of_unequal_mix(column, records, notes)
     return {column.name: column for column in (*named, *found)}
+
+
+def _is_audience(name: str) -> bool:
+    return vocabulary.describes_visitors(name) or vocabulary.mentions("segment", name)
+
+
+def _warn_of_unequal_mix(column: Column, records: Records, notes: list[str]) -> None:
+    """Of a column that was not allowed for, though it is far from evenly spread over the ads."""
+    values, num_ads = len(column.cells), len(records.keys)
+    if values > _MOST_NUMBERED_SEGMENTS:
+        return
+    counts = np.bincount(records.ads * values + column.codes, minlength=num_ads * values)
+    counts = counts.reshape(num_ads, values)
+    largest = counts[np.argsort(-counts.sum(axis=1), kind="stable")[:2]]
+    if len(largest) < 2 or largest.sum(axis=1).min() < _ROWS_PER_VALUE * values:
+        return
+    in_common = (largest / largest.sum(axis=1, keepdims=True)).min(axis=0).sum()
+    # With next to nothing in common, the column is another name for the ads.
+    if _LEAST_IN_COMMON < in_common < _MOST_IN_COMMON:
+        notes.append(
+            Caveat(
+                f"The ads met very different mixes of {column.label}. If that was so before they "
+                f"were shown, pass --by {shlex.quote(column.name)} to compare like with like."
+            )
+        )
 
 
 def _may_label(column: Column) -> bool:
@@ -40,13 +73,13 @@ def _may_label(column: Column) -> bool:
     if not name or values < 2 or vocabulary.measure(name) or vocabulary.is_outcome(name):
         return False
     if column.kind == "number":
-        is_known = vocabulary.describes_visitors(name) or vocabulary.ad_level(name)
+        is_known = _is_audience(name) or vocabulary.ad_level(name)
         return bool(is_known) and values <= _MOST_NUMBERED_SEGMENTS and column.mostly(is_whole)
     return column.kind == "text" and values <= _MOST_SEGMENTS
 
 
-def _is_label(column: Column, layout: Layout, records: Records) -> bool:
-    is_audience = vocabulary.describes_visitors(column.name)
+def _is_label(column: Column, records: Records) -> bool:
+    is_audience = _is_audience(column.name)
     # A log's other columns may say what a visitor did after the ad, which must not be allowed for.
     if records.is_impression_log and not is_audience:
         return False
@@ -132,9 +165,7 @@ def label_records(
     by_part = np.split(arms, np.cumsum([len(part.ads) for part in parts[:-1]], dtype=np.int64))
     of_arms = [replace(part, ads=own, keys=keys) for part, own in zip(parts, by_part, strict=True)]
     breakdowns = {
-        c.name: Breakdown(
-            _values(c), c.codes[a_row].astype(np.int64), vocabulary.describes_visitors(c.name)
-        )
+        c.name: Breakdown(_values(c), c.codes[a_row].astype(np.int64), _is_audience(c.name))
         for c in crossing
     }
     return Labelled(

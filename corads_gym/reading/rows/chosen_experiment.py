@@ -62,7 +62,7 @@ def _chosen(test: Column, name: str | None, ends: Ints, last_rows: Ints, notes: 
     names = [to_text(cell) for cell in test.cells]
     if name is not None:
         if tidy(name) not in names:
-            raise unknown_name("--test", name, names)
+            raise unknown_name("--test", name, [names[each] for each in np.argsort(-ends)])
         return names.index(tidy(name))
     latest = np.flatnonzero(ends == ends.max())
     chosen = int(latest[last_rows[latest].argmax()])

@@ -184,7 +184,7 @@ def _long(
     note_likeness(sheet, layout, ads, notes)
     if records.has_impressions:
         records = replace(records, event_size=event_size(sheet, layout, amounts, options.decimal))
-        records = replace(records, labels=find_labels(sheet, layout, records, options.by))
+        records = replace(records, labels=find_labels(sheet, layout, records, options.by, notes))
     return records, layout
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from corads_agents import LiveAgent, recommend
-from corads_gym import InputError
+from corads_gym import InputError, InputWarning
 from corads_gym.reading import read_frame, read_payoffs
 
 SKEWED = {
@@ -124,3 +124,38 @@ def test_options_of_the_reader_are_refused_once_the_file_is_read():
         recommend(reading, test_column="test")
     with pytest.raises(InputError, match="Choose from: Device"):
         recommend(reading, by="Country")
+
+
+def test_a_sale_in_one_segment_does_not_favour_an_ad_that_was_launched_in_it():
+    usual = {(ad, device): (20_000, 0.02) for ad in "AB" for device in ("phone", "desk")}
+    sale = (
+        usual | {(ad, "phone"): (20_000, 0.04) for ad in "AB"} | {("C", "phone"): (20_000, 0.035)}
+    )
+    frame = pd.concat([report(usual, 11), report(sale, 14, seed=1)[55:]])
+    assert recommend(frame, per="Impressions").ads["C"].chance_best < 0.2
+
+
+def test_ads_that_never_shared_a_segment_are_warned_of():
+    arms = SKEWED | {("A", "desk"): (0, 0), ("B", "phone"): (0, 0)}
+    assert (
+        "never ran in the same 'Device'" in recommend(report(arms), per="Impressions").warnings[0]
+    )
+
+
+def test_an_uneven_column_of_unknown_kind_in_a_log_is_pointed_out():
+    log = as_log(report(SKEWED))[0].rename(columns={"Device": "plan"})
+    assert any("--by plan" in warning for warning in recommend(log).warnings)
+    assert {each.ad for each in recommend(log, by="plan").segments.values()} == {"B"}
+
+
+def test_a_live_agent_keeps_a_replaced_days_segments_and_warns_that_new_days_have_none():
+    frame = report(SKEWED)
+    agent, last = LiveAgent(history=read_frame(frame, per="Impressions")), frame[-4:].groupby("Ad")
+    before = agent.recommendation().ads
+    counts = {"totals": last["Clicks"].sum(), "impressions": last["Impressions"].sum()}
+    agent.observe(**counts, period="2025-03-12")
+    assert agent.recommendation().ads == before
+    with pytest.raises(InputError, match="periods are dates"):
+        agent.observe(**counts, period="03/12/2025")
+    with pytest.warns(InputWarning, match="different mixes of 'Device'"):
+        agent.observe(**counts, period="2025-03-13")

@@ -131,3 +131,18 @@ def test_rounded_rates_are_still_counts(decimals):
     )
     assert rounded.chance_best == pytest.approx(exact.chance_best, abs=0.002)
     assert exact.chance_best > 0.98
+
+
+@pytest.mark.parametrize("unit", ["D", "h"])
+def test_a_long_history_of_two_ads_gives_a_sure_answer(unit):
+    clicks = np.random.default_rng(0).poisson([20, 26], (400, 2))
+    times = pd.date_range("2025-01-01", periods=400, freq=unit).astype(str)
+    table = PayoffTable(clicks / 1000, None, times, impressions=np.full((400, 2), 1000))
+    assert recommend(table).ads["ad 1"].chance_best > 0.99
+
+
+def test_an_ad_that_rests_at_night_has_not_ended():
+    shown = np.column_stack([np.arange(72) % 24 // 8 == 1, np.ones((72, 2))]) * 1000
+    rates = np.where(shown > 0, [0.03, 0.02, 0.02], np.nan)
+    times = pd.date_range("2025-01-01", periods=72, freq="h").astype(str)
+    assert recommend(PayoffTable(rates, None, times, impressions=shown)).ad == "ad 0"

@@ -126,7 +126,9 @@ def legend_below(figure: Figure, lines: Mapping[str, Any]) -> None:
 
 
 def period_ticks(axes: Axes, periods: Sequence[str]) -> None:
-    ticks = np.unique(np.linspace(0, len(periods) - 1, 4).round().astype(int))
+    ticks = np.unique(
+        np.linspace(0, len(periods) - 1, 4 if len(periods[0]) <= 10 else 3).round().astype(int)
+    )
     axes.set_xticks(ticks, [label(periods[tick], 16) for tick in ticks], fontsize=9)
 
 

@@ -18,6 +18,7 @@ from corads_agents.advice.live.arguments import (
     checked_results,
     first_parts,
     named_agent,
+    warn_of_odd_results,
 )
 from corads_agents.advice.live.rebuilding import (
     Learner,
@@ -174,12 +175,7 @@ class LiveAgent:
             payoffs, shown = checked_results(old, ad, payoff, totals, impressions)
             record = old.with_period(payoffs, shown, checked_label(period))
             record.has_totals |= totals is not None
-            over = [name for name in shown if payoffs[name] > 1]
-            if over and record.event_size == 1 and totals is None and not record.per_money:
-                warn(
-                    f"The payoff of {over[0]!r} is {payoffs[over[0]]:g} per impression. If that is "
-                    "its clicks, divide them by the impressions, or pass them as totals=."
-                )
+            warn_of_odd_results(old, record, payoffs if totals is None else {}, shown)
             learner = self._fitted_learner
             is_appended = len(record.periods) > len(old.periods) and record.periods[-1] is payoffs
             if learner is not None and is_appended and learner.fitted == fitted_periods(record):

@@ -10,7 +10,8 @@ from corads_agents.networks.saved_policy import SavedPolicy, load_policy
 from corads_agents.registry import find_run
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError, unknown_name, warn
+from corads_gym.phrases import listed
 from corads_gym.table import AttributeValue, PayoffTable, checked_attribute
 
 
@@ -89,6 +90,25 @@ def checked_results(
     return record.checked_period(
         {name: total / (shown[name] or 1) for name, total in given.items()}
     ), shown
+
+
+def warn_of_odd_results(
+    old: Record, new: Record, rates: dict[str, float], shown: dict[str, float]
+) -> None:
+    """`rates` are the new period's, unless they came as totals."""
+    are_clicks = (old.event_size == 1 or old.has_totals) and not old.per_money
+    if are_clicks and (over := [ad for ad in rates if ad in shown and rates[ad] > 1]):
+        warn(
+            f"The payoff of {over[0]!r} is {rates[over[0]]:g} per impression. If that is its "
+            "clicks, divide them by the impressions, or pass them as totals=."
+        )
+    is_first = len(old.periods) == old.history_periods < len(new.periods)
+    if is_first and old.segments is not None and (columns := old.segments.uneven_columns()):
+        warn(
+            f"In the history, the ads met different mixes of {listed(columns)}. From now on they "
+            "are taken to meet the same, as they do with assign(). If they do not, use recommend() "
+            "on a report with the breakdown."
+        )
 
 
 def checked_ad_attributes(record: Record, attributes: object) -> dict[str, AttributeValue]:

@@ -133,7 +133,14 @@ class Record:
     def with_period(
         self, payoffs: dict[str, float], impressions: dict[str, float], label: str | None
     ) -> "Record":
-        """A period replaces the one with its `label`. A late one goes to its place by date."""
+        """A period replaces the one with its `label`. A late one goes to its place by date.
+
+        A replaced period keeps its mix of segments.
+        """
+        if label and not as_moment(label) and as_moment(self.labels.get(len(self.periods) - 1, "")):
+            raise InputError(
+                f"The periods are dates, and {label!r} is not one. Write it like 2025-03-31."
+            )
         places = {known: place for place, known in self.labels.items()}
         replaced = label in places
         place = places[str(label)] if replaced else self._place_of(label)
@@ -146,9 +153,7 @@ class Record:
                 *self.impressions[place + replaced :],
             ],
         )
-        if replaced:
-            new.segments = self.segments and self.segments.take(self.segments.periods != place)
-        elif place < len(self.periods):
+        if not replaced and place < len(self.periods):
             new._make_room(place)
         new.labels = new.labels | ({} if label is None else {place: label})
         return new

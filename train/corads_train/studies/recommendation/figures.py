@@ -112,16 +112,17 @@ def _by_segment(
     name: str, column: str, segments: Document, results: Document, details: Document
 ) -> Chart:
     rows = [(value, ad, *figures) for value, ads in segments.items() for ad, figures in ads.items()]
-    figure, axes = drawing.named_rows([ad for _, ad, *_ in rows])
-    styles, marks = drawing.line_styles(segments), {}
-    for row, (value, _, estimate, low, high) in enumerate(rows):
-        colour = styles[value]["color"]
+    figure, axes = drawing.named_rows([f"{value}: {ad}" for value, ad, *_ in rows])
+    styles = drawing.line_styles(
+        dict.fromkeys([*results["ads"]][:MOST_ROWS] + [row[1] for row in rows])
+    )
+    for row, (value, ad, estimate, low, high) in enumerate(rows):
+        colour = styles[ad]["color"]
         axes.hlines(row, low, high, colour, linewidth=4, alpha=0.35)
-        [marks[value]] = axes.plot(estimate, row, "o", color=colour, ms=5)
+        axes.plot(estimate, row, "o", color=colour, ms=5)
         if row and value != rows[row - 1][0]:
             axes.axhline(row - 0.5, color="#BBBBBB", linewidth=0.8)
     _label(axes.xaxis, results, details)
-    drawing.legend_below(figure, marks)
     caption = "The leading ads' estimates and 95% intervals in the largest segments."
     return Chart(name, f"By {column}", caption, figure)
 
