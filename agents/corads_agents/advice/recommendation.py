@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from corads_agents.advice.wording import Terms, format_amount, format_chance, format_split
+from corads_agents.advice.wording import Terms, format_chance, format_split
 from corads_gym.forecasting.forecast import Predictions
 from corads_gym.notebooks import cell_html, displayable
 from corads_gym.phrases import counted, plain
@@ -152,7 +152,7 @@ class Recommendation:
         has_run = any(ad.last_seen is not None for ad in self.ads.values())
         against = "the current split" if has_run else "an even split"
         sentence = f"Against {against}, that is expected to {words[self.gain < 0]} "
-        sentence += f"{format_amount(abs(self.gain) * scale)} {self._terms.what} {span}"
+        sentence += f"{self._terms.amount(abs(self.gain) * scale)} {span}"
         if current > 0:
             sign = -1 if self._minimise else 1
             low, high = sorted(sign * end / current for end in self.gain_interval)

@@ -8,7 +8,6 @@ from scipy.special import ndtri
 
 from corads_agents.advice.recommendation import Recommendation
 from corads_agents.advice.segment_splits import segments_of
-from corads_agents.advice.wording import format_amount
 from corads_gym.forecasting.forecast import Forecast
 from corads_gym.forecasting.rates.forecast import RateForecast
 from corads_gym.phrases import listed, quoted
@@ -100,6 +99,6 @@ def _other_leaders(
     return (
         f"The best ad differs by {quoted(column)}: {quoted(table.ads[leader])} leads overall, but "
         f"{places}. A split for each would {'save' if table.minimise else 'gain'} about "
-        f"{format_amount(gain * scale)} {found._terms.what} {span}{share}. Pass --by "
+        f"{found._terms.amount(gain * scale)} {span}{share}. Pass --by "
         f"{shlex.quote(column)} for those splits."
     )

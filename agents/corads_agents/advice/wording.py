@@ -26,6 +26,12 @@ class Terms(NamedTuple):
     what: str = "earnings"
     per: str | None = None
     is_percent: bool = False
+    are_counts: bool = False
+
+    def amount(self, amount: float) -> str:
+        """As "41 Clicks" or "2,948 in Revenue", with two or more digits that matter."""
+        decimals = min(max(1 - math.floor(math.log10(abs(amount))), 0), 9) if amount else 0
+        return f"{amount:,.{decimals}f}{'' if self.are_counts else ' in'} {self.what}"
 
     @property
     def rate(self) -> str:
@@ -45,7 +51,7 @@ def terms_of(table: PayoffTable, reading: "Reading | None" = None) -> Terms:
         is_share = bool((amounts.sum(axis=0) <= table.impressions.sum(axis=0) + 2).all())
         what = ("clicks", "events") if are_counts else ("earnings", "costs")
         is_percent = are_counts and is_share and not table._context.per_money
-        terms = Terms(what[table.minimise], "impressions", is_percent)
+        terms = Terms(what[table.minimise], "impressions", is_percent, are_counts)
     if reading is None:
         return terms
     source = reading.sources[0]
@@ -59,12 +65,6 @@ def terms_of(table: PayoffTable, reading: "Reading | None" = None) -> Terms:
 def format_chance(probability: float) -> str:
     """No history makes anything certain."""
     return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
-
-
-def format_amount(amount: float) -> str:
-    """With two or more digits that matter."""
-    decimals = min(max(1 - math.floor(math.log10(abs(amount))), 0), 9) if amount else 0
-    return f"{amount:,.{decimals}f}"
 
 
 def format_split(shares: Mapping[str, float]) -> str:

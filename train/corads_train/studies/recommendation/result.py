@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from corads_agents import Recommendation
 from corads_agents.advice.recommendation import MOST_ROWS, AdEstimate
-from corads_agents.advice.wording import format_amount, format_chance
+from corads_agents.advice.wording import format_chance
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, read_settings
 from corads_gym.phrases import counted, listed
@@ -185,8 +185,7 @@ def _stopping_note(found: Recommendation) -> str:
     )
     if cost <= 5e-4 * abs(leader.estimate):
         return f"Stopping now and keeping {kept} is expected to cost next to nothing."
-    amount = format_amount(cost * scale)
-    cost_words = f"{amount} {found._terms.what} {span}{share}"
+    cost_words = f"{found._terms.amount(cost * scale)} {span}{share}"
     return f"Stopping now and keeping {kept} is expected to cost {cost_words}."
 
 
