@@ -29,6 +29,7 @@ from corads_gym.forecasting.rates.likeness import AdPrior, fit_likeness
 from corads_gym.forecasting.rates.measurement import rate_of, trial_variance
 from corads_gym.forecasting.rates.overlap import are_shared, comparable_groups
 from corads_gym.model.belief import NO_AD
+from corads_gym.model.links import LOGIT
 from corads_gym.model.prior import PriorBatch
 from corads_gym.table import PayoffTable
 
@@ -88,7 +89,7 @@ class RateForecast:
         # An incomplete period has a level of its own, even if one ad ran alone in it.
         is_incomplete = np.arange(len(self._trials)) >= len(self._trials) - lag
         history = counts.periods._replace(shared=counts.periods.shared | is_incomplete[:, None])
-        self._filters = self._new_filters(history, correlation)
+        self._filters = self._new_filters(history, correlation, has_earlier_tests)
         self._follow_history(history, likes or {})
         self._filters.repeat(episodes)
         self._amounts, self._impressions = np.zeros((2, episodes, num_ads))
@@ -263,7 +264,7 @@ class RateForecast:
         belief = PriorBatch(mean, covariance[None], noise[:, leader])
         return PlanningBelief(ads, belief, float(self._memory(noise)[0, leader]))
 
-    def _new_filters(self, history: Periods, correlation: bool) -> Filters:
+    def _new_filters(self, history: Periods, correlation: bool, knows_level: bool) -> Filters:
         prior, link = self._prior.prior, self.scale.link
         drift = drift_models.MOVING if len(history.trials) > 1 else drift_models.STILL
         cycle = find_cycle(self._labels, len(self._labels))
@@ -273,6 +274,10 @@ class RateForecast:
         num_ads, at_a_time = len(prior.predicted), np.median((history.trials > 0).sum(axis=2))
         if num_ads <= (_SOME_ADS if 1 < at_a_time <= _FEW_AT_A_TIME else _FEW_ADS):
             mean, covariance = prior.predicted[None], prior.covariance()[None]
+            if knows_level and link == LOGIT:
+                return JointFilters(
+                    link, models, prior.level, mean, covariance, prior.level_variance
+                )
             return JointFilters(link, models, self._prior.level, mean, covariance)
         from corads_gym.forecasting.rates.separate_filters import SeparateFilters
 

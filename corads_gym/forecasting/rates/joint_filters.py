@@ -26,6 +26,7 @@ from corads_gym.forecasting.rates.filters import (
     Periods,
 )
 from corads_gym.forecasting.rates.measurement import (
+    ANY_CHANGE,
     level_change,
     measure,
     rate_of,
@@ -65,8 +66,12 @@ class JointFilters:
         level: float,
         mean: Floats,
         covariance: Floats,
+        level_variance: float = FREE_LEVEL,
     ) -> None:
-        """The ads' prior `mean` is (B, N), and `covariance` (B, N, N)."""
+        """The ads' prior `mean` is (B, N), and `covariance` (B, N, N).
+
+        The first period has the `level` and `level_variance`, even if ads share it.
+        """
         self._link, (self._models, self._levels) = link, models
         count, self._size = mean.shape
         shape, states = (count, 1, len(self._models.prior)), 2 * self._size + 1
@@ -76,7 +81,8 @@ class JointFilters:
         )
         self._mean[..., : self._size], self._mean[..., -1] = mean[:, None, None], level
         self._covariance[..., : self._size, : self._size] = covariance[:, None, None]
-        self._covariance[..., -1, -1] = FREE_LEVEL
+        self._covariance[..., -1, -1] = level_variance
+        self._first_level_variance, self._has_learnt = level_variance, False
         self._scores = np.zeros(shape) + np.log(self._models.prior)
         self._level_scores = LevelScores(self._levels, count)
         self._started = np.zeros(mean.shape, np.bool_)
@@ -187,6 +193,7 @@ class JointFilters:
         found = self._innovation(ads, measured, precision, day_noise)
         self._score_level_models(weights, found, freed, shared)
         self._condition(ads, found, alone)
+        self._has_learnt = True
         self._was_shared = np.where(shared | alone, shared, self._was_shared)
 
     def _measure(
@@ -201,9 +208,12 @@ class JointFilters:
         """All models get the same measurements, so that their scores compare."""
         link, state = self._link, _average(weights, self._mean)
         values = state[:, ads] + state[:, -1:] + offsets
-        for _ in range(2 * int(shared.any())):
+        is_free = self._has_learnt or self._first_level_variance >= FREE_LEVEL
+        steps = (ANY_CHANGE, ANY_CHANGE) if is_free else (self._first_level_variance,)
+        for prior_variance in steps if shared.any() else ():
             expected = (trials * rate_of(link, values)).sum(axis=1)
-            change = level_change(link, events.sum(axis=1), expected, trials.sum(axis=1) + 1e-300)
+            total = trials.sum(axis=1) + 1e-300
+            change = level_change(link, events.sum(axis=1), expected, total, prior_variance)
             values = values + np.where(shared, change, 0.0)[:, None]
         covariance = _average(weights, self._covariance[..., ads[:, None], ads])
         shares = trials / trials.sum(axis=1, keepdims=True).clip(1e-300)
@@ -223,7 +233,7 @@ class JointFilters:
         # The ads' average and the level can only be seen as a sum, so it is the sum that is freed.
         of_ads = self._covariance[..., ads[:, None], ads].mean(axis=(-2, -1))
         of_sum = variance + 2 * self._covariance[..., -1, ads].mean(axis=-1) + of_ads
-        freed = shared[:, None, None] * (FREE_LEVEL - of_sum).clip(0)
+        freed = self._has_learnt * shared[:, None, None] * (FREE_LEVEL - of_sum).clip(0)
         variance += freed
         if not alone.any():
             return freed, np.zeros((1, 1, 1))
@@ -251,7 +261,7 @@ class JointFilters:
     def _score_level_models(
         self, weights: Floats, found: _Innovation, freed: Floats, shared: Bools
     ) -> None:
-        if shared.any():
+        if shared.any() and self._has_learnt:
             together = found.whitening.sum(axis=-1)
             variance = 1 / (together**2).sum(axis=-1).clip(1e-12)
             move = variance * (together * found.errors).sum(axis=-1)

@@ -11,6 +11,8 @@ from corads_gym.model.links import IDENTITY, LOG
 
 Numbers = Any
 """An array of floats, or one float."""
+ANY_CHANGE = 100.0
+"""The variance of a level of which nothing is assumed."""
 _TINY, _NEARLY_ONE = 1e-30, 1 - 1e-12
 _SURPRISING, _MOST_LOOSENING = 9.0, 0.5
 """Past this squared z-score, a count is measured near its own rate, and not near the belief's."""
@@ -70,7 +72,12 @@ def measure(
     return value_of(link, fitted) - mean_shift(link, fitted, left) + error, precision
 
 
-def level_change(link: int, events: Numbers, expected: Numbers, trials: Numbers) -> Numbers:
-    """The change in all ads' values that makes their `expected` events match their `events`."""
+def level_change(
+    link: int, events: Numbers, expected: Numbers, trials: Numbers, variance: float
+) -> Numbers:
+    """The change in all ads' values that makes their `expected` events match their `events`.
+
+    It is shrunk by its prior `variance`.
+    """
     rate = expected / np.maximum(trials, _TINY)
-    return value_of(link, shrunk_rate(link, rate, 100.0, events, trials)) - value_of(link, rate)
+    return value_of(link, shrunk_rate(link, rate, variance, events, trials)) - value_of(link, rate)

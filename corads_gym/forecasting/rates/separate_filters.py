@@ -23,6 +23,7 @@ from corads_gym.forecasting.rates.filters import (
 )
 from corads_gym.forecasting.rates.likeness import Likeness
 from corads_gym.forecasting.rates.measurement import (
+    ANY_CHANGE,
     level_change,
     measure,
     rate_of,
@@ -240,7 +241,7 @@ def _compare(
             seen += thinning * events[i]
             expected, total = expected + thinning * trials[i] * rate, total + thinning * trials[i]
         offset = value_of(link, expected / total) - guess
-        guess += level_change(link, seen, expected, total) if is_shared else 0.0
+        guess += level_change(link, seen, expected, total, ANY_CHANGE) if is_shared else 0.0
     before = FREE_LEVEL if is_shared else level[1] + level[2] + level[3] + 1e-12
     for i in range(count):
         variance = variances[i] + (0.0 if is_shared else before)
