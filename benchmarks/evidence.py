@@ -95,7 +95,8 @@ def hidden_banners(path: str) -> str:
         reading = read_frame(rest, per="impressions", like=["campaign", "size", "placement"])
         estimates = fit_forecast(reading.table).estimates()[0]
         # The estimates are for the next day, whose level is not that of all the days.
-        level = estimates @ reading.table.traffic.sum(axis=0) / reading.table.totals.sum()
+        clicks, shown = reading.table.totals, reading.table.traffic.sum(axis=0)
+        level = np.median((estimates * shown)[clicks >= 20] / clicks[clicks >= 20])
         errors.append(np.log(estimates[reading.table.ads.index(str(ad))] / level / rate))
     return f"{len(errors)} hidden banners: RMS error {np.sqrt(np.mean(np.square(errors))):.2f}"
 

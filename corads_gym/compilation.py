@@ -63,7 +63,7 @@ def quickest(function: _Function, items: int) -> _Function:
     if _interpreted_items > _MOST_INTERPRETED:
         return function
     # Machine integers wrap around in silence.
-    return cast(_Function, np.errstate(over="ignore")(_interpreted(function)))
+    return np.errstate(over="ignore")(_interpreted(function))
 
 
 def _interpreted(function: _Function) -> _Function:
