@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pandas as pd
 from corads_gym.phrases import listed
 from corads_gym.reading.rows.ad_names import AdKey
 from corads_gym.reading.rows.records import Records
+from corads_gym.reading.values.cells import folded
 
 _USUAL_SHARE = 0.9
 
@@ -36,7 +36,7 @@ def _with_ids(keys: list[AdKey], notes: list[str]) -> dict[AdKey, str]:
             f"Several ids share the name {listed(shared)}, so each is an ad, shown with its id. To "
             "merge them, give the column of names as --ad-column."
         )
-    renamed = (names for names in names_of.values() if len(set(map(_spelling, names))) > 1)
+    renamed = (names for names in names_of.values() if len(set(map(folded, names))) > 1)
     if names := next(renamed, None):
         notes.append(
             f"{listed(names)} share an id, and were read as different ads. If one ad was renamed, "
@@ -63,7 +63,7 @@ def _usual_spellings(
 ) -> dict[str, str]:
     """For names that differ only in case, and never share a period, the one on most rows."""
     names, groups = parts[0].names, defaultdict(list)
-    spellings = [*map(_spelling, names)]
+    spellings = [*map(folded, names)]
     if len(set(spellings)) == len(names):
         return {}
     for ad, spelling in enumerate(spellings):
@@ -106,7 +106,3 @@ def _usual_spellings(
     if apart:
         notes.append(f"{listed(sorted(apart[0]))} look alike, and were read as different ads.")
     return usual
-
-
-def _spelling(name: str) -> str:
-    return normalize("NFKC", name).casefold().rstrip(".")

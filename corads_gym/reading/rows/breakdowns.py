@@ -18,7 +18,7 @@ from corads_gym.reading.rows.records import Records
 from corads_gym.reading.rows.row_periods import number_periods
 from corads_gym.reading.rows.running_totals import as_periods
 from corads_gym.reading.sheet import Column, Sheet, count_pairs, number_combinations
-from corads_gym.reading.values.cells import is_whole, tidy, to_text
+from corads_gym.reading.values.cells import Cell, folded, is_whole, tidy, to_text
 from corads_gym.segments import Breakdown, Segments
 from corads_gym.table import Context, PayoffTable
 
@@ -149,7 +149,7 @@ def label_records(
     ads, num_ads = np.concatenate([part.ads for part in parts]), len(parts[0].keys)
     columns = [Column.stacked(name, 0, [part.labels[name] for part in parts]) for name in names]
     groupings, crossing = {}, []
-    for column in columns:
+    for column in map(_in_usual_spellings, columns):
         if count_pairs(ads, column.codes) > num_ads:
             crossing.append(column)
         else:
@@ -171,6 +171,14 @@ def label_records(
     return Labelled(
         join(of_arms, sources, overlap or "last", []), ads[a_row], breakdowns, groupings
     )
+
+
+def _in_usual_spellings(column: Column) -> Column:
+    """With labels that look alike, such as 'Mobile' and 'MOBILE', as the one on most rows."""
+    keys, usual = [folded(to_text(cell)) for cell in column.cells], dict[str, Cell]()
+    for code in np.argsort(-np.bincount(column.codes, minlength=len(keys)), kind="stable"):
+        usual.setdefault(keys[code], column.cells[code])
+    return Column.of(column.name, column.position, map(usual.get, keys), column.codes)
 
 
 def checked_by(names: Sequence[str], table: PayoffTable) -> tuple[str, ...]:

@@ -36,6 +36,11 @@ def tidy(text: str) -> str:
     return " ".join(text.split()) if " " in text or not text.isprintable() else text
 
 
+def folded(name: str) -> str:
+    """What spellings share that differ only in case, in width or by a final full stop."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
 def to_cell(value: object) -> Cell:
     """`value` as a cell. Integers become text, as a float would round a long id."""
     if isinstance(value, str):

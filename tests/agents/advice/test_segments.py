@@ -76,6 +76,15 @@ def test_joined_files_and_live_agents_keep_their_segments(tmp_path):
     assert loaded.ads["B"].estimate == pytest.approx(expected)
 
 
+def test_a_segment_in_another_case_is_the_same_segment():
+    frame = report(SKEWED)
+    expected = recommend(frame, per="Impressions", by="Device").segments
+    frame.loc[0, "Device"] = "PHONE"
+    found = recommend(frame, per="Impressions", by="Device").segments
+    assert set(found) == {"phone", "desk"}
+    assert found["phone"].ads["A"].estimate == pytest.approx(expected["phone"].ads["A"].estimate)
+
+
 def test_with_less_as_better_the_other_ad_wins():
     assert recommend(report(SKEWED), per="Impressions", minimise=True).ad == "A"
 
