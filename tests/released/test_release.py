@@ -28,6 +28,8 @@ HERE = Path(__file__).parent
 EXAMPLES = HERE.parent.parent / "examples"
 PACKAGES = ("corads_gym", "corads_gym.reading", "corads_agents", "corads_train")
 STEPS = 14
+# A network scores in single precision, so the processor's rounding decides between equal ads.
+NETWORKS, NETWORK_ROUNDING = ("learned", "learned-adaptive"), 1e-5
 COMMANDS = (
     "list",
     "solve",
@@ -159,9 +161,23 @@ def seeded_steps(scenario, keys=None):
     return {"keys": sorted(seen), "numbers": numbers}
 
 
-def choices(agent, scenario):
-    """The ads chosen alone, in a batch and through `predict`; None where it cannot play."""
-    shown = []
+def settle_ties(ads, old_ads, scores):
+    """`old_ads` if their scores are those of `ads` but for rounding, and otherwise `ads`."""
+    scores = np.atleast_2d(scores)
+    new, old = (
+        np.take_along_axis(scores, np.reshape(each, (len(scores), -1)), axis=1)
+        for each in (ads, old_ads)
+    )
+    is_tie = np.allclose(new, old, rtol=0, atol=NETWORK_ROUNDING)
+    return np.reshape(old_ads, np.shape(ads))[()] if is_tie else ads
+
+
+def choices(agent, scenario, record=""):
+    """The ads chosen alone, in a batch and through `predict`; None where it cannot play.
+
+    A network's ties go as they went in `record`.
+    """
+    shown, old_ads = [], [int(ad) for ad in record.split()]
     for num_envs, predicts in ((None, False), (3, False), (2, True)):
         env = make_env(scenario, num_envs, **({"horizon": 8} if scenario == "trio" else {}))
         try:
@@ -172,6 +188,8 @@ def choices(agent, scenario):
         player.reset(info)
         for _ in range(min(STEPS, env.unwrapped.problem.horizon)):
             ads = player.predict(observation)[0] if predicts else player.act(observation)
+            if old_ads and agent in NETWORKS:
+                ads = settle_ties(ads, old_ads[len(shown) :][: np.size(ads)], player.scores())
             observation, _, _, _, info = env.step(ads)
             shown += np.ravel(ads).tolist()
             if not predicts:
@@ -245,7 +263,7 @@ def test_a_seed_gives_the_same_episode(name, old):
 @recorded("choices")
 def test_agents_choose_as_they_did(name, old):
     played = {scenario: ads for scenario, ads in old.items() if ads is not None}
-    assert {scenario: choices(name, scenario) for scenario in played} == played
+    assert {scenario: choices(name, scenario, ads) for scenario, ads in played.items()} == played
 
 
 @recorded("regrets")
