@@ -1,7 +1,5 @@
 """A table goes in, and a forecast of each ad's payoff comes out. It then follows new payoffs."""
 
-from collections.abc import Mapping
-
 from corads_gym.experiments import Experiments
 from corads_gym.forecasting.amounts.forecast import MAX_ADS, AmountForecast
 from corads_gym.forecasting.forecast import Forecast
@@ -17,7 +15,6 @@ def fit_forecast(
     correlation: bool = True,
     own_units: bool = False,
     earlier: Experiments | None = None,
-    likes: Mapping[int, int] | None = None,
     lag: int = 0,
 ) -> Forecast:
     """The forecast after `table`, which must hold a payoff unless there are `earlier` tests.
@@ -33,7 +30,7 @@ def fit_forecast(
         from corads_gym.forecasting.rates.earlier_tests import prior_from_tests
 
         prior = prior_from_tests(earlier, table.attributes, len(table.ads))
-    return RateForecast(table, episodes, correlation=correlation, prior=prior, likes=likes, lag=lag)
+    return RateForecast(table, episodes, correlation=correlation, prior=prior, lag=lag)
 
 
 def needs_rate_forecast(table: PayoffTable) -> bool:

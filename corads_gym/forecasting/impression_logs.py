@@ -3,6 +3,7 @@
 import numpy as np
 
 from corads_gym.arrays import Floats, Ints
+from corads_gym.forecasting.period_dates import looks_dated
 from corads_gym.table import PayoffTable
 
 
@@ -12,7 +13,7 @@ def pooled_periods(table: PayoffTable) -> Ints | None:
         return None
     if np.median(table.impressions[table.impressions > 0]) != 1:
         return None
-    days = np.array([label[:10] if label[4:5] == "-" else "" for label in table.periods])
+    days = np.array([label[:10] if looks_dated(label) else "" for label in table.periods])
     starts = np.flatnonzero(np.concatenate([[True], days[1:] != days[:-1]]))
     return starts if len(starts) < len(table) else None
 

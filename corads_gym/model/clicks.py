@@ -2,16 +2,18 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import expit
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import kernel
 from corads_gym.model.belief import Belief
-from corads_gym.model.links import LOGIT, slope, update
+from corads_gym.model.links import LOGIT, update
 
 
 def round_noise(log_odds: Floats, traffic: Floats | Ints) -> Floats:
     """The variance with which so many impressions measure these log-odds."""
-    return np.asarray(1 / (slope(LOGIT, log_odds.clip(-25, 25)) * traffic))
+    rates = expit(log_odds.clip(-25, 25))
+    return np.asarray(1 / (rates * (1 - rates) * traffic))
 
 
 def condition_on_clicks(belief: Belief, impressions: ArrayLike, clicks: ArrayLike) -> None:

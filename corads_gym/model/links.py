@@ -1,30 +1,14 @@
 """A Gaussian belief about a rate, on a link's scale, and what counts of events teach it.
 
-An ad with value x pays `rate(x)` per trial: x itself, eˣ, or the chance 1 / (1 + e⁻ˣ). The events
+An ad with value x pays a rate per trial: x itself, eˣ, or the chance 1 / (1 + e⁻ˣ). The events
 in n trials are then Gaussian of variance n, Poisson, or binomial.
 """
 
 import math
 
-import numpy as np
-from scipy.special import expit
-
-from corads_gym.arrays import Floats
 from corads_gym.compilation import inlined, kernel
 
 IDENTITY, LOG, LOGIT = range(3)
-
-
-def rate(link: int, values: Floats) -> Floats:
-    if link == IDENTITY:
-        return values
-    return np.asarray(np.exp(np.minimum(values, 300)) if link == LOG else expit(values))
-
-
-def slope(link: int, values: Floats) -> Floats:
-    """The rate's derivative, which is also the variance of one trial."""
-    rates = rate(link, values)
-    return np.ones_like(values) if link == IDENTITY else rates * (1 - rates * (link == LOGIT))
 
 
 def empirical_value(link: int, events: float, trials: float) -> float:

@@ -33,10 +33,8 @@ def advise(
     contenders, draws = forecast.draws(rng, running)
     chances = np.bincount(contenders[draws.argmax(axis=1)], minlength=len(values)) / len(draws)
     belief = forecast.planning_belief(running, split.traffic)
-    shares, current = (
-        plan_shares(belief, running, split.steps_left, split.floor),
-        _current_shares(table, running),
-    )
+    shares = plan_shares(belief, running, split.steps_left, split.floor)
+    current = _current_shares(table, running)
     whole = None if split.traffic is None else whole_impressions(shares, split.traffic, split.floor)
     seen, traffic = table.available, table.traffic.sum(axis=0).tolist()
     latest = np.where(seen.any(axis=0), len(table) - 1 - seen[::-1].argmax(axis=0), -1).tolist()

@@ -174,13 +174,15 @@ class Recommendation:
         if not others:
             return "It is the only candidate."
         ours, theirs = (format_chance(self.ads[name].chance_best) for name in (leader, others[0]))
-        names = plain(leader), plain(others[0])
-        doubt = f"apart from {names[1]}: their chances are {ours} and {theirs}."
-        sentence = f"{names[0]} is likeliest to be best, but the data cannot yet tell it {doubt}"
-        if self.ads[leader].chance_best >= _CLEAR:
-            sentence = f"The chance that {names[0]} is the best ad is {ours}."
-        elif self.ads[leader].chance_best >= _LIKELY:
-            sentence = f"{names[0]} is probably best, but the data cannot yet tell it {doubt}"
+        name, chance = plain(leader), self.ads[leader].chance_best
+        if chance >= _CLEAR:
+            sentence = f"The chance that {name} is the best ad is {ours}."
+        else:
+            sentence = (
+                f"{name} is {'probably' if chance >= _LIKELY else 'likeliest to be'} best, but the "
+                f"data cannot yet tell it apart from {plain(others[0])}: their chances are {ours} "
+                f"and {theirs}."
+            )
         if self.ads[self.ad].share < max(ad.share for ad in self.ads.values()):
             sentence += f" If only one ad can run, {plain(self.ad)} is worth a try."
         return sentence

@@ -20,7 +20,7 @@ class Terms(NamedTuple):
     """What is earned, as "Clicks", and any traffic that it is `per`, as "Impressions".
 
     Attributes:
-        is_percent: Whether the one is a share of the other.
+        is_percent: Whether the rate is a share of the traffic, as a click rate is.
     """
 
     what: str = "earnings"

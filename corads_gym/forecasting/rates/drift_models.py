@@ -124,9 +124,3 @@ LEVEL_MODELS = LevelModels(
     np.array([0.4, 0.3, 0.2, 0.1]),
 )
 STEADY_LEVEL = LevelModels(np.zeros(1), np.zeros(1), np.ones(1))
-
-
-def normalised(log_weights: Floats, axis: int | tuple[int, ...] = -1) -> Floats:
-    """Weights that sum to 1 along `axis`."""
-    weights = np.exp(log_weights - log_weights.max(axis=axis, keepdims=True))
-    return np.asarray(weights / weights.sum(axis=axis, keepdims=True))

@@ -23,7 +23,7 @@ _RECENT_TESTS, _MOST_PAIRED_ADS, _FEWEST_TO_PREDICT = 400, 8, 30
 _RIDGES = (0.03, 0.01, 0.003)
 """The variances that the attributes may explain. The latest tests choose among them."""
 _USUAL_VARIANCE = 0.07
-_LEAST_DOUBT = 0.5
+_LEAST_LOG_SPREAD = 0.5
 """However many tests came before, a new one's ads may lie closer together, or further apart."""
 
 
@@ -50,12 +50,14 @@ def prior_from_tests(earlier: Experiments, attributes: Attributes, num_ads: int)
     variances = (
         trust * _within_tests(earlier, values, noise, blocks) + (1 - trust) * prior.variances
     )
-    doubts = trust * _LEAST_DOUBT + (1 - trust) * prior.doubts
+    log_spreads = trust * _LEAST_LOG_SPREAD + (1 - trust) * prior.log_spreads
     predicted = prior.predicted
     if groups and len(earlier) >= _FEWEST_TO_PREDICT:
         features, weights = csr_array(hstack(blocks, format="csr")), 1 / (noise + variances.sum())
         predicted = features[known:] @ _effects(earlier, values, weights, features[:known])
-    return AdPrior(predicted, prior.groups, variances, doubts, float(levels.mean()), level_variance)
+    return AdPrior(
+        predicted, prior.groups, variances, log_spreads, float(levels.mean()), level_variance
+    )
 
 
 def _within_tests(

@@ -68,7 +68,10 @@ class Moments(NamedTuple):
 
 
 class Filters(Protocol):
-    """The ads' parts, under each model of their drift. The last four are of the first episode."""
+    """The ads' parts, under each model of their drift.
+
+    `covariance`, `variance_about`, `deviations` and `level_counts` are of the first episode.
+    """
 
     def follow(self, periods: Periods) -> None:
         """Live through `periods`. No trials is no news."""

@@ -13,6 +13,7 @@ from corads_gym.forecasting.forecast import (
     bonus_widths,
     mean_update_spread,
 )
+from corads_gym.forecasting.period_dates import looks_dated
 from corads_gym.forecasting.rates import drift_models
 from corads_gym.forecasting.rates.attributes import feature_groups
 from corads_gym.forecasting.rates.counts import as_counts
@@ -20,6 +21,7 @@ from corads_gym.forecasting.rates.filters import Filters, Moments, Periods
 from corads_gym.forecasting.rates.joint_filters import JointFilters
 from corads_gym.forecasting.rates.level import (
     HOURS,
+    Cycle,
     LevelForecast,
     find_cycle,
     forecast_level,
@@ -82,10 +84,8 @@ class RateForecast:
             # What they predict is not among these shares, and cannot be put down to one column.
             self.likeness = {}
         self._labels = tuple(table.periods[start] for start in counts.starts)
-        self._trials, self._shared = (
-            list(counts.periods.trials[:, 0]),
-            list(counts.periods.shared[:, 0]),
-        )
+        self._trials = list(counts.periods.trials[:, 0])
+        self._shared = list(counts.periods.shared[:, 0])
         # An incomplete period has a level of its own, even if one ad ran alone in it.
         is_incomplete = np.arange(len(self._trials)) >= len(self._trials) - lag
         history = counts.periods._replace(shared=counts.periods.shared | is_incomplete[:, None])
@@ -99,6 +99,7 @@ class RateForecast:
 
     def shifted(self, shift: Floats, variance: Floats) -> "RateForecast":
         """The forecast for an `Audience` with this shift and variance. It is not to learn."""
+        # Worked out once here, these are shared by every segment's copy.
         _ = self.level, self.groups, self._moments
         twin = copy.copy(self)
         twin._shift, twin._extra_variance = shift, variance
@@ -112,10 +113,8 @@ class RateForecast:
 
     def learn_period(self, ads: Ints, payoffs: Floats, impressions: Floats) -> None:
         """`learn` several ads' payoffs in a single episode, and `advance`."""
-        self._amounts[0, ads], self._impressions[0, ads] = (
-            self._sign * payoffs * impressions,
-            impressions,
-        )
+        self._amounts[0, ads] = self._sign * payoffs * impressions
+        self._impressions[0, ads] = impressions
         self.advance()
 
     def advance(self) -> None:
@@ -137,16 +136,15 @@ class RateForecast:
     def level(self) -> LevelForecast:
         """Of the first episode, in the next period."""
         counts, link, centre = self._filters.level_counts(), self.scale.link, self._prior.level
-        if (len(self._trials) == 1 and self._labels[0][4:5] != "-") or not counts.trials.any():
+        is_undated_total = len(self._trials) == 1 and not looks_dated(self._labels[0])
+        if is_undated_total or not counts.trials.any():
             return still_level(link, counts, centre)
-        cycle = find_cycle(self._labels, len(self._trials))
-        return forecast_level(link, counts, centre, cycle, self._lag)
+        return forecast_level(link, counts, centre, self._cycle, self._lag)
 
     @cached_property
     def groups(self) -> Ints:
         """A number for each ad, which it shares with those that it can be compared with."""
-        cycle = find_cycle(self._labels, len(self._trials))
-        return comparable_groups(np.array(self._trials), np.array(self._shared), cycle)
+        return comparable_groups(np.array(self._trials), np.array(self._shared), self._cycle)
 
     def values(self) -> Floats:
         """The ads' values in the next period, on the link's scale, shape (N,)."""
@@ -267,8 +265,7 @@ class RateForecast:
     def _new_filters(self, history: Periods, correlation: bool, knows_level: bool) -> Filters:
         prior, link = self._prior.prior, self.scale.link
         drift = drift_models.MOVING if len(history.trials) > 1 else drift_models.STILL
-        cycle = find_cycle(self._labels, len(self._labels))
-        if cycle is not None and cycle.length == HOURS:
+        if self._cycle is not None and self._cycle.length == HOURS:
             drift = drift.for_shorter(HOURS)
         models = drift, drift_models.LEVEL_MODELS if correlation else drift_models.STEADY_LEVEL
         num_ads, at_a_time = len(prior.predicted), np.median((history.trials > 0).sum(axis=2))
@@ -294,8 +291,12 @@ class RateForecast:
         self._filters.follow(history.part(done, None))
 
     def _forget(self) -> None:
-        for name in ("level", "groups", "_moments", "_median_level"):
+        for name in ("level", "groups", "_cycle", "_moments", "_median_level"):
             vars(self).pop(name, None)
+
+    @cached_property
+    def _cycle(self) -> Cycle | None:
+        return find_cycle(self._labels, len(self._trials))
 
     @cached_property
     def _moments(self) -> Moments:

@@ -9,14 +9,10 @@ level models differ.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.forecasting.rates.drift_models import (
-    DriftModels,
-    LevelModels,
-    LevelScores,
-    normalised,
-)
+from corads_gym.forecasting.rates.drift_models import DriftModels, LevelModels, LevelScores
 from corads_gym.forecasting.rates.filters import (
     FREE_LEVEL,
     LEAST_NOISE,
@@ -33,6 +29,7 @@ from corads_gym.forecasting.rates.measurement import (
     trial_variance,
     value_of,
 )
+from corads_gym.model.covariance import symmetric_root
 
 # A period may hold one shock: its chance, its variance, and the Bayes factor from which it counts.
 # Without that threshold, luck would blur the ads a little in every period.
@@ -40,6 +37,7 @@ _CALM_SHOCK, _LIVELY_SHOCK, _LEVEL_JUMP = (0.002, 1.0, 50.0), (0.01, 0.5, 1.0), 
 _CALM = 0.002
 """Models with no more variance than this in a period are calm."""
 _OWN_PART = 0.5
+"""The share of a squared jump of the level that may be due to the one ad that saw it."""
 
 
 class _Innovation(NamedTuple):
@@ -75,10 +73,8 @@ class JointFilters:
         self._link, (self._models, self._levels) = link, models
         count, self._size = mean.shape
         shape, states = (count, 1, len(self._models.prior)), 2 * self._size + 1
-        self._mean, self._covariance = (
-            np.zeros((*shape, states)),
-            np.zeros((*shape, states, states)),
-        )
+        self._mean = np.zeros((*shape, states))
+        self._covariance = np.zeros((*shape, states, states))
         self._mean[..., : self._size], self._mean[..., -1] = mean[:, None, None], level
         self._covariance[..., : self._size, : self._size] = covariance[:, None, None]
         self._covariance[..., -1, -1] = level_variance
@@ -151,8 +147,7 @@ class JointFilters:
         models = np.searchsorted(weights.cumsum()[:-1], (np.arange(count) + 0.5) / count)
         draws = rng.standard_normal((count, len(ads)))
         for model in np.unique(models):
-            sizes, axes = np.linalg.eigh(covariances[model])
-            root = axes * np.sqrt(sizes.clip(0)) @ axes.T
+            root = symmetric_root(covariances[model])
             draws[models == model] = centres[model] + draws[models == model] @ root
         return rng.permutation(draws)
 
@@ -165,12 +160,12 @@ class JointFilters:
         scores = self._scores
         if scores.shape[1] > 1:
             scores = scores + self._level_scores.scores[:, :, None]
-        return normalised(scores, (1, 2))
+        return softmax(scores, axis=(1, 2))
 
     def _level_weights(self, weights: Floats) -> Floats:
-        return (
-            weights.sum(axis=2) if weights.shape[1] > 1 else normalised(self._level_scores.scores)
-        )
+        if weights.shape[1] > 1:
+            return np.asarray(weights.sum(axis=2))
+        return softmax(self._level_scores.scores, axis=1)
 
     def _components(self, ads: Ints, stillness: float = 1.0) -> tuple[Floats, Floats, Floats]:
         """Each model's weight, mean less the mixture's, and covariance, about the average."""
@@ -294,10 +289,8 @@ class JointFilters:
         """A jump of the level that one ad saw alone may have been its own, until another runs."""
         information = (whitening**2).sum(axis=-2)
         trade = np.zeros(self._mean.shape)
-        trade[..., ads], trade[..., -1] = (
-            information / information.sum(-1, keepdims=True).clip(1e-300),
-            -1,
-        )
+        trade[..., ads] = information / information.sum(-1, keepdims=True).clip(1e-300)
+        trade[..., -1] = -1
         self._covariance += (
             (_OWN_PART * squares)[..., None, None] * trade[..., None] * trade[..., None, :]
         )

@@ -4,15 +4,14 @@ The level is a random walk, plus passing noise, plus any weekly pattern. A perio
 shock, which lasts or passes. Each filter has its own sizes for these, and the data weigh them.
 """
 
-from datetime import datetime
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, softmax
 
 from corads_gym.arrays import Floats, Ints
-from corads_gym.forecasting.rates.drift_models import normalised
+from corads_gym.forecasting.period_dates import as_moment
 from corads_gym.forecasting.rates.filters import FREE_LEVEL, LEAST_NOISE, LevelCounts
 from corads_gym.forecasting.rates.measurement import measure, rate_of, shrunk_rate, value_of
 from corads_gym.model.links import IDENTITY
@@ -92,10 +91,7 @@ class LevelForecast(NamedTuple):
 
 def find_cycle(labels: tuple[str, ...], periods: int) -> Cycle | None:
     """The cycle of `periods` periods, of which the first have `labels`, if of days or hours."""
-    try:
-        moments = [datetime.fromisoformat(label) for label in labels if label[4:5] == "-"]
-    except ValueError:
-        return None
+    moments = [moment for label in labels if (moment := as_moment(label))]
     if len(moments) < max(len(labels), 2):
         return None
     seconds = np.array([m.toordinal() * _DAY + m.hour * _HOUR + m.minute * 60 for m in moments])
@@ -181,20 +177,18 @@ class _LevelFilters:
         self._mean[:, 0], self._covariance[:, 0, 0] = centre, 100 * FREE_LEVEL
         self._trend = self._covariance[:, 1, 1] = trend**2
         # The latest period's shock is still open: each one's chance, and how it moves the mean.
-        self._chances, self._moves = (
-            np.outer([1, 0, 0], np.ones(len(step))),
-            np.zeros((3, *self._mean.shape)),
-        )
+        self._chances = np.outer([1, 0, 0], np.ones(len(step)))
+        self._moves = np.zeros((3, *self._mean.shape))
 
     def moments(self, phase: int) -> tuple[float, float]:
         """The level's mean and variance, if no new shock comes."""
-        row, weights = self._rows[phase], normalised(self._scores)
+        row, weights = self._rows[phase], softmax(self._scores)
         means, variances = self._mean @ row, self._covariance @ row @ row + self._noise
         mean = weights @ means
         return float(mean), float(weights @ (variances + (means - mean) ** 2))
 
     def mixture(self, phase: int) -> LevelForecast:
-        row, by_model = self._rows[phase], normalised(self._scores)
+        row, by_model = self._rows[phase], softmax(self._scores)
         moves = self._moves @ row
         within = self._covariance @ row @ row - (self._chances * moves**2).sum(axis=0)
         weights = self._hazards[:, None] * self._chances * by_model
@@ -218,7 +212,7 @@ class _LevelFilters:
         links, error = self._covariance @ row, measured - self._mean @ row
         spreads = links @ row + self._noise + sampling + self._shocks
         scores = np.log(self._hazards) - (np.log(spreads) + error**2 / spreads) / 2
-        self._chances = normalised(scores, 0)
+        self._chances = softmax(scores, axis=0)
         self._scores += scores.max(axis=0) - np.log(self._chances.max(axis=0))
         by_shock = np.array([links] * 3)
         by_shock[1, :, 0] += self._shocks[1]

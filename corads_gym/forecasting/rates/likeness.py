@@ -26,7 +26,7 @@ _LEVEL, _LEVEL_VARIANCE = -3.5, 2.0
 # However many events an ad has, its drift leaves this much variance in its usual level.
 _LEAST_VARIANCE = 0.002
 _MOST_TUNING_ADS, _MOST_FEATURES, _ROUNDS, _MOST_STEPS = 500, 1500, 3, 12
-_MOST_DOUBT = 0.5
+_MOST_VARIANCE_OF_LOG = 0.5
 
 
 class AdPrior(NamedTuple):
@@ -35,22 +35,22 @@ class AdPrior(NamedTuple):
     Attributes:
         predicted: Each ad's part, as its attributes predict it.
         variances: Of an ad's own part, and then of what each of the `groups` gives it.
-        doubts: The standard deviations of those variances' logs.
+        log_spreads: The standard deviations of those variances' logs.
         level: Of the log-odds of a click, with its `level_variance`.
     """
 
     predicted: Floats
     groups: list[FeatureGroup]
     variances: Floats
-    doubts: Floats
+    log_spreads: Floats
     level: float = _LEVEL
     level_variance: float = _LEVEL_VARIANCE
 
     @classmethod
     def vague(cls, num_ads: int, groups: list[FeatureGroup]) -> "AdPrior":
         """With no earlier tests."""
-        variances, doubts = np.array([_OWN, *[_SHARED] * len(groups)]).T
-        return cls(np.zeros(num_ads), groups, variances, doubts)
+        variances, log_spreads = np.array([_OWN, *[_SHARED] * len(groups)]).T
+        return cls(np.zeros(num_ads), groups, variances, log_spreads)
 
     def of(self, ads: Ints) -> "AdPrior":
         groups = [group._replace(features=group.features[ads]) for group in self.groups]
@@ -104,7 +104,7 @@ def fit_likeness(link: int, events: Floats, trials: Floats, prior: AdPrior) -> L
     for _ in range(_ROUNDS):
         values, precision = measure(link, level + mean, variance, events, trials)
         errors = values - level - prior.predicted
-        logs, doubt = _likeliest(
+        logs, variance_of_log = _likeliest(
             logs, prior, kernels, errors[sample], precision[sample].clip(1e-12)
         )
         factors = _factors(groups, np.exp(logs), trials)
@@ -112,7 +112,7 @@ def fit_likeness(link: int, events: Floats, trials: Floats, prior: AdPrior) -> L
         mean = prior.predicted + posterior.shared_product(precision * posterior.shrinkage * errors)
         variance = factors.variances * (1 + 1 / len(sample))
     # Few ads leave the own variance unsure, and its mean is then above its mode.
-    widening = np.exp(min(doubt, _MOST_DOUBT) / 2)
+    widening = np.exp(min(variance_of_log, _MOST_VARIANCE_OF_LOG) / 2)
     variances = np.exp(logs) * np.r_[widening, np.ones(len(groups))]
     weights = _shares(groups, kernels, np.exp(logs))
     own = factors.variances * widening
@@ -154,8 +154,8 @@ def _likeliest(
     """
     for _ in range(_MOST_STEPS):
         slopes, information = _score(np.exp(logs), kernels, values, precision)
-        curvature = information + np.diag(prior.doubts**-2)
-        slopes -= (logs - np.log(prior.variances)) / prior.doubts**2
+        curvature = information + np.diag(prior.log_spreads**-2)
+        slopes -= (logs - np.log(prior.variances)) / prior.log_spreads**2
         step = np.linalg.solve(curvature, slopes)
         logs = (logs + step.clip(-1.5, 1.5)).clip(-12, 4)
         if step @ slopes < 0.01:

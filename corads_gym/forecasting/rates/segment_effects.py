@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import cg
+from scipy.special import softmax
 
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.forecasting.rates.drift_models import normalised
 from corads_gym.forecasting.rates.measurement import rate_of, shrunk_rate, trial_variance, value_of
 from corads_gym.model.links import IDENTITY
 from corads_gym.segments import Segments
@@ -192,7 +192,7 @@ def _own_effects(
     errors = (seen - shown * expected)[ran] / information[ran]
     spreads = 1 / precision[ran] + sizes[:, None] ** 2
     fits = -(_freedom(information)[ran] * np.log(spreads) + errors**2 / spreads).sum(axis=1) / 2
-    variance = float(normalised(fits + np.log(weights)) @ sizes**2)
+    variance = float(softmax(fits + np.log(weights)) @ sizes**2)
     effects = (
         value_of(link, shrunk_rate(link, expected, variance / dispersion, seen, shown)) - centres
     )

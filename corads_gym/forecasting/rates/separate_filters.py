@@ -76,6 +76,7 @@ class SeparateFilters:
         self._models = drift.coarse()
         self._shared_variance = prior.posterior.shared_variance()
         self._levels, self._past = levels, np.zeros((0, 6))
+        self._has_level_model = False
         self._start(np.zeros((1, 2)))
         if (history.trials.any(axis=2) & ~history.shared).any():
             self._start(np.column_stack([levels.step, levels.noise]))
@@ -83,11 +84,9 @@ class SeparateFilters:
             kept = self._run(history.changed(lambda each: each.repeat(count, axis=1)))
             self._choose_level_model(kept[:, 0], kept[:, :, _SCORE].sum(axis=0))
             self._start(self._state.level[:1, 2:])
-        else:
-            self._is_chosen = False
 
     def follow(self, periods: Periods) -> None:
-        if not self._is_chosen and (periods.trials.any(axis=2) & ~periods.shared).any():
+        if not self._has_level_model and (periods.trials.any(axis=2) & ~periods.shared).any():
             self._choose_level_model(self._past, np.zeros(len(self._levels.prior)))
         self._past = np.vstack([self._past, self._run(periods)[:, 0]])[-LEVEL_PERIODS:]
         if len(periods.shared) > 1:
@@ -164,7 +163,7 @@ class SeparateFilters:
         self._state.level[:, 2:] = self._levels.step[best], self._levels.noise[best]
         # The last shared period's passing move went into the level.
         self._state.level[:, 1] += self._levels.noise[best]
-        self._is_chosen = True
+        self._has_level_model = True
 
     def _mixture(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Each ad's weights on the models; and its mean, own variance and prior weight (B, N)."""

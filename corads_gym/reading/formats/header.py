@@ -65,10 +65,11 @@ def find_header(rows: list[list[Cell]]) -> int:
 
 def _dates_the_columns(row: list[Cell], below: list[list[Cell]]) -> bool:
     """Whether `row` has periods, and no other numbers, where the next rows have numbers."""
+    # A header of known measures is settled here, which spares loading every language's months.
     named = (
         j for j, cell in enumerate(row) if isinstance(cell, str) and not vocabulary.measure(cell)
     )
-    if sum(any(j < len(each) and looks_like_number(each[j]) for each in below) for j in named) < 1:
+    if not any(j < len(each) and looks_like_number(each[j]) for j in named for each in below):
         return False
     periods = {j for j, cell in enumerate(row) if isinstance(cell, str) and is_period(cell)}
     if len(periods) < 2 or not below:

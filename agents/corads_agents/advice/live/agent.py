@@ -147,10 +147,8 @@ class LiveAgent:
                 if first or learner.policy is None:
                     pool = first or untried or offered
                     return pool[rng.integers(len(pool))]
-            mask, steps = (
-                np.isin(list(record.ads), offered),
-                steps_left(record, len(record.periods)),
-            )
+            mask = np.isin(list(record.ads), offered)
+            steps = steps_left(record, len(record.periods))
             return list(record.ads)[learner.choose(mask, steps, rng)]
 
     def observe(

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping
 from itertools import compress
 from typing import Any
 
-from corads_agents.advice.live.record import Ad, Record, as_moment, checked_label, checked_name
+from corads_agents.advice.live.record import Ad, Record, checked_label, checked_name
 from corads_agents.networks.saved_policy import SavedPolicy, load_policy
 from corads_agents.registry import find_run
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
 from corads_gym.errors import InputError, unknown_name, warn
+from corads_gym.forecasting.period_dates import as_moment
 from corads_gym.phrases import listed
 from corads_gym.table import AttributeValue, PayoffTable, checked_attribute
 

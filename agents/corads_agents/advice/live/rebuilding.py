@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from corads_agents.advice.live.record import Record, as_moment
+from corads_agents.advice.live.record import Record
 from corads_agents.advice.shares import LOOK_AHEAD
 from corads_agents.base.agent import Agent
 from corads_agents.base.choice import choose
@@ -20,6 +20,7 @@ from corads_gym.errors import InputError, unknown_name
 from corads_gym.forecasting.belief_predictions import BeliefPredictions
 from corads_gym.forecasting.forecast import Forecast, Predictions
 from corads_gym.forecasting.forecast_fit import fit_forecast, needs_rate_forecast
+from corads_gym.forecasting.period_dates import as_moment
 from corads_gym.forecasting.prior_fit import fit_prior
 from corads_gym.forecasting.rates.forecast import LIKE_VARIANCE, RateForecast
 from corads_gym.model.belief import NO_AD, Belief
@@ -150,10 +151,8 @@ def rebuild(record: Record) -> Learner:
         alike = {column: like for column, like in enumerate(likes) if like is not None}
         correlation = not isinstance(policy, Tracker) or policy.correlation
         learner.rates = RateForecast(table, correlation=correlation, likes=alike)
-    known = np.array([any(name in each for each in record.periods[:fitted]) for name in record.ads])
-    if record.prior is not None:
-        known = np.array([ad.added is None for ad in record.ads.values()])
-    if not learner.tracks_rates and not _start(policy, record, table, known):
+    known = _known_ads(record, fitted)
+    if not learner.tracks_rates and not _start(policy, record, fitted, table, known):
         learner.policy = None
 
     arrivals = defaultdict(list)
@@ -170,9 +169,18 @@ def rebuild(record: Record) -> Learner:
     return learner
 
 
-def _start(policy: Agent, record: Record, table: PayoffTable | None, known: Bools) -> bool:
+def _known_ads(record: Record, fitted: int) -> Bools:
+    """The ads that the user's prior covers, or else those with a payoff in the fitted periods."""
+    if record.prior is not None:
+        return np.array([ad.added is None for ad in record.ads.values()])
+    periods = record.periods[:fitted]
+    return np.array([any(name in each for each in periods) for name in record.ads])
+
+
+def _start(
+    policy: Agent, record: Record, fitted: int, table: PayoffTable | None, known: Bools
+) -> bool:
     """Reset `policy` to the fitted periods in `table`, if they or a prior are enough."""
-    fitted = fitted_periods(record)
     history = record.sign * record.payoffs(fitted)
     if (prior := _prior(record, history if table is None else _shrunk_gains(table))) is None:
         return False

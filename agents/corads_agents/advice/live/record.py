@@ -16,6 +16,7 @@ from corads_agents.networks.saved_policy import SavedPolicy
 from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError, unknown_name
+from corads_gym.forecasting.period_dates import as_moment
 from corads_gym.model.prior import Prior
 from corads_gym.segments import Segments
 from corads_gym.table import (
@@ -276,14 +277,6 @@ def checked_label(period: object) -> str | None:
         )
     moment = as_moment(str(period))
     return str(period) if moment is None else _label_of(moment)
-
-
-def as_moment(label: str) -> datetime | None:
-    """The time that `label` gives in ISO's form, if it gives one."""
-    try:
-        return datetime.fromisoformat(label).replace(tzinfo=None) if label[4:5] == "-" else None
-    except ValueError:
-        return None
 
 
 def _label_of(moment: datetime) -> str:

@@ -142,6 +142,7 @@ def _likeness(shares: Document) -> Chart:
 
 
 def _label(axis: Axis, results: Document, details: Document) -> None:
+    # An older results folder has no "rate".
     has_traffic = "impressions" in next(iter(results["ads"].values()))
     per = f" per {details.get('unit', 'impression')}" if has_traffic else ""
     axis.set_label_text(drawing.label(details.get("rate", f"earnings{per}"), 50))
