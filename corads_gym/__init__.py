@@ -1,13 +1,15 @@
 """Gymnasium environments for the sequential selection of correlated ads.
 
 Importing this package registers `CorrelatedAds-v0`, `CorrelatedAdsSlate-v0`,
-`CorrelatedAdsPages-v0`, `CorrelatedAdsTraffic-v0` and `CorrelatedAdsReplay-v0`.
+`CorrelatedAdsPages-v0`, `CorrelatedAdsContextual-v0`, `CorrelatedAdsTraffic-v0` and
+`CorrelatedAdsReplay-v0`.
 """
 
 from importlib.metadata import version
 
 from gymnasium import register
 
+from corads_gym.envs.contextual import CorrelatedAdsContextualEnv, CorrelatedAdsContextualVectorEnv
 from corads_gym.envs.pages import CorrelatedAdsPagesEnv, CorrelatedAdsPagesVectorEnv
 from corads_gym.envs.replay import CorrelatedAdsReplayEnv, CorrelatedAdsReplayVectorEnv
 from corads_gym.envs.single import CorrelatedAdsEnv
@@ -38,6 +40,8 @@ __all__ = [
     "FEATURES_VERSION",
     "FEATURE_NAMES",
     "Belief",
+    "CorrelatedAdsContextualEnv",
+    "CorrelatedAdsContextualVectorEnv",
     "CorrelatedAdsEnv",
     "CorrelatedAdsPagesEnv",
     "CorrelatedAdsPagesVectorEnv",
@@ -63,7 +67,8 @@ __all__ = [
 ]
 
 # No `max_episode_steps`: the horizon is part of the problem, so episodes terminate.
-for _name in (f"CorrelatedAds{kind}" for kind in ("", "Slate", "Pages", "Traffic", "Replay")):
+for _kind in ("", "Slate", "Pages", "Contextual", "Traffic", "Replay"):
+    _name = f"CorrelatedAds{_kind}"
     register(
         f"{_name}-v0",
         entry_point=f"corads_gym:{_name}Env",

@@ -16,6 +16,9 @@ MAX_ADS = 4096
 MAX_FACTOR_ADS = 2_000_000
 MAX_FACTOR_NUMBERS = 2**25
 """The limit on ads × environments in a large problem."""
+MAX_FEATURES = 1000
+MAX_FEATURE_WEIGHTS = 20_000
+"""The limit on ads × features of recorded visitors. A belief about them has `MAX_ADS` weights."""
 MAX_HORIZON = 1_000_000
 MAX_TRAFFIC = 10**12
 MAX_ENVS = 2**20
@@ -129,6 +132,16 @@ def check_size(num_ads: int, num_envs: int = 1, fix: str = "Use fewer ads.") -> 
             f"ads² × num_envs = {num_ads:,}² × {num_envs:,} is past the limit of "
             f"{MAX_COVARIANCE_NUMBERS:,}. With {num_ads:,} ads, set num_envs to at most "
             f"{MAX_COVARIANCE_NUMBERS // num_ads**2:,}."
+        )
+
+
+def check_features(num_ads: int, num_features: int) -> None:
+    """Refuse more features than an agent with no prior can learn from."""
+    if num_features > MAX_FEATURES or num_ads * num_features > MAX_FEATURE_WEIGHTS:
+        raise InputError(
+            f"{num_ads:,} ads × {num_features:,} features are past the limit of "
+            f"{MAX_FEATURE_WEIGHTS:,}, with at most {MAX_FEATURES:,} features. Each category "
+            "counts as a feature. Use fewer ads or features."
         )
 
 

@@ -15,6 +15,8 @@ from corads_gym.envs.rewards import Reward
 from corads_gym.errors import InputError
 from corads_gym.model.arms import open_arms
 from corads_gym.model.belief import NO_AD, Belief, condition_slots, draw_means
+from corads_gym.model.contextual_belief import ContextualBelief, first_belief
+from corads_gym.model.prior import Priors
 from corads_gym.model.problem import Problem
 
 
@@ -69,9 +71,11 @@ class Episodes:
         if self._keep_choices:
             self.priors = priors
         if self.track_belief:
-            self.belief = Belief(priors, self.problem.drift)
+            self.belief = self._first_belief(priors)
+            self._meet_visitor()
         is_logged = not self.track_belief and self.horizon * self._report_size <= MOST_REPORTS
         self._log = ReportLog() if is_logged else None
+        self._logged_contexts: list[Floats] = []
         self.started, self.rng = True, rng
         self.steps_left = self.horizon
         self.arms: Ints = np.empty(0, dtype=np.int64)
@@ -111,6 +115,8 @@ class Episodes:
             condition_slots(self.belief, self.arms, self.payoffs, self.weights)
         elif self._log is not None:
             self._log.add(self.arms, self.payoffs)
+            if market.context is not None:
+                self._logged_contexts.append(market.context)
         self._end_step()
         return rewards
 
@@ -129,8 +135,9 @@ class Episodes:
                 "Plan on a simulation of them instead: fit_scenario(history) gives one."
             )
         if not self.track_belief:
-            self._catch_up(Belief(market.priors, self.problem.drift))
-        market.replace_means(draw_means(self.belief, rng), rng, self._step)
+            self._catch_up(self._first_belief(market.priors))
+        hidden = self.belief.weights if isinstance(self.belief, ContextualBelief) else self.belief
+        market.replace_means(draw_means(hidden, rng), rng, self._step)
         # The regret so far would give the old means away.
         self.regret[:] = 0.0
         self.use_generator(rng)
@@ -151,8 +158,13 @@ class Episodes:
         return {"ad": ads, "payoff": payoffs}
 
     def next_step_info(self) -> Info:
-        """New arrays of what is known of the next step: its available ads, and its page."""
-        facts: Info = {"action_mask": self.market.available, "page": self.market.page}
+        """New arrays of what is known of the next step: its available ads, and its visitor."""
+        market = self.market
+        facts: Info = {
+            "action_mask": market.available,
+            "page": market.page,
+            "context": market.context,
+        }
         return {key: rows.copy() for key, rows in facts.items() if rows is not None}
 
     def available(self) -> Bools:
@@ -190,6 +202,15 @@ class Episodes:
     def _report_size(self) -> int:
         return self.count * len(self.weights)
 
+    def _first_belief(self, priors: Priors) -> Belief:
+        belief = first_belief(priors, self.problem)
+        belief.set_drift(self.problem.drift, priors)
+        return belief
+
+    def _meet_visitor(self) -> None:
+        if self.market.context is not None:
+            self.belief.meet(self.market.context)
+
     def _catch_up(self, belief: Belief) -> None:
         """Bring the prior `belief` up to date, and track it from now on."""
         if self._log is None:
@@ -198,9 +219,12 @@ class Episodes:
                 f"{MOST_REPORTS:,} payoffs. Use another observation, or fewer episodes at once."
             )
         self.belief = belief
-        for report in self._log.steps():
+        for step, report in enumerate(self._log.steps()):
+            if self._logged_contexts:
+                belief.meet(self._logged_contexts[step])
             self._learn_logged(*report)
             belief.advance()
+        self._meet_visitor()
         self.track_belief, self._log = True, None
 
     def _learn_logged(self, shown: Ints, paid: Floats, /) -> None:
@@ -221,6 +245,8 @@ class Episodes:
             self.market.move_to(self.horizon - self.steps_left)
             if self.track_belief and self.problem.drift is not None:
                 self.belief.advance()
+            if self.track_belief and self.problem.context:
+                self._meet_visitor()
 
     def _place(self, ads: Ints) -> Ints:
         """The arm of each ad, or `NO_AD` if it is absent or stands in an earlier slot too."""

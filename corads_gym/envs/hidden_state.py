@@ -34,6 +34,7 @@ class HiddenState:
             It is empty on a large problem, which refuses all that would read it.
         noise_variance: Shape (B, arms or 1).
         degrees: Of each episode's Student noise; infinite where it is Gaussian.
+        feature_weights: Shape (B, D, N), if visitors have features.
     """
 
     means: Floats
@@ -43,6 +44,7 @@ class HiddenState:
     degrees: Floats
     drift: Floats | None = None
     bursts: list[DrawnBurst] = field(default_factory=list)
+    feature_weights: Floats | None = None
 
 
 def draw_hidden_state(
@@ -59,12 +61,17 @@ def draw_hidden_state(
     hidden = HiddenState(means, priors.mean.copy(), covariance, noise, gaussian)
     if scenario.drift is not None:
         hidden.drift = scenario.drift.covariance(covariance)
+    # Drawn before the truth takes its own chance, so that different truths stay paired.
+    normals = rng.standard_normal((count, scenario.context or 0, scenario.num_ads))
     if (truth := scenario.truth) is not None:
         pages = scenario.page_correlation
         _apply_truth(hidden, truth, np.ones((1, 1)) if pages is None else pages, rng)
         if truth.errors is not None:
             drawn = np.array(truth.errors)[rng.integers(len(truth.errors), size=count)]
             _apply_errors(hidden, drawn, scenario.horizon, rng)
+    if scenario.context:
+        spread = np.sqrt(scenario.context_variance / scenario.context)
+        hidden.feature_weights = spread * normals @ symmetric_root(hidden.covariance)
     if keep_means:
         hidden.means = means
     if (burst := scenario.burst) is not None:

@@ -177,12 +177,24 @@ def fitting_scenario(scenario: ScenarioLike | None, default: str, overrides: Any
     """The scenario asked for, which must be for the same environment as the `default` one."""
     found = load_scenario(default if scenario is None else scenario, **overrides)
     wanted = load_scenario(default)
-    if found.env_id == "CorrelatedAds-v0" != wanted.env_id and not wanted.traffic:
-        found = load_scenario(found, slots=1) if wanted.slots else load_scenario(found, pages=1)
+    if found.env_id == "CorrelatedAds-v0":
+        if wanted.slots:
+            found = load_scenario(found, slots=1)
+        elif wanted.page_correlation is not None:
+            found = load_scenario(found, pages=1)
+        elif wanted.context and overrides.get("context") is None:
+            found = load_scenario(found, context=wanted.context)
     if found.env_id != wanted.env_id:
-        part = "slots" if found.slots else "traffic" if found.traffic else "pages"
+        lacks = wanted.traffic or found.env_id == "CorrelatedAds-v0"
+        part = f"no {_own_part(wanted)}" if lacks else _own_part(found)
         raise InputError(
-            f"This scenario has {'no traffic' if wanted.traffic else part}, which {wanted.env_id} "
-            f"does not play. Make {found.env_id} instead."
+            f"This scenario has {part}, which {wanted.env_id} does not play. "
+            f"Make {found.env_id} instead."
         )
     return found
+
+
+def _own_part(scenario: Scenario) -> str:
+    """What gives `scenario` an environment of its own."""
+    parts = {"slots": scenario.slots, "traffic": scenario.traffic, "context": scenario.context}
+    return next((name for name, present in parts.items() if present), "pages")

@@ -7,6 +7,7 @@ import numpy as np
 from corads_gym.arrays import Bools, Floats, Info, Ints
 from corads_gym.envs.hidden_state import HiddenState, draw_hidden_state
 from corads_gym.envs.true_noise import TrueNoise
+from corads_gym.model.arms import on_page
 from corads_gym.model.covariance import symmetric_root
 from corads_gym.model.prior import Prior, Priors
 from corads_gym.model.problem import Problem
@@ -27,6 +28,7 @@ class Market(ABC):
         noise: What is added to the payoffs of this step: B numbers for each slot in turn.
         available: The ads that can be shown at this step, shape (B, N); `None` if always all.
         page: The page that this step is on, shape (B,); `None` if there are no pages.
+        context: The features of this step's visitor, shape (B, D); `None` if there are none.
         traffic: The impressions behind each ad's payoff at this step, shape (N,), if recorded.
         draws_payoffs: Whether payoffs come from `draw_payoffs`, and not from `noise`.
         truth: How the market differs from its `problem`, unknown to agents.
@@ -40,6 +42,7 @@ class Market(ABC):
     noise: Floats
     available: Bools | None = None
     page: Ints | None = None
+    context: Floats | None = None
     traffic: Floats | None = None
     draws_payoffs = False
     truth: Truth | None = None
@@ -70,7 +73,11 @@ class Market(ABC):
 
 
 class SimulatedMarket(Market):
-    """True means drawn from the prior, seen through Gaussian noise, or as a truth says."""
+    """True means drawn from the prior, seen through Gaussian noise, or as a truth says.
+
+    Attributes:
+        average_means: The `true_means` of a visitor whose features are all 0.
+    """
 
     is_recorded = False
 
@@ -109,10 +116,16 @@ class SimulatedMarket(Market):
         return self._problem.prior.repeat(len(self.true_means))
 
     def replace_means(self, means: Floats, rng: np.random.Generator, step: int) -> None:
-        """Go on from `step` with these true means, and draw all else that is hidden anew."""
-        self._set_hidden(
-            draw_hidden_state(self._scenario, self.priors, means, rng, keep_means=True)
-        )
+        """Go on from `step` with these true means, and draw all else that is hidden anew.
+
+        If visitors have features, their weights follow the means in each row.
+        """
+        count, num_arms = self.true_means.shape
+        own = means[:, :num_arms].copy()
+        hidden = draw_hidden_state(self._scenario, self.priors, own, rng, keep_means=True)
+        if self._problem.context:
+            hidden.feature_weights = means[:, num_arms:].reshape(count, -1, num_arms)
+        self._set_hidden(hidden)
         self._offer(step)
 
     def move_to(self, step: int) -> None:
@@ -143,19 +156,21 @@ class SimulatedMarket(Market):
         problem, self._hidden = self._problem, hidden
         self._root = None if hidden.drift is None else symmetric_root(hidden.drift)
         self._changes = self._root is not None or bool(
-            problem.masked or problem.num_pages or hidden.bursts
+            problem.masked or problem.num_pages or problem.context or hidden.bursts
         )
         if self.truth is not None:
             self._true_noise = TrueNoise(self.truth, hidden, problem.weights)
 
     def _change(self, step: int) -> None:
-        """Let the means drift, and draw the page."""
+        """Let the means drift, and draw the visitor's page or features."""
         hidden, means = self._hidden, self._hidden.means
         if self._root is not None and step:
             shocks = self._root @ self._rng.standard_normal((*means.shape, 1))
             means += self._reversion * (hidden.level - means) + shocks[:, :, 0]
         if self._problem.num_pages is not None:
             self.page = self._rng.integers(self._problem.num_pages, size=len(means))
+        if self._problem.context:
+            self.context = self._rng.standard_normal((len(means), self._problem.context))
         self._offer(step)
 
     def _offer(self, step: int) -> None:
@@ -165,11 +180,13 @@ class SimulatedMarket(Market):
         for arm, start, end, height in hidden.bursts:
             offered = offered.copy()
             offered[np.arange(count), arm] += height * ((start <= step) & (step < end))
+        self.average_means = offered
+        if hidden.feature_weights is not None and self.context is not None:
+            offered = offered + (self.context[:, None] @ hidden.feature_weights)[:, 0]
         if self.truth is not None and self.truth.noise == "bernoulli":
             offered = offered.clip(0, 1)
         self.true_means = offered
-        if problem.num_pages is not None:
-            offered = offered.reshape(count, problem.num_pages, -1)[np.arange(count), self.page]
+        offered = on_page(offered, self.page, problem.num_ads)
         if problem.masked:
             running = (self._starts <= step) & (step < self._ends)
             self.available = running[None].repeat(count, axis=0)

@@ -17,7 +17,7 @@ from corads_gym.model.arms import on_page
 from corads_gym.model.belief import NO_AD
 from corads_gym.model.doubt_features import DOUBT_FEATURE_NAMES, doubt_features
 from corads_gym.model.features import FEATURE_NAMES, ad_features
-from corads_gym.model.model_averaging import ModelAverage, check_mixture_size
+from corads_gym.model.model_averaging import ModelAverage, check_mixture_fits
 from corads_gym.model.prior import PriorBatch
 from corads_gym.model.problem import Problem
 
@@ -25,6 +25,7 @@ Flat = NDArray[np.float32]
 
 # Gaussian payoffs have no bound, but Gymnasium warns about an infinite one.
 _LARGE = 1e36
+_NEXT_STEP_PARTS = ("available", "page", "context")
 
 
 class Part(NamedTuple):
@@ -44,6 +45,7 @@ def _belief_parts(problem: Problem) -> dict[str, Part]:
         "last_payoff": Part(slots),
         "available": Part(problem.num_ads * problem.masked, 0, 1),
         "page": Part(pages * (pages > 1), 0, 1),
+        "context": Part(problem.context or 0),
     }
     return {name: part for name, part in parts.items() if part.size}
 
@@ -68,7 +70,7 @@ class Observer(ABC):
         self._parts = self._parts_of(problem)
         self._width = sum(part.size for part in self._parts.values())
         self._next_step_width = sum(
-            self._parts[n].size for n in ("available", "page") if n in self._parts
+            self._parts[n].size for n in _NEXT_STEP_PARTS if n in self._parts
         )
         self._slots, self._num_arms = len(problem.weights), problem.num_arms
         self._size = unrolled(problem.num_arms, problem.batch_size)
@@ -89,12 +91,14 @@ class Observer(ABC):
         return _box(list(self._parts.values()))
 
     def _write_next_step(self, flat: Flat, episodes: Episodes) -> None:
-        """The mask and the page come last, on problems that have them."""
+        """The mask and the visitor come last, on problems that have them."""
         named, market = _split(flat, self._parts), episodes.market
         if "available" in named:
             named["available"][:] = market.available
         if "page" in named and market.page is not None:
             named["page"][:] = market.page[:, None] == np.arange(named["page"].shape[1])
+        if "context" in named:
+            named["context"][:] = market.context
 
 
 class BeliefObserver(Observer):
@@ -147,7 +151,7 @@ class PayoffObserver(Observer):
 
     def _parts_of(self, problem: Problem) -> dict[str, Part]:
         parts = _belief_parts(problem)
-        order = ("last_ad", "last_payoff", "time_left", "available", "page")
+        order = ("last_ad", "last_payoff", "time_left", *_NEXT_STEP_PARTS)
         return {name: parts[name] for name in order if name in parts}
 
     def batch(self, episodes: Episodes) -> Any:
@@ -174,7 +178,7 @@ class DoubtObserver(Observer):
     """It follows the episodes with a mixture of its own, so it must see each step once."""
 
     def _parts_of(self, problem: Problem) -> dict[str, Part]:
-        check_mixture_size(problem)
+        check_mixture_fits(problem)
         return {"features": Part(problem.num_ads * len(DOUBT_FEATURE_NAMES), -100, 100)}
 
     def batch(self, episodes: Episodes) -> Any:
@@ -211,6 +215,7 @@ class ObservedStep(NamedTuple):
     last_payoffs: Floats
     available: Bools | None
     page: Ints | None
+    context: Floats | None
     is_batch: bool
 
 
@@ -235,6 +240,7 @@ def read_observation(observation: Any, problem: Problem) -> ObservedStep:
         named["last_payoff"],
         named["available"] > 0 if "available" in named else None,
         named["page"].argmax(axis=1) if "page" in named else None,
+        named.get("context"),
         is_batch=flat.ndim == 2,
     )
 

@@ -47,8 +47,10 @@ def order_preserving_rewards(problem: Problem) -> tuple[str, ...]:
     """The rewards that rank policies as the payoff does on `problem`, the least noisy last."""
     if problem.misspecified or problem.traffic:
         return ("payoff",)
-    # The knowledge gradient is the change of the potential only after one prompt payoff.
-    if problem.drift or problem.delay or problem.weights != (1.0,) or problem.is_large:
+    # The knowledge gradient is the change of the potential only after one prompt payoff, and
+    # while the means stay those of the same visitors.
+    moves = problem.drift or problem.context
+    if moves or problem.delay or problem.weights != (1.0,) or problem.is_large:
         return ("payoff", "expected")
     return tuple(REWARDS)
 

@@ -1,11 +1,15 @@
-"""An arm is one ad on one page. A belief lists them page by page; without pages, arms are ads."""
+"""What a step's visitor makes of the hidden numbers, which come in rows of N: one for each ad.
+
+With pages there is a row for each page, and the visitor picks one. Its entries are arms; without
+pages, arms are ads. With features there is a row for each, and the visitor mixes them.
+"""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from corads_gym.arrays import Bools, Ints
+from corads_gym.arrays import Bools, Floats, Ints
 
 
 def open_arms(available: Bools, page: Ints | None, num_arms: int) -> Bools:
@@ -27,3 +31,10 @@ def on_page(values: NDArray[Any], page: Ints | None, num_ads: int) -> NDArray[An
         np.arange(count), page
     ]
     return part
+
+
+def with_constant(context: Floats) -> Floats:
+    """The loadings (1, x) of visitors with the features x, shape (B, D)."""
+    loadings = np.ones((len(context), context.shape[1] + 1))
+    loadings[:, 1:] = context
+    return loadings

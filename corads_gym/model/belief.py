@@ -96,6 +96,21 @@ class Belief:
         count, num_ads = self.mean.shape
         condition(self, checked_ads("ad", ads, count, num_ads), checked_payoffs(payoffs, count))
 
+    def meet(self, context: Floats) -> None:
+        """Turn to the visitors with these features. This belief is the same for all."""
+
+    def _condition_slots(self, ads: Ints, payoffs: Floats, weights: Floats) -> None:
+        mean, noise, form = self.mean, self.noise_variance, self._form
+        if form is None:
+            _condition(mean, self._matrix, noise, ads, payoffs, weights, self._size)
+        elif form.is_full:
+            _condition(mean, self.covariance, noise, ads, payoffs, weights, self._size)
+        else:
+            for run in range(len(ads) // len(mean)):
+                part = slice(run * len(mean), (run + 1) * len(mean))
+                stretch = 1 / weights[run % len(weights)]
+                form.condition(mean, noise, ads[part], payoffs[part], stretch)
+
 
 def condition(belief: Belief, ads: Ints, payoffs: Floats, weight: float = 1.0) -> None:
     """`Belief.update` on checked arrays, with noise σ₀² / `weight`. It skips each `NO_AD`."""
@@ -107,15 +122,7 @@ def condition(belief: Belief, ads: Ints, payoffs: Floats, weight: float = 1.0) -
 
 def condition_slots(belief: Belief, ads: Ints, payoffs: Floats, weights: Floats) -> None:
     """Condition on runs of B payoffs x = w μ + noise, whose slots' `weights` w repeat in turn."""
-    mean, noise, form = belief.mean, belief.noise_variance, belief._form
-    if form is None:
-        _condition(mean, belief._matrix, noise, ads, payoffs, weights, belief._size)
-    elif form.is_full:
-        _condition(mean, belief.covariance, noise, ads, payoffs, weights, belief._size)
-    else:
-        for run in range(len(ads) // len(mean)):
-            part = slice(run * len(mean), (run + 1) * len(mean))
-            form.condition(mean, noise, ads[part], payoffs[part], 1 / weights[run % len(weights)])
+    belief._condition_slots(ads, payoffs, weights)
 
 
 def copied(belief: Belief) -> Belief:

@@ -25,7 +25,12 @@ _WARNED_JUMP_FACTOR = 30.0
 _NEGLIGIBLE = 1e-6
 
 
-def check_mixture_size(problem: Problem) -> None:
+def check_mixture_fits(problem: Problem) -> None:
+    if problem.context:
+        raise InputError(
+            "Doubting the prior takes each ad to pay the same for all visitors, and here they have "
+            "features. Use planner, or matcher if the prior may be wrong."
+        )
     if problem.batch_size * len(CANDIDATES) * problem.num_arms**2 > MAX_NUMBERS:
         most = MAX_NUMBERS // len(CANDIDATES)
         raise InputError(

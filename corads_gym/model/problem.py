@@ -10,12 +10,19 @@ from corads_gym.model.drift import Drift
 from corads_gym.model.prior import Prior
 from corads_gym.phrases import counted
 
-# A late payoff would speak of means that have since moved, or of a page that its report does not
-# name; and no environment has both a slate and pages.
-_EXCLUSIVE = (("delay", "drift"), ("delay", "pages"), ("slots", "pages"))
-_NOT_WITH_TRAFFIC = tuple(
-    ("split traffic", other) for other in ("slots", "pages", "ads that come and go")
-)
+_EXCLUSIVE = {
+    ("delay", "drift"): "a late payoff would speak of means that have since moved",
+    ("delay", "pages"): "a late payoff does not name its page",
+    ("delay", "context"): "a late payoff does not name its visitor",
+    ("drift", "context"): "the belief takes the features' weights to be fixed",
+    ("slots", "pages"): "no environment has both",
+    ("slots", "context"): "no environment has both",
+    ("pages", "context"): "each is a way to tell visitors apart",
+}
+_NOT_WITH_TRAFFIC = {
+    ("split traffic", other): "a split is of all ads and all visitors at once"
+    for other in ("slots", "pages", "context", "ads that come and go")
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +42,9 @@ class Problem:
         masked: Whether ads can be unavailable.
         misspecified: Whether payoffs can depart from the announced model, as recorded ones do.
         traffic: The impressions in a round, if an action splits them. The prior is of log-odds.
+        context: How many features a visitor has, if payoffs depend on them.
+        context_variance: What the features add to a payoff's variance, in units of the prior's.
+        prior_known: False on recorded visitors. `prior` is then a placeholder, N(0, I).
     """
 
     num_ads: int
@@ -49,6 +59,9 @@ class Problem:
     masked: bool = False
     misspecified: bool = False
     traffic: int | None = None
+    context: int | None = None
+    context_variance: float = 1.0
+    prior_known: bool = True
 
     def __post_init__(self) -> None:
         limits = {"num_ads": None, "horizon": checks.MAX_HORIZON}
@@ -56,6 +69,8 @@ class Problem:
             limits["num_envs"] = checks.MAX_ENVS
         for name, limit in limits.items():
             object.__setattr__(self, name, checks.whole_number(name, getattr(self, name), 1, limit))
+        if self.context is not None:
+            self._check_context()
         if self.is_large and self.prior is not None and not self.num_pages:
             self._check_large(self.prior)
         else:
@@ -71,9 +86,32 @@ class Problem:
             raise InputError(
                 f"There are {len(self.weights)} slots for {self.num_ads} ads. Use fewer slots."
             )
-        for pair in _EXCLUSIVE if self.traffic is None else _NOT_WITH_TRAFFIC:
+        exclusive = _EXCLUSIVE if self.traffic is None else _NOT_WITH_TRAFFIC
+        for pair, reason in exclusive.items():
             if set(pair) <= set(self.departures):
-                raise InputError(f"{' and '.join(pair)} do not combine. Leave one of them out.")
+                raise InputError(
+                    f"{' and '.join(pair)} do not combine: {reason}. Leave one of them out."
+                )
+
+    def _check_context(self) -> None:
+        features = checks.whole_number("context", self.context, minimum=0)
+        variance = checks.real_number("context_variance", self.context_variance, 0, 1e6)
+        object.__setattr__(self, "context", features or None)
+        object.__setattr__(self, "context_variance", variance)
+        if not features:
+            return
+        if self.prior_known and self.num_weights > checks.MAX_ADS:
+            raise InputError(
+                f"ads × (context + 1) = {self.num_ads:,} × {features + 1:,} is past the limit of "
+                f"{checks.MAX_ADS:,} for the exact belief. Use fewer ads or features."
+            )
+        checks.check_features(self.num_ads, features)
+        most = checks.MAX_COVARIANCE_NUMBERS // self.num_weights**2
+        if self.prior_known and self.batch_size > most:
+            raise InputError(
+                f"A belief about {self.num_weights:,} weights is too large for "
+                f"{self.batch_size:,} episodes at once. Set num_envs to at most {most:,}."
+            )
 
     def _check_large(self, prior: Prior) -> None:
         if self.drift or self.traffic:
@@ -110,6 +148,16 @@ class Problem:
         return self.num_ads * (self.num_pages or 1)
 
     @property
+    def num_features(self) -> int:
+        """The length of an agent's `context`: a visitor's features, or their page, one-hot."""
+        return self.context or self.num_pages or 0
+
+    @property
+    def num_weights(self) -> int:
+        """The hidden numbers of an episode: each arm's mean, and its weight for each feature."""
+        return self.num_arms * ((self.context or 0) + 1)
+
+    @property
     def num_cells(self) -> int:
         """Another name for `num_arms`."""
         return self.num_arms
@@ -128,6 +176,7 @@ class Problem:
             "delay": self.delay,
             "slots": self.slots,
             "pages": self.num_pages,
+            "context": self.context,
             "ads that come and go": self.masked,
             "payoffs outside the model": self.misspecified,
         }

@@ -17,9 +17,9 @@ from corads_gym.scenarios.named import named_scenarios
 from corads_gym.scenarios.scenario import Overrides, Scenario, override, scalar_if_constant
 from corads_gym.scenarios.truth import with_resolved_paths
 
-FORMAT = 2
-_SINCE_FORMAT_2 = ("traffic", "truth", "factors", "variances")
-"""A scenario without these keys is written in format 1."""
+FORMAT = 3
+_KEYS_ADDED_IN = {2: ("traffic", "truth", "factors", "variances"), 3: ("context",)}
+"""A scenario is written in the oldest format that has all its keys."""
 _OVERRIDES = tuple(Overrides.__annotations__)
 
 ScenarioLike = Scenario | PathLike
@@ -35,7 +35,7 @@ def load_scenario(scenario: ScenarioLike = "people", **overrides: Unpack[Overrid
 
     The overrides are `mean`, `covariance` or `factors` and `variances`, `noise_variance`,
     `horizon`, `impressions`, `num_ads`, `drift`, `reversion`, `burst`, `schedule`, `delay`,
-    `slots`, `pages`, `page_correlation`, `traffic` and `truth`.
+    `slots`, `pages`, `page_correlation`, `context`, `context_variance`, `traffic` and `truth`.
     """
     return override(_find(scenario), **overrides)
 
@@ -98,12 +98,16 @@ def scenario_settings(scenario: Scenario, *, with_prior: bool = True) -> dict[st
     settings["slots"] = scenario.slots and list(scenario.slots)
     settings["delay"] = scenario.delay or None
     settings["traffic"] = scenario.traffic
+    if scenario.context:
+        settings["context"] = scenario.context
+        settings["context_variance"] = scenario.context_variance
     settings["truth"] = scenario.truth and scenario.truth.settings()
     if "base" not in settings and isinstance(prior, Prior) and with_prior:
         factors = prior._factors
         settings |= factors.settings() if factors else {"covariance": prior.covariance.tolist()}
-    if any(settings.get(key) is not None for key in _SINCE_FORMAT_2):
-        settings["format"] = FORMAT
+    for version, added in _KEYS_ADDED_IN.items():
+        if any(settings.get(key) is not None for key in added):
+            settings["format"] = version
     return {key: value for key, value in settings.items() if value is not None}
 
 

@@ -131,6 +131,13 @@ def named_scenarios() -> dict[str, Scenario]:
             description="The ads of people on 8 pages at correlation 0.8",
         ),
         Scenario(
+            "visitors",
+            clusters,
+            horizon=500,
+            context=4,
+            description="The ads of clusters, whose payoffs depend on a visitor's 4 features",
+        ),
+        Scenario(
             "clicks",
             Prior(np.log(0.015 / 0.985), 0.09 * clusters.covariance, 1),
             horizon=20,

@@ -40,6 +40,8 @@ class Overrides(TypedDict, total=False):
     page_correlation: ArrayLike | None
     traffic: int | None
     truth: Mapping[str, Any] | None
+    context: int | None
+    context_variance: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,8 @@ class Scenario:
         page_correlation: A matrix with a row for each page.
         traffic: The impressions to split in each round. The prior is then of log-odds of a click.
         truth: How the hidden side differs from all this. No part of it is in the `problem`.
+        context: How many features a visitor has.
+        context_variance: What they add to a payoff's variance, in units of the prior's.
     """
 
     name: str
@@ -73,6 +77,8 @@ class Scenario:
     page_correlation: Floats | None = None
     traffic: int | None = None
     truth: Truth | None = None
+    context: int | None = None
+    context_variance: float = 1.0
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
@@ -91,6 +97,8 @@ class Scenario:
             arms = self.num_ads * len(self.page_correlation)
             checks.check_size(arms, fix="Each page counts the ads again: use fewer of either.")
         problem = self.problem()
+        object.__setattr__(self, "context", problem.context)
+        object.__setattr__(self, "context_variance", problem.context_variance)
         if self.truth is not None:
             self.truth.check_fit(self.num_ads, problem.num_arms, bool(self.traffic))
             if self.truth.noise == "bernoulli" and problem.weights[0] > 1:
@@ -103,8 +111,14 @@ class Scenario:
     @property
     def env_id(self) -> str:
         """The environment that plays this scenario."""
-        kind = "Slate" if self.slots else "" if self.page_correlation is None else "Pages"
-        return f"CorrelatedAds{'Traffic' if self.traffic else kind}-v0"
+        kinds = {
+            "Traffic": self.traffic,
+            "Slate": self.slots,
+            "Pages": self.page_correlation is not None,
+            "Contextual": self.context,
+        }
+        kind = next((kind for kind, applies in kinds.items() if applies), "")
+        return f"CorrelatedAds{kind}-v0"
 
     def problem(self, num_envs: int | None = None) -> Problem:
         """What an agent may know of this scenario."""
@@ -120,6 +134,8 @@ class Scenario:
             masked=self.schedule is not None,
             misspecified=self.burst is not None,
             traffic=self.traffic,
+            context=self.context,
+            context_variance=self.context_variance,
         )
 
     @cached_property
@@ -141,9 +157,10 @@ def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
     if not given:
         return scenario
     parts: dict[str, Any] = {"prior": _new_prior(scenario, given)}
-    parts |= {
-        key: given[key] for key in given.keys() & {"horizon", "impressions", "delay", "traffic"}
-    }
+    plain = {"horizon", "impressions", "delay", "traffic", "context", "context_variance"}
+    parts |= {key: given[key] for key in given.keys() & plain}
+    if "context_variance" in given and "context" not in given and not scenario.context:
+        raise InputError("context_variance needs context, the number of features. Give both.")
     parts["drift"] = with_changes(scenario.drift, given.get("drift"), given.get("reversion"))
     if given.keys() & {"covariance", "factors"} or _replaces_ads(scenario, parts["prior"]):
         parts["ads"] = None

@@ -1,4 +1,4 @@
-"""From a policy's scores to choices, on one episode or on a batch: masks, slates and pages."""
+"""From a policy's scores to choices, on one episode or on a batch: masks, slates, visitors."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from corads_agents.base.base_agent import BaseAgent
-from corads_agents.base.choice import checked_mask, choose, choose_slate
+from corads_agents.base.choice import checked_context, checked_mask, choose, choose_slate
 from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.base.prediction import Cohort, read_cohorts
 from corads_gym.arrays import Bools, Floats, Info, Ints
@@ -25,6 +25,10 @@ class Agent(BaseAgent):
 
     A subclass fills in the hooks of `Policy`. The methods here take and give what the environment
     does.
+
+    Attributes:
+        context: The features of this step's visitors, shape (B, D). A page is one-hot, and a
+            problem with neither has D = 0.
     """
 
     def __post_init__(self) -> None:
@@ -39,15 +43,23 @@ class Agent(BaseAgent):
 
     def reset(self, info: Info) -> None:
         super().reset(info)
-        self._note_next_step(info.get("action_mask"), info.get("page"))
+        self._note_next_step(info)
 
-    def act(self, observation: Any = None, mask: ArrayLike | None = None) -> Any:
+    def act(
+        self,
+        observation: Any = None,
+        mask: ArrayLike | None = None,
+        context: ArrayLike | None = None,
+    ) -> Any:
         """The ad to show: an int, or an array for a slate or a batch.
 
-        `mask` is true for the ads that are available; it defaults to the environment's last word.
-        The observation is not needed, as the agent has learnt all that it holds.
+        `mask` is true for the ads that are available, and `context` holds the visitor's features.
+        Both default to the environment's last word. The observation is not needed, as the agent
+        has learnt all that it holds.
         """
         self._require_start()
+        if context is not None:
+            self._note_context(context)
         available = self._available if mask is None else self._open_arms(mask)
         if self._scores is None or self._chosen is not None or mask is not None:
             self._scores, self._scored = self._evaluate(available), available
@@ -68,8 +80,11 @@ class Agent(BaseAgent):
         masked = np.where(self._scored, self._scores, -np.inf)
         return self._for_caller(on_page(masked, self._page, self.problem.num_ads))
 
-    def update(self, ad: ArrayLike, payoff: ArrayLike) -> None:
-        """Learn that `ad` paid `payoff`, with no environment."""
+    def update(self, ad: ArrayLike, payoff: ArrayLike, context: ArrayLike | None = None) -> None:
+        """Learn that `ad` paid `payoff`, with no environment. `context` defaults to `act`'s."""
+        if context is not None:
+            self._require_start()
+            self._note_context(context)
         self._check_and_learn(ad, payoff, lowest=0)
 
     def predict(
@@ -93,7 +108,7 @@ class Agent(BaseAgent):
         for cohort in cohorts:
             if not (may_follow and self._catch_up(cohort)):
                 self._start_episodes(cohort.start, {})
-            self._note_next_step(None, cohort.page)
+            self._note_next_step(cohort.visitor)
             ads[cohort.rows] = np.reshape(self.act(mask=cohort.mask), (len(cohort.rows), -1))
         actions = ads if self.problem.slots else ads[:, 0]
         is_batch = all(cohort.start.is_batch for cohort in cohorts)
@@ -109,6 +124,7 @@ class Agent(BaseAgent):
             return False
         if steps_behind:
             self._learn_reports(cohort.last_arms, cohort.last_payoffs)
+        self._note_next_step(cohort.visitor)
         return self._agrees_with(cohort.belief)
 
     def _clear_episode_state(self, info: Info) -> None:
@@ -116,6 +132,8 @@ class Agent(BaseAgent):
         self._page = (
             np.zeros(self._num_episodes, dtype=np.int64) if self.problem.num_pages else None
         )
+        self.context = np.zeros((self._num_episodes, self.problem.num_features))
+        self._awaits_context = bool(self.problem.context)
         self._available = self._open_arms(None)
         self._scores = self._chosen = None
 
@@ -123,9 +141,10 @@ class Agent(BaseAgent):
         if "ad" not in info or "payoff" not in info:
             raise InputError("info must hold ad and payoff. Pass the last value of env.step().")
         self._check_and_learn(info["ad"], info["payoff"], lowest=NO_AD)
-        self._note_next_step(info.get("action_mask"), info.get("page"))
+        self._note_next_step(info)
 
     def _evaluate(self, available: Bools) -> Floats:
+        self._require_context()
         scores = np.asarray(self.evaluate(available), dtype=np.float64)
         if scores.shape != available.shape:
             raise InputError(
@@ -141,6 +160,7 @@ class Agent(BaseAgent):
     def _check_and_learn(self, ads: Any, payoffs: Any, lowest: int) -> None:
         """Check a step's report, and learn from it."""
         self._require_start()
+        self._require_context()
         count, problem = self._num_episodes, self.problem
         several = problem.slots or problem.delay
         if (
@@ -172,11 +192,31 @@ class Agent(BaseAgent):
     def _end_step(self) -> None:
         super()._end_step()
         self._scores = self._chosen = None
+        self._awaits_context = bool(self.problem.context)
 
-    def _note_next_step(self, mask: ArrayLike | None, page: ArrayLike | None) -> None:
-        if page is not None and self.problem.num_pages:
-            self._page = checked_ads("page", page, self._num_episodes, self.problem.num_pages)
-        self._available = self._open_arms(mask)
+    def _note_next_step(self, info: Info) -> None:
+        """Take in what `info` says of the next step: its visitor, and its available ads."""
+        if (pages := self.problem.num_pages) and info.get("page") is not None:
+            self._page = checked_ads("page", info["page"], self._num_episodes, pages)
+            self.context = (self._page[:, None] == np.arange(pages)).astype(np.float64)
+        if self.problem.context and info.get("context") is not None:
+            self._note_context(info["context"])
+        self._available = self._open_arms(info.get("action_mask"))
+
+    def _note_context(self, context: ArrayLike) -> None:
+        self.context = checked_context(context, self._num_episodes, self.problem.context or 0)
+        self._awaits_context, self._scores = False, None
+        self._meet_visitor()
+
+    def _meet_visitor(self) -> None:
+        """Turn to the visitors in `context`."""
+
+    def _require_context(self) -> None:
+        if self._awaits_context:
+            raise InputError(
+                "The agent has not been told of this visitor. Pass context=, or give reset() and "
+                "observe() the environment's info."
+            )
 
     def _open_arms(self, mask: ArrayLike | None) -> Bools:
         """The arms that can be shown, given a mask of the ads."""

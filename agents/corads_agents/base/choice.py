@@ -1,8 +1,9 @@
-"""From scores to ads: masks and tie-breaking."""
+"""From scores to ads: masks, visitors and tie-breaking."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import kernel
 from corads_gym.errors import InputError
@@ -27,6 +28,22 @@ def checked_mask(mask: ArrayLike, shape: tuple[int, ...], slots: int = 1) -> Boo
     if not available.any(axis=1).all():
         raise InputError("mask leaves no ad to choose. Make at least one available.")
     return available
+
+
+def checked_context(context: ArrayLike, count: int, num_features: int) -> Floats:
+    """A new array of the features of `count` visitors, shape (B, D)."""
+    if not num_features:
+        raise InputError(
+            "context was given, but this problem's visitors have no features. Leave it out, or "
+            "make the agent for Problem(…, context=D)."
+        )
+    features = checks.finite_array("context", context)
+    if features.shape != (count, num_features) and (count > 1 or features.size != num_features):
+        raise InputError(
+            f"context must hold {num_features} feature(s) for each of {count} episode(s); "
+            f"got shape {features.shape}."
+        )
+    return features.reshape(count, num_features)
 
 
 def choose_slate(scores: Floats, available: Bools, slots: int, rng: np.random.Generator) -> Ints:

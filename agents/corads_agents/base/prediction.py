@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from corads_agents.base.choice import checked_mask
 from corads_agents.base.episode_start import EpisodeStart
-from corads_gym.arrays import Bools, Floats, Ints
+from corads_gym.arrays import Bools, Floats, Info, Ints
 from corads_gym.envs.observations import read_observation
 from corads_gym.model.prior import PriorBatch
 from corads_gym.model.problem import Problem
@@ -19,6 +19,7 @@ class Cohort(NamedTuple):
     Attributes:
         rows: Their places in the batch. The arrays below have a row for each.
         start: Their beliefs as priors, for an agent that joins them at this step.
+        visitor: The `page` or `context` that an `info` would hold.
     """
 
     rows: Ints
@@ -28,7 +29,7 @@ class Cohort(NamedTuple):
     last_arms: Ints
     last_payoffs: Floats
     mask: Bools
-    page: Ints | None
+    visitor: Info
 
 
 def read_cohorts(
@@ -46,9 +47,19 @@ def read_cohorts(
         rows = np.flatnonzero(all_steps_left == steps_left)
         belief = PriorBatch(*(part[rows] for part in observed.belief))
         steps_taken = max(problem.horizon - steps_left, 0)
-        start = EpisodeStart(belief, max(steps_left, 1), observed.is_batch, steps_taken=steps_taken)
+        parts = {"page": observed.page, "context": observed.context}
+        visitor = {key: part[rows] for key, part in parts.items() if part is not None}
+        priors = _as_prior(belief, visitor.get("context"), problem)
+        start = EpisodeStart(priors, max(steps_left, 1), observed.is_batch, steps_taken=steps_taken)
         last_report = observed.last_arms[rows], observed.last_payoffs[rows]
-        page = None if observed.page is None else observed.page[rows]
-        return Cohort(rows, steps_left, belief, start, *last_report, mask[rows], page)
+        return Cohort(rows, steps_left, belief, start, *last_report, mask[rows], visitor)
 
     return [cohort(steps_left) for steps_left in np.unique(all_steps_left).tolist()]
+
+
+def _as_prior(belief: PriorBatch, context: Floats | None, problem: Problem) -> PriorBatch:
+    """The prior of μ under which these visitors' payoffs have the observed `belief`."""
+    if context is None:
+        return belief
+    growth = 1 + problem.context_variance * (context**2).mean(axis=1)
+    return belief._replace(covariance=belief.covariance / growth[:, None, None])

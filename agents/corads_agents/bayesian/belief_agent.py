@@ -7,6 +7,7 @@ import numpy as np
 from corads_agents.base.agent import Agent
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
+from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.bayesian.belief_policy import AssumedModel, BeliefPolicy, mask_covariance
 from corads_agents.bayesian.delays import Pending
 from corads_gym import checks
@@ -43,6 +44,19 @@ class BeliefAgent(BeliefPolicy, Agent):
 
     count_pending: bool = pending_option(True)
 
+    def __post_init__(self) -> None:
+        if not self.problem.prior_known:
+            raise UnsupportedProblemError(
+                "It needs a prior, and recorded visitors have none. Use matcher, linucb, "
+                "lin-thompson, ucb1 or random."
+            )
+        if self.problem.context and (self.drift or self.reversion):
+            raise InputError(
+                "drift and reversion do not combine with context: the belief takes the features' "
+                "weights to be fixed. Leave them out."
+            )
+        super().__post_init__()
+
     def start(self, opening: EpisodeStart) -> None:
         self._pending = Pending(self.problem, self.count_pending)
         super().start(opening)
@@ -58,6 +72,9 @@ class BeliefAgent(BeliefPolicy, Agent):
     @property
     def assumes_noise(self) -> bool:
         return self.noise_variance is None
+
+    def _meet_visitor(self) -> None:
+        self.belief.meet(self.context)
 
     def _assumed_model(self, opening: EpisodeStart) -> AssumedModel:
         drift = with_changes(self.problem.drift, self.drift, self.reversion)

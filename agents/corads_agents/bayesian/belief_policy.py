@@ -6,7 +6,7 @@ from typing import NamedTuple
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.policy import Policy
 from corads_gym.arrays import Bools, Floats
-from corads_gym.model.belief import Belief
+from corads_gym.model.contextual_belief import first_belief
 from corads_gym.model.drift import Drift
 from corads_gym.model.prior import PriorBatch, Priors
 
@@ -31,7 +31,7 @@ class BeliefPolicy(Policy):
 
     def start(self, opening: EpisodeStart) -> None:
         model = self._assumed_model(opening)
-        self.belief = Belief(model.first_belief)
+        self.belief = first_belief(model.first_belief, self.problem)
         if model.noise_variance is not None:
             self.belief.noise_variance[:] = model.noise_variance
         self.belief.set_drift(model.drift, model.prior)

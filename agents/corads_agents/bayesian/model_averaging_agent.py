@@ -9,7 +9,7 @@ from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym import checks
 from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError
-from corads_gym.model.model_averaging import ModelAverage, check_mixture_size
+from corads_gym.model.model_averaging import ModelAverage, check_mixture_fits
 from corads_gym.model.prior import PriorBatch
 
 
@@ -26,7 +26,7 @@ class ModelAveragingAgent(BeliefAgent):
     def __post_init__(self) -> None:
         try:
             if self.averages_models:
-                check_mixture_size(self.problem)
+                check_mixture_fits(self.problem)
         except InputError as error:
             raise UnsupportedProblemError(str(error)) from None
         super().__post_init__()

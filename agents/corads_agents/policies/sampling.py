@@ -15,7 +15,7 @@ class SamplingAgent(BeliefAgent):
     """Keeps a root R of Σ = R Rᵀ beside the belief, so that θ + R z is a draw from it.
 
     Σ is factored once. After that each payoff updates R in N × rank operations. Only drift,
-    which adds to Σ at full rank, calls for a new factoring.
+    which adds to Σ at full rank, and a new visitor call for a new factoring.
     """
 
     def start(self, opening: EpisodeStart) -> None:
@@ -31,6 +31,10 @@ class SamplingAgent(BeliefAgent):
         super().advance()
         if self.belief.drift is not None:
             self._root = None
+
+    def _meet_visitor(self) -> None:
+        super()._meet_visitor()
+        self._root = None
 
     @property
     def root(self) -> Floats:

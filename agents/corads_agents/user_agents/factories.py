@@ -22,6 +22,7 @@ from corads_gym.model.problem import Problem
 
 _METHODS = ("reset", "act", "observe")
 _NUMBERS_OF_ADS = ("num_ads", "n_ads", "num_arms", "n_arms")
+_NUMBERS_OF_FEATURES = ("num_features", "n_features")
 
 
 def names_factory(name: str) -> bool:
@@ -71,6 +72,7 @@ def _call(
     if by_name:
         known = {"problem": problem, "horizon": problem.horizon, "rng": np.random.default_rng(seed)}
         known |= dict.fromkeys(_NUMBERS_OF_ADS, problem.num_ads)
+        known |= dict.fromkeys(_NUMBERS_OF_FEATURES, problem.num_features)
         options = {key: known[key] for key in known.keys() & signature.parameters} | options
         first = next(iter(signature.parameters.values()), None)
         if first is None or first.name in options or first.default is not first.empty:

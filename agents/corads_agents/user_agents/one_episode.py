@@ -1,10 +1,13 @@
-"""Users' plain agents, with `choose()` and `update(ad, payoff)`: one for each episode."""
+"""Users' plain agents, with `choose()` and `update(ad, payoff)`: one for each episode.
+
+Where visitors differ, `choose(context)` and `update(ad, payoff, context)` get their features.
+"""
 
 import inspect
 import math
 import numbers
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,9 +20,13 @@ from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.user_agents.global_generators import GlobalGenerators, seed_global_generators
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError, warn
+from corads_gym.model.arms import on_page
 from corads_gym.model.belief import NO_AD
 from corads_gym.model.prior import Prior
 from corads_gym.model.problem import Problem
+
+_MASK_NAMES = ("available", "mask", "action_mask")
+_POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
 
 
 def plays_one_episode(agent: Any) -> bool:
@@ -44,7 +51,7 @@ class OneEpisodeAdapter(Agent):
 
     def __post_init__(self) -> None:
         problem = self.problem
-        if beyond := {"slots", "pages", "split traffic"} & set(problem.departures):
+        if beyond := {"slots", "split traffic"} & set(problem.departures):
             raise UnsupportedProblemError(
                 f"choose() and update(ad, payoff) cannot deal with {min(beyond)}. Build "
                 f"{self.name} on "
@@ -54,12 +61,7 @@ class OneEpisodeAdapter(Agent):
         super().__post_init__()
         with self._generators.in_use():
             sample = self.build(sample_problem(problem), 0)
-        self._takes_mask = bool(inspect.signature(sample.choose).parameters)
-        if problem.masked and not self._takes_mask:
-            raise UnsupportedProblemError(
-                f"Ads come and go here, and {self.name}.choose() cannot be told which run. Write "
-                "choose(self, available), which gets true or false for each ad."
-            )
+        self._read_signatures(sample)
         sources = (np.random.Generator, np.random.RandomState, random.Random)
         held = getattr(sample, "__dict__", {}).values()
         if not self.is_seeded and any(isinstance(each, sources) for each in held):
@@ -68,28 +70,49 @@ class OneEpisodeAdapter(Agent):
                 "share their luck or cannot be repeated. Give it a parameter named seed or rng."
             )
 
+    def _read_signatures(self, sample: Any) -> None:
+        problem = self.problem
+        self._choose_takes = _parts_asked_for(sample.choose, problem)
+        self._update_takes_context = _wants(sample.update, 2, ["context"])
+        if problem.masked and "available" not in self._choose_takes:
+            first = "context, " if problem.num_features else ""
+            raise UnsupportedProblemError(
+                f"Ads come and go here, and {self.name}.choose() cannot be told which run. Write "
+                f"choose(self, {first}available), which gets true or false for each ad."
+            )
+        if problem.num_pages and "context" not in self._choose_takes:
+            raise UnsupportedProblemError(
+                f"{self.name}.choose() cannot deal with pages. Write choose(self, context) and "
+                "update(self, ad, payoff, context), which get the page, one-hot."
+            )
+
     def start(self, opening: EpisodeStart) -> None:
         self._episode_start, self._players = opening, list[Any]()
 
     def evaluate(self, available: Bools) -> Floats:
-        scores = np.zeros(available.shape)
+        masks = on_page(available, self._page, self.problem.num_ads)
+        ads = np.empty(len(masks), np.int64)
         with self._playing() as players:
-            for row, (player, mask) in enumerate(zip(players, available, strict=True)):
-                chosen = player.choose(mask.copy()) if self._takes_mask else player.choose()
+            for row, (player, mask) in enumerate(zip(players, masks, strict=True)):
+                parts = {"available": mask, "context": self.context[row]}
+                chosen = player.choose(*[parts[name].copy() for name in self._choose_takes])
                 ad = _plain_number(chosen)
                 if not (isinstance(ad, numbers.Integral) and 0 <= int(ad) < len(mask) and mask[ad]):
                     raise InputError(
                         f"{self.name}.choose() returned {chosen!r}. Return the number of an "
                         f"available ad, from 0 to {len(mask) - 1}."
                     )
-                scores[row, int(ad)] = 1.0
-        return scores
+                ads[row] = ad
+        ad_of_arm = np.arange(self.problem.num_arms) % self.problem.num_ads
+        return (ad_of_arm == ads[:, None]).astype(np.float64)
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
         with self._playing() as players:
-            for player, ad, payoff in zip(players, ads.tolist(), payoffs.tolist(), strict=True):
-                if ad != NO_AD:
-                    player.update(ad, payoff)
+            reports = zip(players, ads.tolist(), payoffs.tolist(), strict=True)
+            for row, (player, arm, payoff) in enumerate(reports):
+                if arm != NO_AD:
+                    context = [self.context[row].copy()] if self._update_takes_context else []
+                    player.update(arm % self.problem.num_ads, payoff, *context)
 
     @contextmanager
     def _playing(self) -> Iterator[list[Any]]:
@@ -112,6 +135,29 @@ class OneEpisodeAdapter(Agent):
                 f"{self.name} must make a new agent at each call: one plays one episode."
             )
         return players
+
+
+def _parts_asked_for(choose: Callable[..., Any], problem: Problem) -> list[str]:
+    """Whether each parameter of `choose` gets the "context" or the "available" ads.
+
+    Their names decide. Failing that, the first gets the context wherever visitors have one.
+    """
+    names = list(inspect.signature(choose).parameters)
+    if not names:
+        return []
+    if not problem.num_features and "context" not in names:
+        return ["available"]
+    if names[0] in _MASK_NAMES:
+        return ["available", "context"] if _wants(choose, 1, ["context"]) else ["available"]
+    return ["context", "available"] if _wants(choose, 1, _MASK_NAMES) else ["context"]
+
+
+def _wants(method: Callable[..., Any], place: int, names: Sequence[str]) -> bool:
+    """Whether the parameter at `place` has one of these names, or must be given."""
+    parameters = list(inspect.signature(method).parameters.values())
+    if len(parameters) <= place or parameters[place].kind not in _POSITIONAL:
+        return False
+    return parameters[place].name in names or parameters[place].default is inspect.Parameter.empty
 
 
 def _plain_number(ad: Any) -> Any:

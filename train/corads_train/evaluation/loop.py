@@ -21,6 +21,7 @@ from corads_agents.user_agents.global_generators import (
     seed_global_generators,
 )
 from corads_gym import (
+    CorrelatedAdsContextualVectorEnv,
     CorrelatedAdsPagesVectorEnv,
     CorrelatedAdsSlateVectorEnv,
     CorrelatedAdsTrafficVectorEnv,
@@ -62,7 +63,8 @@ class Outcome(NamedTuple):
         curve_variance: Their variance over the episodes.
         first_choices: The actions of the first episode.
         simple_regret: How far the ad that it would name at the end is below the best; shape (B,).
-            It is NaN on recorded payoffs, which have no true means.
+            It is NaN on recorded payoffs, which have no true means, and where the best ad depends
+            on the visitor's features.
     """
 
     payoff: Floats
@@ -86,6 +88,7 @@ def simulator(scenario: Scenario, num_envs: int, **arguments: Any) -> MarketVect
         CorrelatedAdsVectorEnv,
         CorrelatedAdsSlateVectorEnv,
         CorrelatedAdsPagesVectorEnv,
+        CorrelatedAdsContextualVectorEnv,
         CorrelatedAdsTrafficVectorEnv,
     )
     kind = next(k for k in kinds if load_scenario(k.default_scenario).env_id == scenario.env_id)
@@ -166,7 +169,8 @@ def _run(agent: Agent, env: MarketVectorEnv, seed: int) -> Outcome:
     agent.reset(info)
     horizon, marked = env.problem.horizon, set(curve_steps(env.problem.horizon).tolist())
     payoff, seconds, totals, choices = np.zeros(env.num_envs), np.zeros(horizon), [], []
-    final = None if env._episodes.market.is_recorded else SimpleRegret(agent, env)
+    has_best_ad = not (env._episodes.market.is_recorded or env.problem.context)
+    final = SimpleRegret(agent, env) if has_best_ad else None
     for step in range(horizon):
         asked = time.perf_counter()
         ads = np.asarray(agent.act(observation))

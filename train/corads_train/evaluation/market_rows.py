@@ -76,6 +76,7 @@ class MarketRows(TrafficMarket):
         self.best, self.noise = market.best[rows], self._own_in_each_slot(market.noise)
         self.available = None if market.available is None else market.available[rows]
         self.page = None if market.page is None else market.page[rows]
+        self.context = None if market.context is None else market.context[rows]
 
     def _own_in_each_slot(self, values: Floats) -> Floats:
         return values.reshape(-1, len(self._priors.mean))[:, self._rows].ravel()

@@ -91,7 +91,8 @@ class Schedule:
         )
 
     def _episodes(self, scenario: Scenario, steps: int) -> int:
-        fitting = _USUAL_NUMBERS // max(self._numbers(scenario), scenario.problem().num_arms ** 2)
+        belief_numbers = scenario.problem().num_weights ** 2
+        fitting = _USUAL_NUMBERS // max(self._numbers(scenario), belief_numbers)
         return int(np.clip(min(steps // scenario.horizon, fitting), 1, checks.MAX_ENVS))
 
     def _check(self, largest: Scenario) -> None:

@@ -26,6 +26,8 @@ def references(scenario: Scenario) -> tuple[str, ...]:
     """The agents to hold a run against."""
     if isinstance(scenario, RecordedScenario):
         return ("tracker", "ucb1")
+    if scenario.context:
+        return ("vi-cor", "linucb")
     return (
         ("splitter", "probability-matching") if scenario.traffic else ("vi-cor", "ucb1-normal-cor")
     )
@@ -39,7 +41,7 @@ class Validation:
         self._blocks: list[tuple[Scenario, int]] = []
         for scenario in scenarios:
             count = min(math.ceil(episodes / len(scenarios)), 4 * default_episodes(scenario))
-            size = max(_BLOCK_NUMBERS // scenario.problem().num_arms ** 2, 1)
+            size = max(_BLOCK_NUMBERS // scenario.problem().num_weights ** 2, 1)
             self._blocks += [(scenario, min(size, count - at)) for at in range(0, count, size)]
 
     def policy_regret(self, policy: SavedPolicy) -> float:

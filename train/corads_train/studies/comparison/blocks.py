@@ -10,8 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corads_gym import Scenario
+from corads_gym.arrays import Floats
+from corads_gym.envs.market import SimulatedMarket
 from corads_gym.envs.traffic.episodes import checked_shares
+from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.model.belief import copied, factor_posteriors
+from corads_gym.model.contextual_belief import ContextualBelief
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.loop import EnvMaker, curve_steps, simulator
 from corads_train.studies.comparison.precise import PreciseVectorEnv
@@ -31,7 +35,7 @@ class Block(NamedTuple):
 
 
 def cut_into_blocks(scenario: Scenario, episodes: int, seed: int) -> list[Block]:
-    size = int(np.clip(_BLOCK_NUMBERS // scenario.problem().num_arms ** 2, 1, _LARGEST_BLOCK))
+    size = int(np.clip(_BLOCK_NUMBERS // scenario.problem().num_weights ** 2, 1, _LARGEST_BLOCK))
     return [
         Block(
             number,
@@ -48,18 +52,28 @@ def env_maker(scenario: Scenario, size: int, precise: bool, is_oracle: bool = Fa
     return partial(simulator, scenario, size)
 
 
+def _followed_means(env: MarketVectorEnv) -> Floats:
+    market = env._episodes.market
+    if env.problem.context and isinstance(market, SimulatedMarket):
+        return market.average_means
+    return env.true_means
+
+
 def first_episode(
     scenario: Scenario, episodes: int, seed: int, choices: NDArray[Any], precise: bool
 ) -> dict[str, Any]:
     """The first episode played again with `choices`: its prior, and its most shown ads' beliefs.
 
-    With pages, the beliefs are those of the first page. A large problem names only those ads.
+    With pages, the beliefs are those of the first page, and with features those of the average
+    visitor. A large problem names only those ads.
     """
     first = cut_into_blocks(scenario, min(episodes, _LARGEST_BLOCK), seed)[0]
     env = env_maker(scenario, first.size, precise)(observation="payoff")
     env._episodes.track_belief = True
     env.reset(seed=first.env_seed)
     belief, num_ads = env._episodes.belief, scenario.num_ads
+    if isinstance(belief, ContextualBelief):
+        belief = belief.weights
     if posteriors := factor_posteriors(belief):
         covariance = posteriors[0].covariance(
             np.arange(0, num_ads, -(-num_ads // _MOST_SAMPLED_ADS))
@@ -78,7 +92,8 @@ def first_episode(
     steps, path = [0, *curve_steps(scenario.horizon).tolist()], []
     for step in range(scenario.horizon + 1):
         if step in steps:
-            parts = belief.mean[0], belief.variance[0] ** 0.5, env.true_means[0].ravel()
+            hidden = _followed_means(env)
+            parts = belief.mean[0], belief.variance[0] ** 0.5, hidden[0].ravel()
             path.append([part[followed] for part in parts])
         if step < scenario.horizon:
             env.step(np.tile(choices[step], (env.num_envs, 1)))

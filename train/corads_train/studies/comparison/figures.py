@@ -123,10 +123,11 @@ def _episode(results: Document, episode: Document) -> Chart:
     beliefs.set_ylabel("log-odds of a click" if episode.get("shares") else "payoff")
     shown.xaxis.set_major_locator(MaxNLocator(7, integer=True))
     drawing.legend_below(figure, lines)
-    page = " on the first page" if "page_correlation" in results["scenario"] else ""
+    visitors = {"page_correlation": " on the first page", "context": " for the average visitor"}
+    whose = "".join(text for key, text in visitors.items() if key in results["scenario"])
     caption = (
-        f"The most shown ads in the first episode. Solid lines are the posterior means{page}, with "
-        "95% bands; dashed lines are the hidden true means."
+        f"The most shown ads in the first episode. Solid lines are the posterior means{whose}, "
+        "with 95% bands; dashed lines are the hidden true means."
     )
     return Chart("episode", f"One episode of {episode['agent']}", caption, figure)
 

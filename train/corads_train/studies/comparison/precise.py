@@ -33,6 +33,8 @@ def why_invalid(scenario: Scenario) -> str | None:
         return "too many ads for the covariance matrix that it needs"
     if scenario.burst is not None:
         return "bursts, which are outside it"
+    if scenario.context:
+        return "visitors with features, which the estimate does not follow"
     return "clicks, for which the belief is only near it" if scenario.traffic else None
 
 

@@ -11,6 +11,7 @@ from corads_agents import Solution
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario
 from corads_gym.arrays import Floats
+from corads_gym.phrases import counted
 from corads_gym.scenarios.display_name import display_name
 from corads_gym.scenarios.loading import scenario_settings
 from corads_train.evaluation.loop import Outcome, curve_steps
@@ -24,7 +25,7 @@ from corads_train.results.significance import (
 from corads_train.results.summary import Table
 from corads_train.studies.comparison.blocks import first_episode
 from corads_train.studies.comparison.misspecification import detected_shares, misspecification_note
-from corads_train.studies.ranking import Measure, Ranking, Wording
+from corads_train.studies.ranking import Measure, Ranking, Wording, mean_and_interval
 from corads_train.studies.result import Reuse
 
 if TYPE_CHECKING:
@@ -85,7 +86,7 @@ class Comparison(Ranking):
     def _figures(self, name: str) -> dict[str, Any]:
         outcome = self.outcomes[name]
         regret, payoff = estimate(outcome.regret), estimate(outcome.payoff)
-        simple = estimate(outcome.simple_regret)
+        simple = None if self.scenario.context else outcome.simple_regret
         earned = self.outcomes[GOLDEN].payoff
         golden = float(earned.mean())
         has_percent = supports_percentages(golden, float(-earned.clip(max=0).mean()))
@@ -100,23 +101,25 @@ class Comparison(Ranking):
             "percent_of_golden": 100 * (payoff.mean / golden) if has_percent else None,
             "seconds_per_decision": outcome.seconds_per_decision,
             **self._gap_figures(name),
-            "simple_regret": simple.mean,
-            "simple_regret_interval": simple.interval,
-            "best_ad_share": float(np.mean(outcome.simple_regret == 0)),
+            **mean_and_interval("simple_regret", simple),
+            "best_ad_share": None if simple is None else float(np.mean(simple == 0)),
             **{key: float(values.mean()) for key, values in outcome.diagnostics.items()},
         }
 
     def _heading(self) -> str:
         scenario = self.scenario
         steps = f"rounds of {scenario.traffic:,} impressions" if scenario.traffic else "steps"
+        features = f"{counted(scenario.context, 'feature')}, " if scenario.context else ""
         return (
-            f"{display_name(scenario)}: {scenario.num_ads:,} ads, {scenario.horizon:,} {steps}, "
-            f"{self.episodes:,} episodes, seed {self.seed}"
+            f"{display_name(scenario)}: {scenario.num_ads:,} ads, {features}"
+            f"{scenario.horizon:,} {steps}, {self.episodes:,} episodes, seed {self.seed}"
         )
 
     def _tables(self) -> list[Table]:
         tables = super()._tables()
-        return [*tables, self._simple_regret_table()] if self.ranking else tables
+        if self.ranking and not self.scenario.context:
+            tables.append(self._simple_regret_table())
+        return tables
 
     def _row(self, name: str) -> dict[str, str]:
         figures, decimals = self._figures(name), self._decimals

@@ -51,6 +51,18 @@ LARGE_AGENTS = (
     "gittins",
     "planner",
 )
+CONTEXTUAL_AGENTS = (
+    "random",
+    "myopic",
+    "ucb1",
+    "vi-cor",
+    "kg",
+    "thompson",
+    "planner",
+    "learned",
+    "linucb",
+    "lin-thompson",
+)
 SPLITTERS = ("even", "test-then-greedy", "beta-thompson", "probability-matching", "splitter")
 MAX_EPISODES = 10_000_000
 
@@ -185,9 +197,11 @@ def default_episodes(scenario: Scenario) -> int:
     """As many episodes as keep a comparison to seconds, rounded to one digit."""
     if scenario.problem().is_large:
         return 8
-    arms = scenario.problem().num_arms
-    affordable = 2.5e8 / (scenario.horizon * (arms**2 + 400) * (15 if scenario.traffic else 1))
-    return int(np.clip(float(f"{affordable:.0e}"), 32 if arms <= 1000 else 4, 4000))
+    arms, weights = scenario.problem().num_arms, scenario.problem().num_weights
+    # Only the belief's update goes over the features' weights, and it is quick for its size.
+    step_work = max(arms**2, weights**2 / 10) + 400
+    affordable = 2.5e8 / (scenario.horizon * step_work * (15 if scenario.traffic else 1))
+    return int(np.clip(float(f"{affordable:.0e}"), 32 if weights <= 1000 else 4, 4000))
 
 
 def _default_agents(scenario: Scenario) -> tuple[str, ...]:
@@ -195,6 +209,8 @@ def _default_agents(scenario: Scenario) -> tuple[str, ...]:
         return SPLITTERS
     if scenario.problem().is_large:
         return LARGE_AGENTS
+    if scenario.context:
+        return CONTEXTUAL_AGENTS
     if scenario.truth is None:
         return DEFAULT_AGENTS
     flips = ("beta-thompson",) if scenario.truth.noise == "bernoulli" else ()

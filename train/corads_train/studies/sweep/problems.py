@@ -26,6 +26,7 @@ from corads_train.studies.runner import Runner
 from corads_train.studies.sweep.result import Sweep, setting_name, value_text
 
 DEFAULT_AGENTS = ("planner", "adaptive", "thompson", "ucb1")
+CONTEXTUAL_AGENTS = ("planner", "linucb", "thompson", "ucb1")
 _ARGUMENTS = ("scenario", *(key for key in Overrides.__annotations__ if key != "truth"))
 _NAMES = (*_ARGUMENTS, *(f"truth.{key}" for key in truth.KEYS))
 
@@ -120,6 +121,12 @@ def varied_scenarios(
     return vary, [load_scenario(scenario, **overrides | change) for change in changes]
 
 
+def _default_agents(scenarios: Sequence[Scenario]) -> tuple[str, ...]:
+    if scenarios[0].traffic:
+        return SPLITTERS
+    return CONTEXTUAL_AGENTS if any(each.context for each in scenarios) else DEFAULT_AGENTS
+
+
 def sweep_problems(
     vary: str,
     values: Sequence[Any],
@@ -130,7 +137,7 @@ def sweep_problems(
     runner: Runner,
 ) -> ProblemSweep:
     if agents is None:
-        agents = SPLITTERS if scenarios[0].traffic else DEFAULT_AGENTS
+        agents = _default_agents(scenarios)
     episodes = min(map(default_episodes, scenarios)) if episodes is None else episodes
     setups = [set_up_comparison(each, agents, episodes, precise, runner) for each in scenarios]
     first = setups[0].plan

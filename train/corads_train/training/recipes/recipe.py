@@ -21,8 +21,8 @@ from corads_gym.scenarios.truth import with_resolved_paths
 from corads_train.evaluation.datasets import named_datasets
 from corads_train.training.recipes.settings import KEYS, Settings, settings_for
 
-CONFIG_FORMAT = 2
-"""Format 2 adds `observation`, and the keys of format 2 of scenario files."""
+CONFIG_FORMAT = 3
+"""Each format has the keys of that format of scenario files. Format 2 also adds `observation`."""
 # A round tells more than a step does, and its features cost more.
 _FOR_TRAFFIC = {"steps": 1_000_000, "round_steps": 10_240}
 _FOR_PAYOFFS = {"observation": "doubts", "steps": 1_500_000, "validation_episodes": 400}
@@ -159,6 +159,8 @@ def _check_fit(recipe: Recipe) -> None:
         raise InputError("Slates need ppo or a2c, with the shared network. Train one of those.")
     if problem.num_pages and settings.network != "shared":
         raise InputError("Pages need the shared network. Train it with ppo, a2c or dqn.")
+    if problem.context and settings.network == "lstm":
+        raise InputError("The lstm network reads no visitor's features. Train the shared network.")
 
 
 def _split(requested: Mapping[str, Any]) -> tuple[Any, dict[str, Any], dict[str, Any]]:
