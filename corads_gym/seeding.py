@@ -23,6 +23,7 @@ class Stream(IntEnum):
     RESAMPLING = 7
     SEPARATE_PLAYS = 8
     GLOBAL_GENERATORS = 9
+    VISITORS = 10
 
 
 def derive_seed(seed: int | None, stream: Stream, *position: int) -> int:

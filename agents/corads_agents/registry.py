@@ -17,6 +17,8 @@ from corads_agents.policies.golden import Golden, SubEnvironments
 from corads_agents.policies.ids import InformationDirected
 from corads_agents.policies.kg import KnowledgeGradient
 from corads_agents.policies.learned import Learned, LearnedAdaptive
+from corads_agents.policies.linear import LinThompson, LinUcb
+from corads_agents.policies.matcher import Matcher
 from corads_agents.policies.myopic import Myopic
 from corads_agents.policies.optimal import Optimal
 from corads_agents.policies.planner import Planner
@@ -65,6 +67,9 @@ AGENTS: dict[str, type[Policy]] = {
     "learned": Learned,
     "learned-adaptive": LearnedAdaptive,
     "tracker": Tracker,
+    "linucb": LinUcb,
+    "lin-thompson": LinThompson,
+    "matcher": Matcher,
     "optimal": Optimal,
     GOLDEN: Golden,
     "even": Even,

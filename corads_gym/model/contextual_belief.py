@@ -28,7 +28,7 @@ class ContextualBelief(Belief):
         count, num_ads = self.mean.shape
         scales = np.diag([1.0] + [context_variance / num_features] * num_features)
         mean = np.hstack([self.mean, np.zeros((count, num_features * num_ads))])
-        covariance = np.kron(scales, self.covariance)
+        covariance = np.asarray(np.kron(scales, self.covariance), np.float64)
         self.weights = Belief(PriorBatch(mean, covariance, self.noise_variance))
         self._loadings = with_constant(np.zeros((count, num_features)))
 
@@ -112,7 +112,7 @@ def _condition(
 
 @summing_kernel
 def _loaded_row(mean: Floats, covariance: Floats, loadings: Floats, ad: int, row: Floats) -> float:
-    """Write the covariance of this visitor's payoff from `ad` with each weight. Returns its mean."""
+    """Write the covariance of the visitor's payoff from `ad` with each weight; return its mean."""
     num_ads, expected = len(mean) // len(loadings), 0.0
     row[:] = 0.0
     for k, loading in enumerate(loadings):

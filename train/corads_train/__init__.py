@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from corads_train.studies.registry import report as report
     from corads_train.studies.sweep.result import Sweep as Sweep
     from corads_train.studies.sweep.run import sweep as sweep
+    from corads_train.studies.visitors.result import VisitorBacktest as VisitorBacktest
+    from corads_train.studies.visitors.run import backtest_visitors as backtest_visitors
     from corads_train.training.shared_network import SharedPolicy as SharedPolicy
     from corads_train.training.train import train as train
 
@@ -33,7 +35,9 @@ __all__ = [
     "Comparison",
     "Replay",
     "Sweep",
+    "VisitorBacktest",
     "backtest",
+    "backtest_visitors",
     "catalogue",
     "compare",
     "replay_tests",
@@ -49,7 +53,9 @@ _MODULES = {
     "replay_tests": "studies.experiments.run",
     "SharedPolicy": "training.shared_network",
     "Sweep": "studies.sweep.result",
+    "VisitorBacktest": "studies.visitors.result",
     "backtest": "studies.backtest.run",
+    "backtest_visitors": "studies.visitors.run",
     "catalogue": "listing",
     "compare": "studies.comparison.run",
     "sb3_agent": "sb3.agent",

@@ -48,7 +48,7 @@ def read_cohorts(
         belief = PriorBatch(*(part[rows] for part in observed.belief))
         steps_taken = max(problem.horizon - steps_left, 0)
         parts = {"page": observed.page, "context": observed.context}
-        visitor = {key: part[rows] for key, part in parts.items() if part is not None}
+        visitor: Info = {key: part[rows] for key, part in parts.items() if part is not None}
         priors = _as_prior(belief, visitor.get("context"), problem)
         start = EpisodeStart(priors, max(steps_left, 1), observed.is_batch, steps_taken=steps_taken)
         last_report = observed.last_arms[rows], observed.last_payoffs[rows]

@@ -17,6 +17,9 @@ from corads_gym.model.belief import condition, has_dense_covariance
 from corads_gym.model.drift import Drift, with_changes
 from corads_gym.model.prior import FactorBatch, PriorBatch
 
+_KINDS_PER_DIMENSION = 3
+"""It was tuned with 1, 4 and 12 features. Anything from 2 to 5 does about as well."""
+
 
 def pending_option(default: bool) -> bool:
     return option(default, checks.boolean, "false explores as if no delayed payoff were on its way")
@@ -72,6 +75,18 @@ class BeliefAgent(BeliefPolicy, Agent):
     @property
     def assumes_noise(self) -> bool:
         return self.noise_variance is None
+
+    @property
+    def _steps_that_profit(self) -> int:
+        """`steps_left`, counting only the later visitors who are like this one.
+
+        Their share falls with the effective dimension of (1, x) under the prior.
+        """
+        features, variance = self.problem.context, self.problem.context_variance
+        if not features:
+            return self.steps_left
+        dimension = (1 + variance) ** 2 / (1 + variance**2 / features)
+        return 1 + int((self.steps_left - 1) / (1 + _KINDS_PER_DIMENSION * (dimension - 1)))
 
     def _meet_visitor(self) -> None:
         self.belief.meet(self.context)

@@ -104,7 +104,7 @@ class OneEpisodeAdapter(Agent):
                     )
                 ads[row] = ad
         ad_of_arm = np.arange(self.problem.num_arms) % self.problem.num_ads
-        return (ad_of_arm == ads[:, None]).astype(np.float64)
+        return np.asarray(ad_of_arm == ads[:, None], np.float64)
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
         with self._playing() as players:

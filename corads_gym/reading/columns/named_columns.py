@@ -27,19 +27,31 @@ def named_column(sheet: Sheet, name: str | None, flag: str) -> Column | None:
 
 def named_attribute(sheet: Sheet, name: str) -> tuple[str, list[Column]]:
     """An attribute's name and its column, or all the columns that a pattern fits."""
-    if not set(name) & set("*?") or any(column.name == tidy(name) for column in sheet.columns):
+    if not is_pattern(sheet, name):
         column = named_column(sheet, name, "--like")
         assert column is not None
         return column.name, [column]
-    columns = [c for c in sheet.columns if fnmatchcase(c.name.casefold(), tidy(name).casefold())]
-    if not columns:
-        raise InputError(f"--like {name!r} fits no column. {sheet.found()}")
+    columns = fitting_columns(sheet, name, "--like")
     if texts := [column.name for column in columns if column.kind not in ("number", "empty")]:
         raise InputError(
             f"--like {name!r} fits {listed(texts)}, and a pattern takes only columns of numbers. "
             "Name other columns one by one."
         )
     return name, columns
+
+
+def is_pattern(sheet: Sheet, name: str) -> bool:
+    """Whether `name` has the form "x*", and no column is called just that."""
+    return bool(set(name) & set("*?")) and all(c.name != tidy(name) for c in sheet.columns)
+
+
+def fitting_columns(sheet: Sheet, pattern: str, flag: str) -> list[Column]:
+    """The columns whose names fit `pattern`, in any case. There must be one."""
+    wanted = tidy(pattern).casefold()
+    columns = [column for column in sheet.columns if fnmatchcase(column.name.casefold(), wanted)]
+    if not columns:
+        raise InputError(f"{flag} {pattern!r} fits no column. {sheet.found()}")
+    return columns
 
 
 def _meaning(name: str) -> str:

@@ -49,6 +49,7 @@ def find_header(rows: list[list[Cell]]) -> int:
                 vocabulary.is_named("date", str(row[j])) for j in words
             )
             is_data |= len(values[index]) > len(words) > known == 0
+            is_data |= not above_values and _recurs(row, heads)
             if not is_data:
                 fitnesses[index] = (len(above_values) + len(set(row) - {""}) + known, -index)
         below |= values[index]
@@ -61,6 +62,17 @@ def find_header(rows: list[list[Cell]]) -> int:
     index = next(i for i, count in enumerate(filled) if 2 * count > usual)
     _check_names(rows[index])
     return index
+
+
+def _recurs(row: list[Cell], rows: list[list[Cell]]) -> bool:
+    """Whether most of its cells stand in the same column of other rows, as categories do."""
+    others = [other for other in rows if other != row]
+    shared = (
+        any(other[j : j + 1] == [cell] for other in others)
+        for j, cell in enumerate(row)
+        if cell != ""
+    )
+    return 2 * sum(shared) > sum(cell != "" for cell in row)
 
 
 def _dates_the_columns(row: list[Cell], below: list[list[Cell]]) -> bool:

@@ -36,12 +36,16 @@ class _Readings:
 
 
 def read_numbers(
-    sheet: Sheet, columns: list[Column], decimal: str | None, notes: list[str]
+    sheet: Sheet,
+    columns: list[Column],
+    decimal: str | None,
+    notes: list[str],
+    limit: float = checks.MAX_PAYOFF,
 ) -> tuple[list[Floats], list[set[str]]]:
     """Each column's values, with NaN for its blank cells, and the units that it shows."""
     readings = [_parse(column) for column in columns]
     mark = decimal or _find_mark(sheet, readings)
-    values = [_values(sheet, reading, mark) for reading in readings]
+    values = [_values(sheet, reading, mark, limit) for reading in readings]
     if small := sum(int(r.too_small[r.column.codes].sum()) for r in readings):
         first = next(
             r.column.cells[int(r.too_small.argmax())] for r in readings if r.too_small.any()
@@ -106,7 +110,7 @@ def _vote(reading: _Readings) -> int:
     return reading.lead
 
 
-def _values(sheet: Sheet, reading: _Readings, mark: str) -> Floats:
+def _values(sheet: Sheet, reading: _Readings, mark: str, limit: float) -> Floats:
     column = reading.column
     values, other = (reading.point, reading.comma)[:: 1 if mark == "." else -1]
     unread = np.isnan(values)
@@ -119,7 +123,7 @@ def _values(sheet: Sheet, reading: _Readings, mark: str) -> Floats:
         raise sheet.error(column, clashing[column.codes], problem)
     if unread.any():
         raise sheet.error(column, unread[column.codes], "is not a number. Correct or empty it.")
-    if (huge := np.abs(values) > checks.MAX_PAYOFF).any():
-        problem = f"is past the limit of ±{checks.MAX_PAYOFF:g}. Correct it, or use a larger unit."
+    if (huge := np.abs(values) > limit).any():
+        problem = f"is past the limit of ±{limit:g}. Correct it, or use a larger unit."
         raise sheet.error(column, huge[column.codes], problem)
     return values[column.codes]

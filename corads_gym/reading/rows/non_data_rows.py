@@ -18,12 +18,9 @@ _DIGIT = "[0-9\u0660-\u0669\u06f0-\u06f9\u0966-\u096f\u0e50-\u0e59\uff10-\uff19]
 
 def without_non_data(sheet: Sheet, notes: list[str]) -> Sheet:
     """The rows of `sheet` that may hold data."""
-    filled = np.zeros(len(sheet), np.int64)
-    for column in sheet.columns:
-        filled += ~column.equals("")
-    remarks = (filled == 0) | _is_comment(sheet)
+    remarks = _is_remark(sheet)
     if len(sheet.columns) > 1:
-        remarks |= _repeats_header(sheet) | _has_no_digit(sheet) | _is_lone_text(sheet, filled == 1)
+        remarks |= _has_no_digit(sheet)
     sheet = sheet.without(remarks, "with no data", notes)
     if not len(sheet):
         raise InputError(
@@ -31,6 +28,29 @@ def without_non_data(sheet: Sheet, notes: list[str]) -> Sheet:
             "a payoff on each row."
         )
     return sheet
+
+
+def without_non_visitors(sheet: Sheet, notes: list[str]) -> Sheet:
+    """The rows of a table of visitors, which may be all words, and may end in a total."""
+    sheet = sheet.without(_is_remark(sheet), "with no data", notes)
+    if not len(sheet):
+        raise InputError(f"It has no rows of visitors. {sheet.found()}")
+    first = sheet.columns[0]
+    last_cell = first[len(sheet) - 1]
+    is_last = first.equals(last_cell)
+    if vocabulary.is_total(last_cell) and is_last.sum() == 1 < len(sheet):
+        return sheet.without(is_last, "of totals", notes)
+    return sheet
+
+
+def _is_remark(sheet: Sheet) -> Bools:
+    filled = np.zeros(len(sheet), np.int64)
+    for column in sheet.columns:
+        filled += ~column.equals("")
+    remarks: Bools = (filled == 0) | _is_comment(sheet)
+    if len(sheet.columns) > 1:
+        remarks |= _repeats_header(sheet) | _is_lone_text(sheet, filled == 1)
+    return remarks
 
 
 def _is_comment(sheet: Sheet) -> Bools:

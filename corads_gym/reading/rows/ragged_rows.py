@@ -5,7 +5,7 @@ import numpy as np
 from corads_gym.errors import InputError
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.layout import Layout
-from corads_gym.reading.sheet import Sheet
+from corads_gym.reading.sheet import Column, Sheet
 
 
 def without_overflow(sheet: Sheet, notes: list[str]) -> Sheet:
@@ -29,14 +29,15 @@ def without_overflow(sheet: Sheet, notes: list[str]) -> Sheet:
 
 
 def check_length(sheet: Sheet, layout: Layout) -> None:
+    """Refuse a row that ends before a column of `layout`."""
+    used = (layout.date, layout.ad, layout.per, layout.cost, *layout.payoffs)
+    check_reach(sheet, [column for column in used if column])
+
+
+def check_reach(sheet: Sheet, used: list[Column]) -> None:
     """Refuse a row that ends before a column in use."""
     if sheet.widths is None:
         return
-    used = [
-        column
-        for column in (layout.date, layout.ad, layout.per, layout.cost, *layout.payoffs)
-        if column
-    ]
     last = max(used, key=lambda column: column.position)
     if (short := sheet.widths <= last.position).any():
         raise InputError(

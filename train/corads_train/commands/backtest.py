@@ -1,4 +1,4 @@
-"""Rank agents on recorded payoffs, by the paper's protocol, or on randomised tests."""
+"""Rank agents on recorded payoffs, by the paper's protocol, on randomised tests or on visitors."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -18,23 +18,57 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--score-from", metavar="DATE", help="score only the tests from this date on"
     )
+    group = parser.add_argument_group("playing a table with a row for each visitor")
+    text = "the columns of their features, or patterns such as 'x*'; the others are ads' payoffs"
+    group.add_argument("--context", nargs="+", action="extend", metavar="COLUMN", help=text)
+    text = "the column that names the one ad that pays 1, while the rest pay 0"
+    group.add_argument("--best-column", metavar="NAME", help=text)
+    text = "the visitors in an episode (default: 2,000, or all if there are fewer)"
+    group.add_argument("--horizon", type=flags.count, metavar="T", help=text)
+    group.add_argument("--episodes", type=flags.count, metavar="E", help="(default: 20)")
 
 
 def run(arguments: Namespace) -> Output:
     from corads_gym import InputError
     from corads_train.studies.backtest.run import backtest
 
-    settings = {
-        name: value
-        for name in ("rounds", "score_from")
-        if (value := getattr(arguments, name)) is not None
-    }
-    if arguments.test_column is not None:
-        return _on_experiments(arguments, settings)
-    if settings:
+    for_tests = _given(arguments, "test_column", "rounds", "score_from")
+    for_visitors = _given(arguments, "context", "best_column", "horizon", "episodes")
+    has_visitors = for_visitors.keys() & {"context", "best_column"}
+    if for_visitors and not has_visitors:
+        raise InputError(
+            "--horizon and --episodes are for a table of visitors. Add --context or --best-column."
+        )
+    if for_tests and has_visitors:
+        raise InputError("A file holds randomised tests or visitors. Give the flags of only one.")
+    if has_visitors:
+        return _on_visitors(arguments, for_visitors)
+    if "test_column" in for_tests:
+        return _on_experiments(arguments, for_tests)
+    if for_tests:
         raise InputError("--rounds and --score-from are for randomised tests. Add --test-column.")
     result = backtest(
         file_flags.read_tables(arguments), arguments.agents, **flags.run_options(arguments)
+    )
+    return flags.output(result, arguments)
+
+
+def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _on_visitors(arguments: Namespace, settings: dict[str, Any]) -> Output:
+    from corads_gym import InputError
+    from corads_gym.reading.visitors import read_visitors
+    from corads_train.studies.visitors.run import backtest_visitors
+
+    if len(arguments.files) > 1:
+        raise InputError("A table of visitors is one file. Put all the rows in it.")
+    columns = settings.pop("context", ()), settings.pop("best_column", None)
+    reading = read_visitors(arguments.files[0], *columns, **file_flags.options(arguments))
+    print(*reading.lines, sep="\n", end="\n\n", file=sys.stderr)
+    result = backtest_visitors(
+        reading, arguments.agents, **settings, **flags.run_options(arguments)
     )
     return flags.output(result, arguments)
 
@@ -48,7 +82,6 @@ def _on_experiments(arguments: Namespace, settings: dict[str, Any]) -> Output:
     result = replay_tests(
         arguments.files[0],
         arguments.agents,
-        test_column=arguments.test_column,
         **settings,
         **flags.run_options(arguments),
         **file_flags.options(arguments),

@@ -22,6 +22,7 @@ from corads_gym.errors import warn
 from corads_gym.experiments import Experiments
 from corads_gym.scenarios.loading import has_function, scenario_settings
 from corads_gym.source import PACKAGES
+from corads_gym.visitors import Visitors
 from corads_train.evaluation.loop import AgentSpec, RunFolder, factory_name
 from corads_train.results.folder import Plan, digest
 
@@ -70,6 +71,11 @@ def table_digest(table: PayoffTable) -> str:
 def experiments_digest(tests: Experiments) -> str:
     arrays = (tests.first_days, tests.last_days, tests.impressions, tests.clicks)
     return digest([tests.names, tests.attributes, *(array.tolist() for array in arrays)])
+
+
+def visitors_digest(visitors: Visitors) -> str:
+    numbers = hashlib.sha256(visitors.features.tobytes() + visitors.payoffs.tobytes()).hexdigest()
+    return digest([visitors.ads, visitors.feature_names, numbers])
 
 
 def warn_of_outdated_code(plan: Plan) -> None:

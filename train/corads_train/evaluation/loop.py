@@ -3,13 +3,11 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
 from corads_agents import Agent, make_agent
 from corads_agents.base.policy import Policy
@@ -36,6 +34,7 @@ from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
 from corads_gym.seeding import Stream, derive_seed
+from corads_gym.threads import one_blas_thread
 from corads_train.evaluation.simple_regret import SimpleRegret
 
 
@@ -133,8 +132,7 @@ def play(
     """Let a new agent play one batch of episodes. `rng` replaces its own generator."""
     is_ours = is_built_in(spec)
     generators = nullcontext() if is_ours else GlobalGenerators().in_use()
-    # Linear algebra on several threads rounds differently, which would tie results to the machine.
-    with _thread_pools().limit(limits=1, user_api="blas"), generators:
+    with one_blas_thread(), generators:
         env = make_env(observation="payoff")
         agent = (build_agent if is_ours else build_seeded)(spec, env, agent_seed)
         if rng is not None:
@@ -219,8 +217,3 @@ def _moments(values: Floats) -> tuple[float, float]:
     for k in range(len(values)):
         squares += (values[k] - mean) ** 2
     return mean, squares / len(values)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

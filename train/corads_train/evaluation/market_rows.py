@@ -10,8 +10,9 @@ from corads_gym.envs.market import Market
 from corads_gym.envs.traffic.markets import TrafficMarket
 from corads_gym.experiments import Experiments
 from corads_gym.model.prior import PriorBatch, Priors
+from corads_gym.visitors import Visitors
 
-_FROZEN = Scenario | Problem | Experiments | PayoffTable
+_FROZEN = Scenario | Problem | Experiments | PayoffTable | Visitors
 
 
 class MarketRows(TrafficMarket):

@@ -10,8 +10,16 @@ from corads_train.studies.experiments.result import Replay
 from corads_train.studies.recommendation.result import RecommendationResult
 from corads_train.studies.result import Result
 from corads_train.studies.sweep.result import Sweep
+from corads_train.studies.visitors.result import VisitorBacktest
 
-RESULTS: list[type[Result]] = [Comparison, Backtest, Replay, Sweep, RecommendationResult]
+RESULTS: list[type[Result]] = [
+    Comparison,
+    Backtest,
+    Replay,
+    VisitorBacktest,
+    Sweep,
+    RecommendationResult,
+]
 
 
 def report(folder: PathLike) -> Path:

@@ -16,10 +16,12 @@ from corads_agents.advice.live.arguments import (
     checked_ad_attributes,
     checked_names,
     checked_results,
+    checked_showing,
     first_parts,
     named_agent,
     warn_of_odd_results,
 )
+from corads_agents.advice.live.contextual import CONTEXTUAL_AGENTS, ContextualLearner, takes_context
 from corads_agents.advice.live.rebuilding import (
     Learner,
     fitted_periods,
@@ -53,6 +55,9 @@ class LiveAgent:
     """An agent that serves named ads. A call that raises `InputError` changes nothing.
 
     `choose`, `shares` and `recommendation` rest on one belief. Several threads may call it at once.
+
+    `matcher`, `linucb` and `lin-thompson` choose for each visitor, whose features are the `context`
+    of `choose` and `observe`. They start with no history or prior, and give no shares.
 
     Args:
         agent: A built-in agent's name, with any options: `"kg,drift=0.01"`. Or a run's folder.
@@ -98,6 +103,13 @@ class LiveAgent:
             minimise=checks.boolean("minimise", minimise) or bool(table and table.minimise),
             **first_parts(table, given),
         )
+        if takes_context(policy_name):
+            if table is not None or prior is not None:
+                raise InputError(
+                    f"{agent} learns from visitors one by one, and takes no history or prior. "
+                    "Pass past visitors to observe(ad, payoff, context=…)."
+                )
+            record.contextual = ContextualLearner(policy_name, len(record.ads), record.horizon)
         absences = Absences((), {})
         if table is not None and not checks.boolean("include_stopped", include_stopped):
             absences = find_absences(table)
@@ -127,9 +139,15 @@ class LiveAgent:
         """The ads that can be chosen."""
         return tuple(name for name, ad in self._record.ads.items() if not ad.retired)
 
-    def choose(self, among: Iterable[str] | None = None) -> str:
-        """The ad to show next, of all or `among` some. Asking again gives the same answer."""
+    def choose(self, among: Iterable[str] | None = None, *, context: Any = None) -> str:
+        """The ad to show next, of all or `among` some. Asking again gives the same answer.
+
+        Args:
+            context: The visitor's features, as a dict or a list. Each is a number, text for a
+                category, or `None` if it is missing.
+        """
         with self._lock:
+            self._check_context(context)
             record, offered, learner = self._record, list(self.ads), self._learner
             if among is not None:
                 named = {record.known(name) for name in checked_names("among", among)}
@@ -138,6 +156,10 @@ class LiveAgent:
                 raise InputError(
                     "There is no ad to choose. Offer one that is not retired, or add one."
                 )
+            on_offer = set(offered)
+            mask = np.array([name in on_offer for name in record.ads])
+            if record.contextual is not None:
+                return list(record.ads)[record.contextual.choose(context, mask, record.seed)]
             rng = np.random.default_rng(derive_seed(record.seed, Stream.AGENT, len(record.periods)))
             if record.prior is None and not learner.tracks_rates:
                 untried = [
@@ -147,7 +169,6 @@ class LiveAgent:
                 if first or learner.policy is None:
                     pool = first or untried or offered
                     return pool[rng.integers(len(pool))]
-            mask = np.isin(list(record.ads), offered)
             steps = steps_left(record, len(record.periods))
             return list(record.ads)[learner.choose(mask, steps, rng)]
 
@@ -159,6 +180,7 @@ class LiveAgent:
         *,
         totals: Mapping[str, float] | None = None,
         period: str | int | date | None = None,
+        context: Any = None,
     ) -> None:
         """End a period, in which `ad` paid `payoff`. For several ads or none, pass one dict.
 
@@ -167,9 +189,15 @@ class LiveAgent:
                 it, the payoff counts as one of a usual period.
             totals: Each ad's clicks, orders or revenue on its `impressions`, in place of payoffs.
             period: Its date, or any other label. A period that is given again replaces the earlier.
+            context: The features of the one visitor who was shown `ad`, as for `choose`.
         """
         with self._lock:
+            self._check_context(context)
             old = self._record
+            if old.contextual is not None:
+                place, gain = checked_showing(old, ad, payoff, (impressions, totals, period))
+                old.contextual.observe(context, place, gain)
+                return
             payoffs, shown = checked_results(old, ad, payoff, totals, impressions)
             record = old.with_period(payoffs, shown, checked_label(period))
             record.has_totals |= totals is not None
@@ -195,11 +223,17 @@ class LiveAgent:
         with self._lock:
             record = self._record
             old = record.ads.get(checked_name(name))
+            if record.contextual is not None and (like is not None or attributes is not None):
+                raise InputError(
+                    f"{record.agent} knows ads by their payoffs. Leave out like and attributes."
+                )
             if old is None:
                 inherited = {} if like is None else record.ads[record.known(like)].attributes
                 own = {**inherited, **checked_ad_attributes(record, attributes)}
                 new = Ad(len(record.periods), like, attributes=own)
                 record = replace(record, ads=record.ads | {name: new})
+                if record.contextual is not None:
+                    record.contextual.add_ad()
                 self._adopt(record, rebuild(record))
             elif old.retired and like is None and attributes is None:
                 self._set_retired(name, False)
@@ -292,7 +326,19 @@ class LiveAgent:
     def _running(self) -> Bools:
         return np.array([not ad.retired for ad in self._record.ads.values()])
 
+    def _check_context(self, context: object) -> None:
+        if context is not None and self._record.contextual is None:
+            raise InputError(
+                f"{self._record.agent} takes no context. To choose for each visitor, use one of "
+                f"{listed(CONTEXTUAL_AGENTS)}."
+            )
+
     def _split(self, traffic: object, floor: object) -> SplitRequest:
+        if self._record.contextual is not None:
+            raise InputError(
+                f"{self._record.agent} chooses for each visitor, so it has no one split for all. "
+                "Call choose(context=…), or use tracker."
+            )
         if not (num_ads := len(self.ads)):
             raise InputError("There is no ad to show. Add one, or bring back a retired one.")
         record, total = self._record, checked_traffic(traffic)
@@ -304,7 +350,7 @@ class LiveAgent:
         self._adopt(replace(self._record, ads=ads), self._fitted_learner)
 
     def _adopt(self, record: Record, learner: Learner | None) -> None:
-        """A record is never changed once it is adopted, so it can be read without the lock."""
+        """A record's ads never change once it is adopted, so they can be read without the lock."""
         self._record = record
         self._fitted_learner = learner
         self._advice: dict[SplitRequest, Recommendation] = {}

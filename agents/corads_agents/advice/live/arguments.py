@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from itertools import compress
 from typing import Any
 
+import numpy as np
+
 from corads_agents.advice.live.record import Ad, Record, checked_label, checked_name
 from corads_agents.networks.saved_policy import SavedPolicy, load_policy
 from corads_agents.registry import find_run
@@ -91,6 +93,20 @@ def checked_results(
     return record.checked_period(
         {name: total / (shown[name] or 1) for name, total in given.items()}
     ), shown
+
+
+def checked_showing(
+    record: Record, ad: object, payoff: object, others: tuple[object, ...]
+) -> tuple[int, float]:
+    """The place of the ad that one visitor was shown, and the gain. `others` must be left out."""
+    if not isinstance(ad, str) or payoff is None or any(each is not None for each in others):
+        raise InputError(
+            f"{record.agent} learns from one visitor at a time. Call observe(ad, payoff, "
+            "context=…), with no impressions, totals or period."
+        )
+    paid = float(payoff) if isinstance(payoff, bool | np.bool_) else payoff
+    gain = record.sign * record.checked_period({ad: paid})[ad]
+    return list(record.ads).index(ad), gain
 
 
 def warn_of_odd_results(

@@ -1,10 +1,14 @@
-"""A long record's figures as one block of text, which loads far faster than JSON's numbers."""
+"""Many figures as one block of text, which loads far faster than JSON's numbers."""
 
 import base64
 import binascii
+import math
+import zlib
 from itertools import compress
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corads_gym import checks
 from corads_gym.arrays import Floats
@@ -35,3 +39,20 @@ def unpacked(what: str, text: str, ads: list[str], least: float) -> list[dict[st
         dict(zip(ads, row, strict=True) if is_full else compress(zip(ads, row, strict=True), kept))
         for row, kept, is_full in zip(figures.tolist(), known, known.all(axis=1), strict=True)
     ]
+
+
+def packed_array(array: NDArray[Any]) -> str:
+    """Base64 of its little-endian doubles, compressed by zlib."""
+    return base64.b64encode(zlib.compress(array.astype("<f8").tobytes(), 1)).decode()
+
+
+def unpacked_array(text: str, shape: tuple[int, ...]) -> Floats:
+    """It unpacks no more than `shape` holds, and raises `ValueError` if it holds anything else."""
+    try:
+        content = zlib.decompressobj().decompress(base64.b64decode(text), 8 * math.prod(shape) + 8)
+    except zlib.error as error:
+        raise ValueError(error) from None
+    array = np.frombuffer(content, "<f8").reshape(shape)
+    if not np.isfinite(array).all():
+        raise ValueError("it holds a number that is not finite")
+    return array

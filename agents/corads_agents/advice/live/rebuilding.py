@@ -142,6 +142,8 @@ def steps_left(record: Record, periods: int) -> int:
 
 def rebuild(record: Record) -> Learner:
     """The learner after every period of `record`."""
+    if record.contextual is not None:
+        return Learner(None, None, 0)
     policy, fitted, likes = _new_agent(record), fitted_periods(record), _likes(record)
     table = record.table(fitted) if any(record.periods[:fitted]) else None
     learner = Learner(policy, None, fitted)

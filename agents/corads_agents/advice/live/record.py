@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from corads_agents.advice.live.contextual import ContextualLearner
 from corads_agents.networks.saved_policy import SavedPolicy
 from corads_gym import checks
 from corads_gym.arrays import Floats
@@ -61,6 +62,8 @@ class Record:
         has_totals: Whether payoffs were given as totals, so that whole ones are counts.
         segments: Those of the history's table.
         per_money: Whether the history's impressions are money spent.
+        contextual: The model of an agent that chooses for each visitor. Such an agent keeps no
+            periods, and this one part of its record changes in place.
     """
 
     agent: str
@@ -80,6 +83,7 @@ class Record:
     has_totals: bool = False
     segments: Segments | None = None
     per_money: bool = False
+    contextual: ContextualLearner | None = None
 
     def __post_init__(self) -> None:
         self.seed = checks.whole_number("seed", self.seed, minimum=0)

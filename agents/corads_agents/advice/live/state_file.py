@@ -1,6 +1,7 @@
 """A live agent's record as a JSON file.
 
 The file holds what the agent was told, not what it inferred, so it outlives changes to any agent.
+Only an agent that chooses for each visitor stores its model, as its visitors have no bound.
 """
 
 import hashlib
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from corads_agents.advice.live.contextual import ContextualLearner, takes_context
 from corads_agents.advice.live.packing import is_worth_packing, packed, unpacked
 from corads_agents.advice.live.record import Ad, Record, checked_label, checked_name
 from corads_agents.networks.archives import reporting_damage
@@ -23,12 +25,13 @@ from corads_gym.model.prior import Prior
 from corads_gym.segments import Breakdown, Segments
 from corads_gym.table import checked_attribute
 
-FORMAT = 4
+FORMAT = 5
 """An agent is written in the oldest format that holds it. From 2 on, it may have a policy."""
 _KEYS_ADDED_IN = {
     2: ("impressions", "event_size", "attributes"),
     3: ("variances", "minimise"),
     4: ("name", "labels", "has_totals", "segments", "per_money"),
+    5: ("contextual",),
 }
 _KIND = "corads-gym live agent"
 _KEYS = ("kind", "agent", "seed", "horizon", "prior", "ads", "history_periods", "periods")
@@ -110,7 +113,8 @@ def _document(record: Record) -> dict[str, Any]:
         "segments": record.segments and _segments_document(record.segments),
         "per_money": record.per_money,
     }
-    needs_fourth = bool(record.labels) or any(fourth[key] for key in fourth if key != "labels")
+    needs_fourth = bool(record.labels or record.contextual)
+    needs_fourth |= any(fourth[key] for key in fourth if key != "labels")
     if is_worth_packing(record.periods, len(record.ads)):
         needs_fourth, fourth["periods"] = True, packed(record.spread_out(record.periods))
         fourth["impressions"] = packed(record.spread_out(record.impressions))
@@ -120,7 +124,11 @@ def _document(record: Record) -> dict[str, Any]:
         document |= {"format": 2, **dict(zip(_KEYS_ADDED_IN[2], added, strict=True))}
     if needs_third:
         document |= {"format": 3, "variances": record.variances, "minimise": record.minimise}
-    return document | {"format": 4, **fourth} if needs_fourth else document
+    if needs_fourth:
+        document |= {"format": 4, **fourth}
+    if record.contextual is not None:
+        document |= {"format": 5, "contextual": record.contextual.to_dict()}
+    return document
 
 
 def _segments_document(rows: Segments) -> dict[str, Any]:
@@ -203,7 +211,20 @@ def _record(document: dict[str, Any]) -> Record:
             for k, v in _typed("An ad's attributes", attributes, dict).items()
         }
         record.ads[name] = replace(record.ads[record.known(name)], attributes=checked)
+    if takes_context(record.agent):
+        record.contextual = _contextual(record, document.get("contextual"))
     return record
+
+
+def _contextual(record: Record, stored: object) -> ContextualLearner:
+    learner = ContextualLearner(record.agent, len(record.ads), record.horizon)
+    try:
+        learner.restore(_typed("contextual", stored, dict))
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(f"Its model is damaged ({error}). Restore a good copy.") from None
+    return learner
 
 
 def _check_periods(record: Record, is_packed: bool) -> None:

@@ -10,6 +10,7 @@ from corads_gym.errors import InputError
 from corads_train.evaluation.agents import AgentSpecs, build_each, named_agents
 from corads_train.evaluation.datasets import Dataset, named_datasets
 from corads_train.evaluation.fingerprints import table_digest
+from corads_train.evaluation.loop import AgentSpec
 from corads_train.results.folder import digest
 from corads_train.studies.backtest.dataset_result import BEST_SINGLE_AD, DatasetResult
 from corads_train.studies.backtest.protocol import play_chunk, play_chunks, split_into_chunks
@@ -49,12 +50,7 @@ def run_backtest(
     datasets: Mapping[str, Dataset], agents: AgentSpecs | None, runner: Runner
 ) -> Backtest:
     """`backtest`, but for writing the result."""
-    specs = named_agents(DEFAULT_AGENTS if agents is None else agents)
-    if specs.pop(GOLDEN, GOLDEN) != GOLDEN or BEST_SINGLE_AD in specs or not specs:
-        raise InputError(
-            f"{GOLDEN} and {BEST_SINGLE_AD} are references that every back-test shows. "
-            "Name other agents."
-        )
+    specs = agents_beside_references(DEFAULT_AGENTS if agents is None else agents)
 
     chunks, tasks = {}, {}
     failures: dict[str, str] = {}
@@ -86,6 +82,17 @@ def run_backtest(
         outcomes = {name: played.outcomes[name][key] for name in specs if name not in failures}
         results[key] = DatasetResult(table, reading, chunks[key], outcomes, warnings, is_negated)
     return Backtest(runner.seed, results, failures, {}, plan, may_share_state)
+
+
+def agents_beside_references(agents: AgentSpecs) -> dict[str, AgentSpec]:
+    """The agents by name, without the oracle."""
+    specs = named_agents(agents)
+    if specs.pop(GOLDEN, GOLDEN) != GOLDEN or BEST_SINGLE_AD in specs or not specs:
+        raise InputError(
+            f"{GOLDEN} and {BEST_SINGLE_AD} are references that every back-test shows. "
+            "Name other agents."
+        )
+    return specs
 
 
 def _refuse_names(table: PayoffTable) -> None:

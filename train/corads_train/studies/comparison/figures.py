@@ -18,15 +18,19 @@ _FAR_BEHIND = 3
 
 
 def figures(results: Document, details: Document) -> Iterator[Chart]:
-    yield _cumulative(results, details, "regret")
-    if len(results["agents"]) > 2:
-        yield drawing.differences(results, "extra regret")
+    yield from regret_figures(results, details)
     if details.get("doubts"):
         yield _doubts(*next(iter(details["doubts"].items())))
     yield _cumulative(results, details, "payoff")
     yield _spread(results, details)
     yield _correlation(results, details["episode"])
     yield _episode(results, details["episode"])
+
+
+def regret_figures(results: Document, details: Document) -> Iterator[Chart]:
+    yield _cumulative(results, details, "regret")
+    if any(agent["behind_best"] is not None for agent in results["agents"].values()):
+        yield drawing.differences(results, "extra regret")
 
 
 def _cumulative(results: Document, details: Document, measure: str) -> Chart:
@@ -37,7 +41,7 @@ def _cumulative(results: Document, details: Document, measure: str) -> Chart:
         if measure == "payoff" or name != "golden":
             mean, margin = ([0, *details["curves"][name][key][row]] for key in ("mean", "margin"))
             lines[name] = drawing.band(axes, [0, *details["steps"]], mean, margin, styles[name])
-    if measure == "regret" and results["optimum"]:
+    if measure == "regret" and results.get("optimum"):
         end = details["steps"][-1], results["optimum"]["regret"]
         lines["exact optimum"] = axes.plot(*end, "*", color="black", markersize=8)[0]
     axes.set(xlabel="step", ylabel=f"cumulative {measure}")

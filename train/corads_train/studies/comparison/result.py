@@ -187,20 +187,11 @@ class Comparison(Ranking):
     def _details(self) -> dict[str, Any]:
         shown = next(iter(self.ranking), GOLDEN)
         choices = self.outcomes[shown].first_choices
-        curves = {
-            name: {
-                "mean": outcome.curve.tolist(),
-                "margin": margins(outcome.curve_variance, self.episodes).tolist(),
-                "quantiles": np.quantile(outcome.regret, [0.05, 0.25, 0.5, 0.75, 0.95]).tolist(),
-            }
-            for name, outcome in self.outcomes.items()
-        }
         episode = first_episode(self.scenario, self.episodes, self.seed, choices, self.precise)
         detected = {name: detected_shares(self.outcomes[name].diagnostics) for name in self.ranking}
         return {
             "doubts": {name: shares for name, shares in detected.items() if shares},
-            "steps": curve_steps(self.scenario.horizon).tolist(),
-            "curves": curves,
+            **regret_curves(self.outcomes, self.scenario.horizon),
             "episode": {"agent": shown, **episode},
         }
 
@@ -218,6 +209,19 @@ class Comparison(Ranking):
         from corads_train.studies.comparison.figures import figures
 
         return figures(results, details)
+
+
+def regret_curves(outcomes: Mapping[str, Outcome], horizon: int) -> dict[str, Any]:
+    """What the figures need of each agent's regret and payoff, over the steps and episodes."""
+    curves = {
+        name: {
+            "mean": outcome.curve.tolist(),
+            "margin": margins(outcome.curve_variance, len(outcome.regret)).tolist(),
+            "quantiles": np.quantile(outcome.regret, [0.05, 0.25, 0.5, 0.75, 0.95]).tolist(),
+        }
+        for name, outcome in outcomes.items()
+    }
+    return {"steps": curve_steps(horizon).tolist(), "curves": curves}
 
 
 def _optimum_figures(optimum: Solution) -> dict[str, float]:

@@ -1,0 +1,113 @@
+"""The live agents that choose for each visitor: `matcher`, `linucb` and `lin-thompson`.
+
+The others keep all that they were told. These keep their model, whose size does not grow.
+"""
+
+import zlib
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from corads_agents.advice.live.features import FeatureCoding
+from corads_agents.advice.live.packing import packed_array, unpacked_array
+from corads_agents.base.options import split_options
+from corads_agents.registry import AGENTS, make_agent
+from corads_agents.regression.agent import RegressionAgent
+from corads_gym import checks
+from corads_gym.arrays import Bools, Floats
+from corads_gym.errors import InputError
+from corads_gym.model.prior import Prior
+from corads_gym.model.problem import Problem
+from corads_gym.seeding import Stream, derive_seed
+
+CONTEXTUAL_AGENTS = [name for name, kind in AGENTS.items() if issubclass(kind, RegressionAgent)]
+_ENDLESS = 2
+"""With no horizon, an agent explores as it would halfway through so many steps."""
+
+
+def takes_context(agent: object) -> bool:
+    return isinstance(agent, str) and split_options(agent)[0] in CONTEXTUAL_AGENTS
+
+
+class ContextualLearner:
+    """A policy that widens as ads and features arrive. A call that raises changes nothing."""
+
+    def __init__(self, agent: str, num_ads: int, horizon: int | None) -> None:
+        self._agent, self._horizon = agent, horizon
+        self._coding, self._observed = FeatureCoding(), 0
+        self._policy = self._new_policy(num_ads, 0)
+
+    def choose(self, context: object, offered: Bools, seed: int) -> int:
+        visitor, _ = self._coding.checked(context)
+        row, policy = self._coding.row(visitor), self._policy
+        # Each visitor has their own chance, so that a tie does not send all to one ad.
+        own = zlib.crc32(repr(sorted(visitor.items())).encode())
+        policy.rng = np.random.default_rng(derive_seed(seed, Stream.AGENT, self._observed, own))
+        policy.steps_left = max(self._horizon - self._observed, 1) if self._horizon else 1
+        return int(policy.act(mask=offered, context=_or_none(row)))
+
+    def observe(self, context: object, ad: int, gain: float) -> None:
+        visitor, length = self._coding.checked(context)
+        coding = self._coding.extended(visitor, length)
+        if len(coding.places) > len(self._coding.places):
+            _check_width(coding, self._policy.problem.num_ads)
+            self._widen(self._policy.problem.num_ads, len(coding.places))
+        self._policy.update(ad, gain, _or_none(coding.row(visitor)))
+        self._coding = coding
+        self._observed += 1
+
+    def add_ad(self) -> None:
+        problem = self._policy.problem
+        self._widen(problem.num_ads + 1, problem.num_features)
+
+    def to_dict(self) -> dict[str, Any]:
+        coding = self._coding
+        return {
+            "observed": self._observed,
+            "inputs": [list(each) for each in coding.places],
+            "means": {name: list(each) for name, each in coding.means.items()},
+            "length": coding.length,
+            "model": {name: packed_array(array) for name, array in self._policy.state().items()},
+        }
+
+    def restore(self, stored: dict[str, Any]) -> None:
+        """Go on from a `to_dict`. It may raise any error that a damaged one causes."""
+        places = {(name, kind): place for place, (name, kind) in enumerate(stored["inputs"])}
+        means = {name: (int(count), float(mean)) for name, (count, mean) in stored["means"].items()}
+        if means.keys() != {name for name, kind in places if kind is True}:
+            raise ValueError("its means are not those of its inputs")
+        self._coding = FeatureCoding(places, means, stored["length"])
+        self._observed = checks.whole_number("observed", stored["observed"], minimum=0)
+        self._policy = self._new_policy(self._policy.problem.num_ads, len(places))
+        shapes = {name: array.shape for name, array in self._policy.state().items()}
+        self._policy.restore(
+            {name: unpacked_array(stored["model"][name], shape) for name, shape in shapes.items()}
+        )
+
+    def _widen(self, num_ads: int, num_features: int) -> None:
+        wider = self._new_policy(num_ads, num_features)
+        wider.restore(self._policy.state())
+        self._policy = wider
+
+    def _new_policy(self, num_ads: int, num_features: int) -> RegressionAgent:
+        placeholder = Prior(0, np.eye(num_ads), 1)
+        horizon = self._horizon or _ENDLESS
+        problem = Problem(
+            num_ads, horizon, prior=placeholder, context=num_features, prior_known=False
+        )
+        policy: RegressionAgent = make_agent(self._agent, problem)
+        return policy
+
+
+def _or_none(row: Floats) -> Floats | None:
+    return row if len(row) else None
+
+
+def _check_width(coding: FeatureCoding, num_ads: int) -> None:
+    try:
+        checks.check_features(num_ads, len(coding.places))
+    except InputError as error:
+        [(widest, count)] = Counter(name for name, _ in coding.places).most_common(1)
+        cause = f" {widest!r} has {count:,} of them: group its rare values." if count > 2 else ""
+        raise InputError(f"{error}{cause}") from None

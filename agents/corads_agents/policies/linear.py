@@ -1,0 +1,86 @@
+"""LinUCB and linear Thompson sampling: a ridge regression for each ad, which share nothing."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corads_agents.base.episode_start import EpisodeStart
+from corads_agents.base.options import option
+from corads_agents.regression.agent import RegressionAgent
+from corads_agents.regression.ridge import Ridge
+from corads_agents.regression.scaling import RunningScale
+from corads_agents.regression.state import State, restore_arrays
+from corads_gym import checks
+from corads_gym.arrays import Floats, Ints
+from corads_gym.model.arms import on_page, with_constant
+
+
+@dataclass(eq=False, kw_only=True)
+class LinearAgent(RegressionAgent):
+    """It regresses the payoff, less the ad's prior mean, on the visitor's features."""
+
+    alpha: float = option(
+        1.0, checks.real_number, "the weight of uncertainty, in the payoffs' unit", minimum=0
+    )
+    ridge: float = option(
+        1.0, checks.real_number, "the penalty on the weights", minimum=1e-9, maximum=1e18
+    )
+    intercept: bool = option(True, checks.boolean, "false adds no constant feature")
+    centre: bool = option(True, checks.boolean, "false starts from 0, and not from the prior mean")
+    standardise: bool | None = option(
+        None,
+        checks.boolean,
+        "scale numbers by the visitors so far; by default only on recorded visitors",
+    )
+
+    def start(self, opening: EpisodeStart) -> None:
+        count, num_features = self.context.shape
+        inputs = num_features + self.intercept
+        self._ridge = Ridge(count, self.problem.num_ads, inputs, self.ridge)
+        self._scale = RunningScale(count, num_features)
+        is_recorded = not self.problem.prior_known
+        self._standardises = is_recorded if self.standardise is None else self.standardise
+        self._prior_mean = opening.priors.mean * self.centre
+
+    def _ad_scores(self) -> Floats:
+        means, spreads = self._ridge.predict(self._inputs(count_in=False))
+        means += on_page(self._prior_mean, self._page, self.problem.num_ads)
+        return means + self._bonus(spreads)
+
+    def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
+        surplus = payoffs - self._prior_mean[np.arange(len(ads)), ads]
+        self._ridge.learn(self._inputs(count_in=True), self._ads_of(ads), surplus)
+
+    def state(self) -> State:
+        return self._ridge.state() | self._scale.state()
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        restore_arrays(self.state(), state)
+
+    @abstractmethod
+    def _bonus(self, spreads: Floats) -> Floats: ...
+
+    def _inputs(self, *, count_in: bool) -> Floats:
+        features = self.context
+        if self._standardises:
+            features = self._scale.scaled(features, count_in=count_in)
+        return with_constant(features) if self.intercept else features
+
+
+class LinUcb(LinearAgent):
+    """LinUCB with disjoint models: θ·x + α √(xᵀ A⁻¹ x) (Li, Chu, Langford and Schapire, 2010)."""
+
+    def _bonus(self, spreads: Floats) -> Floats:
+        return self.alpha * spreads
+
+
+class LinThompson(LinearAgent):
+    """The best ad under weights drawn from N(θ, α² A⁻¹) (Agrawal and Goyal, 2013)."""
+
+    def _bonus(self, spreads: Floats) -> Floats:
+        # Only the draw's product with x counts, and that is one Gaussian for each ad.
+        return self.alpha * spreads * self.rng.standard_normal(spreads.shape)

@@ -1,0 +1,74 @@
+"""The agent for real visitors, where there is no prior."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corads_agents.base.episode_start import EpisodeStart
+from corads_agents.base.options import option
+from corads_agents.regression.agent import RegressionAgent
+from corads_agents.regression.payoff_model import PayoffModel
+from corads_agents.regression.state import State
+from corads_agents.regression.tuning import Tuning
+from corads_gym import checks
+from corads_gym.arrays import Floats, Ints
+from corads_gym.model.belief import NO_AD
+
+
+@dataclass(eq=False, kw_only=True)
+class Matcher(RegressionAgent):
+    """Learns from its own payoffs which visitors each ad suits, with no prior and nothing to tune.
+
+    Its index is the model's mean, plus a multiple of its standard deviation that falls with the
+    root of the share of steps left. Until the model is fitted, it shows the ads in turn.
+
+    Attributes:
+        models: One for each episode.
+    """
+
+    features: bool = option(True, checks.boolean, "false ignores the visitors' features")
+    tuning: Tuning = field(default_factory=Tuning, repr=False)
+
+    def start(self, opening: EpisodeStart) -> None:
+        self._horizon = opening.horizon + opening.steps_taken
+        self._count = len(opening.priors.mean)
+        self._models: list[PayoffModel] = []
+
+    @property
+    def models(self) -> list[PayoffModel]:
+        """They are large, so they wait until an episode is played."""
+        if not self._models:
+            sizes = self.problem.num_ads, self._contexts.shape[1]
+            self._models = [PayoffModel(*sizes, self.tuning) for _ in range(self._count)]
+        return self._models
+
+    def _ad_scores(self) -> Floats:
+        width = self.tuning.exploration * math.sqrt(self.steps_left / self._horizon)
+        scores = np.empty((self._count, self.problem.num_ads))
+        for model, context, row in zip(self.models, self._contexts, scores, strict=True):
+            if model.is_fitted:
+                means, spreads = model.predict(context)
+                row[:] = means + width * spreads
+            else:
+                row[:] = -model.plays
+        return scores
+
+    def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
+        reports = self._contexts, self._ads_of(ads).tolist(), payoffs.tolist()
+        for model, context, ad, payoff in zip(self.models, *reports, strict=True):
+            if ad != NO_AD:
+                model.learn(context, ad, payoff)
+
+    def state(self) -> State:
+        return self.models[0].state()
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        self.models[0].restore(state)
+
+    @property
+    def _contexts(self) -> Floats:
+        return self.context if self.features else self.context[:, :0]

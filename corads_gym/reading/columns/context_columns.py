@@ -1,0 +1,116 @@
+"""Which columns of a table of visitors are their features, and which are the ads' payoffs."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from corads_gym.errors import InputError
+from corads_gym.notes import Caveat
+from corads_gym.phrases import listed
+from corads_gym.reading import vocabulary
+from corads_gym.reading.columns.named_columns import fitting_columns, is_pattern, named_column
+from corads_gym.reading.options import Options
+from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import to_text
+
+
+def context_columns(
+    sheet: Sheet,
+    context: Iterable[str] | str,
+    best: Column | None,
+    options: Options,
+    notes: list[str],
+) -> list[Column]:
+    """The columns that `--context` names. A pattern passes over payoffs that a flag names."""
+    names = context if isinstance(context, Iterable) and not isinstance(context, str) else [context]
+    payoffs = [best] if best else _named(sheet, options.ads or (), "--ads")
+    chosen: list[Column] = []
+    for name in map(str, names):
+        if is_pattern(sheet, name):
+            fitting = fitting_columns(sheet, name, "--context")
+            if passed := [c.name for c in fitting if c in payoffs or _labels_rows(c)]:
+                notes.append(f"--context {name!r} also fits {listed(passed)}: not a feature.")
+            chosen += [column for column in fitting if column.name not in passed]
+            continue
+        [column] = _named(sheet, [name], "--context")
+        if column in payoffs:
+            raise InputError(
+                f"--context {column.label} is the payoff itself, so it gives the answer away. "
+                "Give --context only what is known of a visitor before an ad is shown."
+            )
+        chosen.append(column)
+    columns = [column for column in sheet.columns if column in chosen]
+    if best and (unused := [c.name for c in sheet.columns if c not in (best, *columns)]):
+        notes.append(f"Did not use {listed(unused)}.")
+    return columns
+
+
+def payoff_columns(
+    sheet: Sheet, context: list[Column], options: Options, notes: list[str]
+) -> list[Column]:
+    """Those that `--ads` names, or else all the others that do not just label the rows."""
+    if options.ads is not None:
+        columns = _named(sheet, options.ads, "--ads")
+    else:
+        columns = [column for column in sheet.columns if column not in context]
+        labels = [column for column in columns if _labels_rows(column) or column.kind == "date"]
+        if labels:
+            left_out = ", ".join(column.label for column in labels)
+            notes.append(f"Left out {left_out}, as ids and dates are no payoffs.")
+        columns = [column for column in columns if column not in labels]
+    excluded = _named(sheet, options.exclude or (), "--exclude")
+    columns = [column for column in dict.fromkeys(columns) if column not in excluded]
+    if texts := [c.name for c in columns if c.kind == "text" and not c.is_yes_no]:
+        raise InputError(
+            f"Every column outside --context is read as an ad's payoffs, but there is text in "
+            f"{listed(texts)}. Add it to --context or --exclude. If it names each visitor's best "
+            "ad, pass it as --best-column."
+        )
+    names = [column.name for column in columns]
+    if len(columns) < 2:
+        raise InputError(
+            "A table of visitors needs a column of payoffs for each of two or more ads, or "
+            f"--best-column. Outside --context there is {listed(names) or 'none'}."
+        )
+    if options.ads is None:
+        _warn_of_features(names, notes)
+    return columns
+
+
+def _named(sheet: Sheet, names: Iterable[str], flag: str) -> list[Column]:
+    found = []
+    for name in names:
+        if is_pattern(sheet, name):
+            found += fitting_columns(sheet, name, flag)
+        elif (column := named_column(sheet, name, flag)) is not None:
+            found.append(column)
+    return found
+
+
+def _labels_rows(column: Column) -> bool:
+    """Whether it numbers the rows, or holds an id that few rows share."""
+    if column.is_unnamed and column.position == 0:
+        return True
+    is_id = vocabulary.is_id(column.name) or vocabulary.visitor_level(column.name) is not None
+    if is_id and not column.repeats:
+        return all("." not in to_text(cell) for cell in column.sample) or column.kind != "number"
+    head = [to_text(column[row]) for row in range(min(len(column.codes), 20))]
+    counts = any(head == [*map(str, np.arange(20) + first)] for first in (0, 1))
+    return counts and len(column.cells) == len(column.codes)
+
+
+def _warn_of_features(names: list[str], notes: list[str]) -> None:
+    suspects = [
+        name
+        for name in names
+        if vocabulary.describes_visitors(name)
+        or vocabulary.is_id(name)
+        or vocabulary.is_earlier(name)
+    ]
+    if suspects and len(suspects) < len(names):
+        notes.append(
+            Caveat(
+                f"{listed(suspects)} may describe the visitors, but was read as an ad's payoffs. "
+                "If so, add it to --context or --exclude."
+            )
+        )

@@ -1,0 +1,116 @@
+"""Visitors' features as numbers. Nothing is scaled, as that would rest on rows yet to be played."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from corads_gym import checks
+from corads_gym.arrays import Floats
+from corads_gym.errors import InputError
+from corads_gym.phrases import counted, listed
+from corads_gym.reading import limits
+from corads_gym.reading.rows.amounts import read_numbers
+from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import Cell, is_blank, to_text
+from corads_gym.reading.values.number_text import looks_like_number
+
+_FEW_CATEGORIES = 50
+_UNKNOWN = ("?", "unknown", "missing", "(not set)", "#n/a", "<na>", ".")
+
+
+class Feature(NamedTuple):
+    """A column, and its `numbers` with NaN for the missing. Categories have no numbers."""
+
+    column: Column
+    numbers: Floats | None
+
+    @property
+    def width(self) -> int:
+        """How many numbers stand for it."""
+        if self.numbers is None:
+            return len(self.column.cells)
+        return 1 + bool(np.isnan(self.numbers).any())
+
+
+def with_known_numbers(
+    sheet: Sheet, columns: list[Column], decimal: str | None, notes: list[str]
+) -> list[Feature]:
+    """Each column as numbers, or else as categories."""
+    numeric = [column for column in columns if _holds_numbers(column)]
+    blanked = [_with_blanks(column) for column in numeric]
+    values, _ = read_numbers(sheet, blanked, decimal, notes, limit=checks.MAX_FEATURE)
+    numbers = dict(zip(numeric, values, strict=True))
+    return [Feature(column, numbers.get(column)) for column in columns]
+
+
+def encoded_features(
+    features: list[Feature], rows: int, num_ads: int, notes: list[str]
+) -> tuple[tuple[str, ...], Floats]:
+    """The names and the values (rows, D): a number as it is, and 1 or 0 for each category."""
+    _check_size(features, rows, num_ads)
+    names: list[str] = []
+    parts: list[Floats] = [np.empty((rows, 0))]
+    for column, numbers in features:
+        if numbers is None:
+            texts = [to_text(cell) for cell in column.cells]
+            order = np.argsort(texts)
+            names += [f"{column.name}={texts[code]}" for code in order]
+            parts.append((column.codes[:, None] == order).astype(np.float64))
+            continue
+        names.append(column.name)
+        parts.append(numbers)
+        if np.isnan(numbers).any():
+            names.append(f"{column.name} missing")
+            parts.append(np.isnan(numbers).astype(np.float64))
+    if categories := [column.name for column, numbers in features if numbers is None]:
+        notes.append(f"Read {listed(categories)} as categories, with a feature for each.")
+    if gappy := [f.column.name for f in features if f.numbers is not None and f.width > 1]:
+        notes.append(
+            f"{listed(gappy)}: a missing number is the mean of the earlier visitors', and a second "
+            "feature says that it was missing."
+        )
+    return tuple(names), np.column_stack(parts)
+
+
+def _is_missing(cell: Cell) -> bool:
+    return is_blank(cell) or (isinstance(cell, str) and cell.lower() in _UNKNOWN)
+
+
+def _with_blanks(column: Column) -> Column:
+    if not any(isinstance(cell, str) and cell.lower() in _UNKNOWN for cell in column.cells):
+        return column
+    cells = ["" if _is_missing(cell) else cell for cell in column.cells]
+    return Column.of(column.name, column.position, cells, column.codes)
+
+
+def _holds_numbers(column: Column) -> bool:
+    """A few values such as 1, 2 and "3+" are categories. Among many numbers, a word is a slip."""
+    if len(column.cells) > _FEW_CATEGORIES:
+        return _with_blanks(column).kind == "number"
+    given = [cell for cell in column.cells if not _is_missing(cell)]
+    return bool(given) and all(map(looks_like_number, given))
+
+
+def _check_size(features: list[Feature], rows: int, num_ads: int) -> None:
+    for column, numbers in features:
+        if numbers is None and len(column.cells) > _FEW_CATEGORIES:
+            if column.kind == "date":
+                raise InputError(
+                    f"--context {column.label} holds dates. Make a column of the weekday, the hour "
+                    "or the days since, and name that instead."
+                )
+            if len(column.cells) > rows / 2:
+                raise InputError(
+                    f"--context {column.label} has {len(column.cells):,} different texts in "
+                    f"{counted(rows, 'row')}, so no visitor would teach about another. Leave it "
+                    "out, or group its values."
+                )
+    width = sum(feature.width for feature in features)
+    try:
+        checks.check_features(num_ads, width)
+    except InputError as error:
+        widest = max(features, key=lambda feature: feature.width)
+        if widest.numbers is not None:
+            raise
+        raise InputError(f"{error} {widest.column.label} has {widest.width:,} of them.") from None
+    limits.check_cells(rows * width)

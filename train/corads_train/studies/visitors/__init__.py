@@ -1,0 +1,1 @@
+"""Back-tests on a table with a row for each visitor."""
