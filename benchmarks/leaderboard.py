@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks.paired import SEED, change, mean
 from corads_agents import agent_names, make_agent
+from corads_agents.advice.live.contextual import CONTEXTUAL_AGENTS
 from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.registry import GOLDEN
 from corads_gym import load_scenario, scenario_names
@@ -35,6 +36,7 @@ GROUPS = {
         "slots": 400,
         "pages": 200,
     },
+    "Visitors with features": {"visitors": 400},
     "Wrong priors": {"misled": 4000, "bernoulli": 400},
     "Split traffic": {"clicks": 2000},
 }
@@ -54,9 +56,10 @@ meet the same episodes. [Agents](../reference/agents.md) and
 
 **Bold** marks the best agent, and those that
 [the paired test](../reference/comparisons.md#the-test) cannot tell from it. A dash marks a scenario
-that an agent cannot play. Regret is estimated with
+that an agent cannot play, and the agents that regress on features are ranked only where there
+are some. Regret is estimated with
 [`--precise`](../reference/comparisons.md#sharper-comparisons), except on `warehouse`, `burst`,
-`misled`, `bernoulli` and `clicks`.
+`visitors`, `misled`, `bernoulli` and `clicks`.
 
 `python -m benchmarks.leaderboard` writes this page. Nothing was tuned on its seed, {SEED}."""
 HINT = """On `burst`, `adaptive` and `learned-adaptive` are
@@ -72,6 +75,8 @@ model. A negative figure means that the agent did better without it."""
 
 
 def serves(agent: str, scenario: str) -> bool:
+    if agent in CONTEXTUAL_AGENTS and not load_scenario(scenario).context:
+        return False
     try:
         make_agent(agent, load_scenario(scenario).problem())
     except UnsupportedProblemError:

@@ -3,8 +3,8 @@
 pip install ".[benchmarks]"
 python -m benchmarks.speed [PART ...]
 
-The parts are environments, many_ads, release, reading, logs, advice, peers, decisions and jobs.
-Without the optional peers, their rows are left out.
+The parts are environments, many_ads, release, reading, logs, advice, peers, visitors, decisions
+and jobs. Without the optional peers, their rows are left out.
 """
 
 import sys
@@ -20,9 +20,10 @@ from benchmarks.speed.many_ads import many_ads
 from benchmarks.speed.peers import peers
 from benchmarks.speed.reading import reading
 from benchmarks.speed.release import release
+from benchmarks.speed.visitors import visitors
 from corads_train.results import formatting
 
-PARTS = (environments, many_ads, release, reading, logs, advice, peers, decisions, jobs)
+PARTS = (environments, many_ads, release, reading, logs, advice, peers, visitors, decisions, jobs)
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

@@ -59,9 +59,10 @@ def peers() -> Iterator[Row]:
         yield ratio("the same, with the environment and the oracle", overall)
 
 
-def compared(agent: str, episodes: int) -> tuple[float, float]:
+def compared(agent: str, episodes: int, scenario: str = "people") -> tuple[float, float]:
     """Decisions a second: as the comparison's table has them, and over all that it does."""
     start = time.perf_counter()
-    outcome = compare("people", [agent], episodes=episodes).outcomes[agent]
+    result = compare(scenario, [agent], episodes=episodes)
     seconds = time.perf_counter() - start
-    return 1 / outcome.seconds_per_decision, episodes * PEOPLE.horizon / seconds
+    decisions = episodes * result.scenario.horizon
+    return 1 / result.outcomes[agent].seconds_per_decision, decisions / seconds

@@ -16,19 +16,27 @@ from corads_agents.regression.state import State
 from corads_agents.regression.tuning import Tuning
 from corads_gym import checks
 from corads_gym.arrays import Floats, Ints
+from corads_gym.compilation import kernel
 from corads_gym.model.belief import NO_AD
+
+_FEW_ADS = 7
+"""With fewer, it explores no less."""
 
 
 @dataclass(eq=False, kw_only=True)
 class Matcher(RegressionAgent):
     """Learns from its own payoffs which visitors each ad suits, with no prior and nothing to tune.
 
-    Its index is the model's mean, plus a multiple of its standard deviation that falls with the
-    root of the share of steps left. Until the model is fitted, it shows the ads in turn.
+    Its index is the model's mean plus two bonuses, which fall with the root of the share of steps
+    left. One is a multiple of the model's standard deviation. The other is MOSS's (Audibert and
+    Bubeck, 2009), so that a model that is too sure gives up no ad for good. Until the model is
+    fitted, it shows the ads in turn.
 
     Attributes:
         models: One for each episode.
     """
+
+    needs_matrix = True
 
     features: bool = option(True, checks.boolean, "false ignores the visitors' features")
     tuning: Tuning = field(default_factory=Tuning, repr=False)
@@ -47,12 +55,14 @@ class Matcher(RegressionAgent):
         return self._models
 
     def _ad_scores(self) -> Floats:
-        width = self.tuning.exploration * math.sqrt(self.steps_left / self._horizon)
+        fading = math.sqrt(self.steps_left / self._horizon)
+        width = fading * self.tuning.exploration * math.log(max(self.problem.num_ads, _FEW_ADS))
         scores = np.empty((self._count, self.problem.num_ads))
         for model, context, row in zip(self.models, self._contexts, scores, strict=True):
             if model.is_fitted:
                 means, spreads = model.predict(context)
-                row[:] = means + width * spreads
+                neglect = fading * self.tuning.neglect * model.noise_spread
+                row[:] = means + width * spreads + neglect * _moss_bonus(model.plays)
             else:
                 row[:] = -model.plays
         return scores
@@ -72,3 +82,12 @@ class Matcher(RegressionAgent):
     @property
     def _contexts(self) -> Floats:
         return self.context if self.features else self.context[:, :0]
+
+
+@kernel
+def _moss_bonus(plays: Ints) -> Floats:
+    """√(ln⁺(an even share of the plays / n) / n), where n is an ad's plays with this one."""
+    even, bonus = plays.sum() / len(plays), np.empty(len(plays))
+    for ad, count in enumerate(plays):
+        bonus[ad] = math.sqrt(math.log(max(even / (count + 1), 1.0)) / (count + 1))
+    return bonus

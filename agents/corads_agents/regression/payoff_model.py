@@ -1,5 +1,6 @@
 """`matcher`'s model of one episode: a sparse Gaussian process that is fitted again as it learns."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -40,7 +41,11 @@ class PayoffModel:
     hyperparameters: Hyperparameters
 
     def __init__(self, num_ads: int, num_features: int, tuning: Tuning) -> None:
-        self._tuning, self._num_ads, self._num_features = tuning, num_ads, num_features
+        if not num_features:
+            tuning = tuning._replace(centres=1, fitted_centres=1)
+        self._tuning = tuning
+        self._num_ads = num_ads
+        self._num_features = num_features
         self._size = 1 + num_features + tuning.centres
         self.plays = np.zeros(num_ads, np.int64)
         self._count = self._fitted_count = 0
@@ -58,6 +63,11 @@ class PayoffModel:
     def is_fitted(self) -> bool:
         """It waits for a few payoffs that are not all the same, as they set its unit."""
         return bool(self._fitted_count)
+
+    @property
+    def noise_spread(self) -> float:
+        """The standard deviation of a payoff around what the ad pays such visitors on average."""
+        return self._unit * math.sqrt(self.hyperparameters.noise)
 
     def predict(self, context: Floats) -> tuple[Floats, Floats]:
         """The mean and the standard deviation of what each ad pays this visitor on average."""

@@ -10,14 +10,16 @@ class Tuning(NamedTuple):
     Those named `_spread` are the standard deviations of their logarithms.
     """
 
-    exploration: float = 1.5
-    """The index's bonus at the start, in standard deviations."""
+    exploration: float = 0.7
+    """The index's bonus at the start, in standard deviations, for each unit of ln(ads)."""
+    neglect: float = 0.5
+    """The weight of the bonus for an ad that has had less than an even share of the steps."""
     memory: int = 2048
     """The rows that the model remembers."""
     exact_rows: int = 320
     """Those of them that the exact process is fitted to."""
     centres: int = 128
-    fitted_centres: int = 96
+    fitted_centres: int = 112
     """Those that a fit chooses. The rest are kept for visitors who surprise the model."""
     first_fit: int = 8
     growth: float = 1.5
@@ -32,4 +34,4 @@ class Tuning(NamedTuple):
     part_spread: float = 3.5
     sharpness_spread: float = 1.0
     shared_spread: float = 2.0
-    feature_spread: float = 1.5
+    feature_spread: float = 1.2

@@ -123,9 +123,8 @@ class Posterior:
         total, common = self._information, self._common_covariance
         informations = np.eye(len(total)) - self._own_covariance
         pulls = self._own_mean - informations @ self._common_mean
-        stacked = informations.reshape(-1, len(total))
-        own = (pulls**2).sum(axis=0) + (stacked @ common * stacked).sum(axis=0)
-        shared = pulls.sum(axis=0) ** 2 + (total @ common * total).sum(axis=0)
+        own = (pulls**2).sum(axis=0) + (informations @ common * informations).sum(axis=(0, 2))
+        shared = pulls.sum(axis=0) ** 2 + (total @ common * total).sum(axis=1)
         return (own - total.diagonal()) / 2, (shared - total.diagonal()) / 2
 
 

@@ -70,6 +70,8 @@ def refuse_telling_values(
 
 def _names_outcome(name: str) -> bool:
     is_measure = vocabulary.is_named("response", name) or vocabulary.is_named("payoff", name)
+    # In a report it is revenue, but a visitor has one too.
+    is_measure &= vocabulary.key(name) != "income"
     return is_measure or vocabulary.mentions("answer", name)
 
 

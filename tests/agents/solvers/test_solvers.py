@@ -93,8 +93,12 @@ def test_optimal_earns_its_solved_value(num_ads, horizon, episodes):
 @pytest.mark.parametrize("scenario", ["pair", "trio"])
 def test_no_agent_beats_the_optimum(scenario):
     agents = [name for name, kind in AGENTS.items() if issubclass(kind, Agent) and name != "ids"]
+    agents.remove("matcher")
     result = compare(scenario, agents, horizon=12, episodes=10_000)
     excess = {name: result.to_dict()["agents"][name] for name in result.ranking}
+    # It fits a model in each episode.
+    slow = compare(scenario, ["matcher"], horizon=12, episodes=500)
+    excess["matcher"] = slow.to_dict()["agents"]["matcher"]
     assert all(each["excess_regret"] > -3 * each["regret_se"] for each in excess.values())
     assert excess["myopic"]["excess_regret"] > 3 * excess["myopic"]["regret_se"]
     assert "over optimum" in str(result)

@@ -22,8 +22,12 @@ CASES = {
     "one-ad-one-step": ("CorrelatedAds-v0", {"covariance": [[2]], "horizon": 1}),
     **{
         name: (load_scenario(name).env_id, {"scenario": name, "horizon": 14})
-        for name in ("drift", "burst", "arrivals", "delayed", "slots", "pages")
+        for name in ("drift", "burst", "arrivals", "delayed", "slots", "pages", "visitors")
     },
+    "misled-visitors": (
+        "CorrelatedAdsContextual-v0",
+        {"scenario": "misled", "num_ads": 3, "schedule": [[0], [0], [2, 4]], "horizon": 14},
+    ),
     "late-slates": (
         "CorrelatedAdsSlate-v0",
         {"scenario": "arrivals", "slots": 2, "delay": 2, "horizon": 6},

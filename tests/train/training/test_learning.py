@@ -25,11 +25,20 @@ NETWORKS = [
     ("dqn", "stock"),
     ("recurrent-ppo", "lstm"),
 ]
-VARIATIONS = ["drift", "burst", "arrivals", "delayed", "slots", "pages"]
+VARIATIONS = ["drift", "burst", "arrivals", "delayed", "slots", "pages", "visitors"]
 # One payoff all but tells which ad is the better, and no fixed choice beats chance.
 OPPOSITES = load_scenario(covariance=[[1, -0.95], [-0.95, 1]], noise_variance=0.1, horizon=6)
 TRAP = load_scenario(mean=[0.5, 0], covariance=[[0, 0], [0, 9]], noise_variance=0.1, horizon=6)
 QUICK = {"steps": 15_000, "round_steps": 768, "width": 16, "learning_rate": 0.01, "validations": 1}
+
+
+@pytest.mark.usefixtures("no_picture")
+def test_ppo_learns_to_serve_visitors_better_than_linucb(formats, tmp_path):
+    run = train("ppo", config=formats / "run-config-3.toml", out=tmp_path / "run")
+    agents = {"run": run, "linucb": "linucb"}
+    result = compare("pair", agents, context=2, context_variance=2, horizon=40, episodes=1000)
+    assert result.ranking[0] == "run"
+    assert result.to_dict()["agents"]["linucb"]["p_value"] < 0.05
 
 
 def regret_against_chance(run):

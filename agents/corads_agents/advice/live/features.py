@@ -37,7 +37,7 @@ class FeatureCoding:
     def checked(self, context: object) -> tuple[Visitor, int | None]:
         """The visitor, and the length of `context` if it is a list."""
         given, length = _by_name(context)
-        if self.places and length != self.length:
+        if self.places and (context is None or length != self.length):
             wanted = "a dict" if self.length is None else f"a list of {self.length}"
             got = "a dict" if length is None else f"a list of {length}"
             raise InputError(

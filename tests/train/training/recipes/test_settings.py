@@ -39,6 +39,11 @@ def test_flags_override_the_file_and_its_scenario_is_found_beside_it(corads, tmp
     )
 
 
+def test_a_stored_config_of_format_3_reads(formats):
+    scenario = new_recipe("ppo", read_config(formats / "run-config-3.toml", "ppo")).scenario
+    assert (scenario.context, scenario.context_variance) == (2, 2)
+
+
 def test_a_stored_config_of_format_1_reads(formats):
     recipe = new_recipe("ppo", read_config(formats / "run-config-1.toml", "ppo"))
     assert (recipe.scenario.name, recipe.scenario.horizon) == ("random", 50)
@@ -52,7 +57,7 @@ def test_a_stored_config_of_format_1_reads(formats):
         ("ppo", "", "holds no settings"),
         ("ppo", "learning_rat = 0.1", "config.toml: Unknown key 'learning_rat'. Did you mean"),
         ("ppo", "steps = ", "not valid TOML"),
-        ("ppo", "format = 3", "Upgrade corads-gym"),
+        ("ppo", "format = 4", "Upgrade corads-gym"),
         ("ppo", 'algorithm = "dqn"', "It is for 'dqn', not 'ppo'"),
         ("ppo", 'steps = "many"', "steps must be a whole number"),
         ("ppo", "steps = 100", "at least 120"),

@@ -23,6 +23,8 @@ from corads_train.studies.comparison.precise import PreciseVectorEnv
 # A block's covariances should stay near the processor's cache.
 _BLOCK_NUMBERS = 2**19
 _LARGEST_BLOCK = 2000
+# An agent may keep a model of some megabytes for each episode.
+_LARGEST_CONTEXTUAL_BLOCK = 100
 _MOST_DRAWN_ADS, _MOST_SAMPLED_ADS = 400, 160
 _MOST_FOLLOWED_ADS = 6
 
@@ -36,6 +38,8 @@ class Block(NamedTuple):
 
 def cut_into_blocks(scenario: Scenario, episodes: int, seed: int) -> list[Block]:
     size = int(np.clip(_BLOCK_NUMBERS // scenario.problem().num_weights ** 2, 1, _LARGEST_BLOCK))
+    if scenario.context:
+        size = min(size, _LARGEST_CONTEXTUAL_BLOCK)
     return [
         Block(
             number,
