@@ -23,14 +23,12 @@ from corads_agents.regression.weights import Posterior, Sums
 from corads_gym.arrays import Floats, Ints
 from corads_gym.threads import one_blas_thread
 
-_ALL_ADS = slice(None)
-
 
 class PayoffModel:
     """Learns what each ad pays a visitor, one payoff at a time, in bounded work and memory.
 
     It remembers its first rows, and while they fit it is fitted to them anew each time that they
-    have grown by half. After that the scales, the sharpness and the centres stay, and only the
+    have grown by half, or later doubled. After that the scales, the sharpness and the centres stay, and only the
     variances are fitted again, from sums over all the rows.
 
     Attributes:
@@ -72,7 +70,7 @@ class PayoffModel:
     def predict(self, context: Floats) -> tuple[Floats, Floats]:
         """The mean and the standard deviation of what each ad pays this visitor on average."""
         inputs, _, _ = self._inputs(context)
-        means, variances = self._posterior.predict(inputs[: self._inputs_in_use], _ALL_ADS)
+        means, variances = self._posterior.predict(inputs[: self._inputs_in_use])
         return self._level + self._unit * means, self._unit * np.sqrt(variances)
 
     def learn(self, context: Floats, ad: int, payoff: float) -> None:
@@ -150,25 +148,30 @@ class PayoffModel:
         """Take in a payoff, and return the error of its forecast."""
         inputs, point, residual = self._inputs(context)
         scaled = (payoff - self._level) / self._unit
-        means, _ = self._posterior.predict(inputs[: self._inputs_in_use], slice(ad, ad + 1))
-        error = scaled - float(means[0])
-        # The first visitors all become centres, so that the process starts out exact.
-        is_worth_a_centre = abs(error) > 1 or self._count < self._tuning.fitted_centres
-        if is_worth_a_centre and residual > LEAST_RESIDUAL and self._centres.has_room:
+        if self._deserves_centre(inputs, residual, ad, scaled):
             self._centres.add(point, inputs[1 + self._num_features :], residual)
             residual = 0.0
         inputs = inputs[: self._inputs_in_use]
         noise = _noise_with(residual, self.hyperparameters)
-        self._posterior.learn(inputs, ad, scaled, noise)
         self._sums.add(inputs, ad, scaled, self.hyperparameters.noise / noise)
-        return error * self._unit
+        return self._unit * self._posterior.learn(inputs, ad, scaled, noise)
+
+    def _deserves_centre(self, inputs: Floats, residual: float, ad: int, scaled: float) -> bool:
+        """The first visitors all do, so that the process starts out exact. Later, surprises do."""
+        if residual <= LEAST_RESIDUAL or not self._centres.has_room:
+            return False
+        if self._count < self._tuning.fitted_centres:
+            return True
+        means, _ = self._posterior.predict(inputs[: self._inputs_in_use])
+        return bool(abs(scaled - means[ad]) > 1)
 
     def _is_due(self) -> bool:
         count, tuning = self._count, self._tuning
         if not self.is_fitted:
             payoffs = self._payoffs[:count]
             return count >= tuning.first_fit and bool(np.ptp(payoffs) and payoffs.std())
-        return count >= tuning.growth * self._fitted_count or count == tuning.memory
+        growth = tuning.growth if count <= tuning.exact_rows else tuning.late_growth
+        return count >= growth * self._fitted_count or count == tuning.memory
 
     def _hyperprior(self) -> Hyperprior:
         return Hyperprior(self._num_ads, self._num_features, self._breadth, self._tuning)

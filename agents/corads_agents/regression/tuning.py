@@ -22,8 +22,12 @@ class Tuning(NamedTuple):
     fitted_centres: int = 112
     """Those that a fit chooses. The rest are kept for visitors who surprise the model."""
     first_fit: int = 8
+    """The payoffs before the first fit."""
     growth: float = 1.5
-    search_steps: int = 15
+    late_growth: float = 2.0
+    """By what factor the payoffs grow between fits, and once they are past `exact_rows`."""
+    search_steps: int = 12
+    """The most evaluations of the evidence in a search."""
     noise: float = 0.3
     constant: float = 0.5
     linear: float = 0.1

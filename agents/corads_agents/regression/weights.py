@@ -73,18 +73,19 @@ class Posterior:
         self._common_covariance = (common + common.T) / 2
         self._common_mean = self._common_covariance @ self._own_mean.sum(axis=0)
 
-    def predict(self, inputs: Floats, ads: slice) -> tuple[Floats, Floats]:
-        """The mean and the variance of what `ads` pay on average. Later inputs are 0."""
+    def predict(self, inputs: Floats) -> tuple[Floats, Floats]:
+        """The mean and the variance of what each ad pays on average. Later inputs are 0."""
         return _predict(
-            self._own_mean[ads],
-            self._own_covariance[ads],
+            self._own_mean,
+            self._own_covariance,
             self._common_mean,
             self._common_covariance,
             inputs * self._spreads[: len(inputs)],
         )
 
-    def learn(self, inputs: Floats, ad: int, payoff: float, noise: float) -> None:
-        _condition(
+    def learn(self, inputs: Floats, ad: int, payoff: float, noise: float) -> float:
+        """Condition on a payoff, and return the error of its forecast."""
+        return _condition(
             self._own_mean[ad],
             self._own_covariance[ad],
             self._common_mean,
@@ -182,7 +183,7 @@ def _condition(
     inputs: Floats,
     payoff: float,
     noise: float,
-) -> None:
+) -> float:
     """Two Kalman updates. The error y − φ·m measures u·g, with the noise φ·u + σ²."""
     size = len(inputs)
     link, common_link = np.empty(size), np.empty(size)
@@ -199,3 +200,4 @@ def _condition(
         for j in range(size):
             own_covariance[i, j] -= own_gain * link[j]
             common_covariance[i, j] -= common_gain * common_link[j]
+    return error

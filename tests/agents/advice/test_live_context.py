@@ -134,7 +134,7 @@ def test_format_5_opens_with_all_that_it_had_learnt(name, formats):
 def test_a_damaged_model_is_explained(junk, formats, tmp_path):
     good = json.loads((formats / "live-agent-5-matcher.json").read_text())
     stored = good["contextual"]
-    damaged = [junk, *(stored | {key: junk} for key in ("observed", "inputs", "means", "model"))]
+    damaged = [junk, *(stored | {key: junk} for key in ("observed", "inputs", "sums", "model"))]
     damaged.append(stored | {"model": stored["model"] | {"grams": junk}})
     for each in damaged:
         (tmp_path / "agent.json").write_text(json.dumps(good | {"contextual": each}))

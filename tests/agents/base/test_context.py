@@ -48,9 +48,9 @@ def test_thompson_draws_from_the_belief_about_this_visitor():
 
 def test_the_planner_gains_from_the_features_and_from_the_correlation():
     agents = ["planner", "planner,correlation=false", "linucb", "ucb1"]
-    outcomes = compare("visitors", agents, episodes=52, horizon=150).outcomes
-    regret = {name: outcome.regret.mean() for name, outcome in outcomes.items()}
-    assert all(regret["planner"] < 0.8 * regret[name] for name in agents[1:])
+    found = compare("visitors", agents, episodes=104).to_dict()["agents"]
+    assert found["planner"]["regret_interval"][0] < 150
+    assert all(found[name]["behind_best_interval"][0] > 20 for name in agents[1:])
 
 
 @pytest.mark.parametrize("name", ["myopic", "planner", "linucb"])

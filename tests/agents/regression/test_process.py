@@ -62,7 +62,7 @@ def test_the_posterior_is_that_of_the_process_however_it_learnt(seed, fitted):
     posterior = Posterior(sums_of(inputs[:fitted], ads[:fitted], payoffs[:fitted]), at, 15)
     for row in range(fitted, ROWS - 1):
         posterior.learn(inputs[row], ads[row], payoffs[row], at.noise)
-    means, variances = posterior.predict(inputs[-1], slice(None))
+    means, variances = posterior.predict(inputs[-1])
 
     joint = covariance(features, ads, at)
     gain = np.linalg.solve(joint[:-1, :-1] + at.noise * np.eye(ROWS - 1), joint[-1, :-1])

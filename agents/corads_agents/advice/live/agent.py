@@ -159,7 +159,8 @@ class LiveAgent:
             on_offer = set(offered)
             mask = np.array([name in on_offer for name in record.ads])
             if record.contextual is not None:
-                return list(record.ads)[record.contextual.choose(context, mask, record.seed)]
+                limits = mask if len(offered) < len(mask) else None
+                return list(record.ads)[record.contextual.choose(context, limits, record.seed)]
             rng = np.random.default_rng(derive_seed(record.seed, Stream.AGENT, len(record.periods)))
             if record.prior is None and not learner.tracks_rates:
                 untried = [

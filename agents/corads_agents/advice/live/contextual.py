@@ -3,7 +3,7 @@
 The others keep all that they were told. These keep their model, whose size does not grow.
 """
 
-import zlib
+import hashlib
 from collections import Counter
 from typing import Any
 
@@ -19,7 +19,6 @@ from corads_gym.arrays import Bools, Floats
 from corads_gym.errors import InputError
 from corads_gym.model.prior import Prior
 from corads_gym.model.problem import Problem
-from corads_gym.seeding import Stream, derive_seed
 
 CONTEXTUAL_AGENTS = [name for name, kind in AGENTS.items() if issubclass(kind, RegressionAgent)]
 _ENDLESS = 2
@@ -38,23 +37,21 @@ class ContextualLearner:
         self._coding, self._observed = FeatureCoding(), 0
         self._policy = self._new_policy(num_ads, 0)
 
-    def choose(self, context: object, offered: Bools, seed: int) -> int:
-        visitor, _ = self._coding.checked(context)
-        row, policy = self._coding.row(visitor), self._policy
+    def choose(self, context: object, offered: Bools | None, seed: int) -> int:
+        visitor, policy = self._coding.checked(context), self._policy
+        row = self._coding.row(visitor, count_in=False)
         # Each visitor has their own chance, so that a tie does not send all to one ad.
-        own = zlib.crc32(repr(sorted(visitor.items())).encode())
-        policy.rng = np.random.default_rng(derive_seed(seed, Stream.AGENT, self._observed, own))
+        _reseed(policy.rng, f"{seed} {self._observed} ".encode() + visitor.fingerprint())
         policy.steps_left = max(self._horizon - self._observed, 1) if self._horizon else 1
         return int(policy.act(mask=offered, context=_or_none(row)))
 
     def observe(self, context: object, ad: int, gain: float) -> None:
-        visitor, length = self._coding.checked(context)
-        coding = self._coding.extended(visitor, length)
-        if len(coding.places) > len(self._coding.places):
+        visitor = self._coding.checked(context)
+        if (coding := self._coding.widened(visitor)) is not self._coding:
             _check_width(coding, self._policy.problem.num_ads)
             self._widen(self._policy.problem.num_ads, len(coding.places))
-        self._policy.update(ad, gain, _or_none(coding.row(visitor)))
-        self._coding = coding
+            self._coding = coding
+        self._policy.update(ad, gain, _or_none(coding.row(visitor, count_in=True)))
         self._observed += 1
 
     def add_ad(self) -> None:
@@ -66,20 +63,20 @@ class ContextualLearner:
         return {
             "observed": self._observed,
             "inputs": [list(each) for each in coding.places],
-            "means": {name: list(each) for name, each in coding.means.items()},
+            "counts": coding.counts.tolist(),
+            "sums": coding.sums.tolist(),
             "length": coding.length,
             "model": {name: packed_array(array) for name, array in self._policy.state().items()},
         }
 
     def restore(self, stored: dict[str, Any]) -> None:
         """Go on from a `to_dict`. It may raise any error that a damaged one causes."""
-        places = {(name, kind): place for place, (name, kind) in enumerate(stored["inputs"])}
-        means = {name: (int(count), float(mean)) for name, (count, mean) in stored["means"].items()}
-        if means.keys() != {name for name, kind in places if kind is True}:
-            raise ValueError("its means are not those of its inputs")
-        self._coding = FeatureCoding(places, means, stored["length"])
+        coding = FeatureCoding([(name, kind) for name, kind in stored["inputs"]], stored["length"])
+        for name, totals in {"counts": coding.counts, "sums": coding.sums}.items():
+            totals[:] = checks.finite_array(name, stored[name], np.inf).reshape(totals.shape)
+        self._coding = coding
         self._observed = checks.whole_number("observed", stored["observed"], minimum=0)
-        self._policy = self._new_policy(self._policy.problem.num_ads, len(places))
+        self._policy = self._new_policy(self._policy.problem.num_ads, len(coding.places))
         shapes = {name: array.shape for name, array in self._policy.state().items()}
         self._policy.restore(
             {name: unpacked_array(stored["model"][name], shape) for name, shape in shapes.items()}
@@ -98,6 +95,17 @@ class ContextualLearner:
         )
         policy: RegressionAgent = make_agent(self._agent, problem)
         return policy
+
+
+def _reseed(rng: np.random.Generator, key: bytes) -> None:
+    """Making a new generator would take longer than the choice."""
+    start = int.from_bytes(hashlib.blake2b(key, digest_size=16).digest())
+    rng.bit_generator.state = {
+        "bit_generator": "PCG64",
+        "state": {"state": start, "inc": 1},
+        "has_uint32": 0,
+        "uinteger": 0,
+    }
 
 
 def _or_none(row: Floats) -> Floats | None:

@@ -4,38 +4,60 @@ import math
 import numbers
 import reprlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from corads_agents.regression.state import copy_into
 from corads_gym import checks
-from corads_gym.arrays import Floats
+from corads_gym.arrays import Bools, Floats
 from corads_gym.errors import InputError
 
-Visitor = dict[str, float | str]
-"""By name, a number or a category. What is missing has no entry."""
 Input = tuple[str, str | bool]
 """A feature's name, with a category, or `True` for its number, or `False` for its absence."""
 
 
-@dataclass(frozen=True)
+class Visitor(NamedTuple):
+    """A checked `context`.
+
+    Attributes:
+        values: By name, a number or a category. What is missing has no entry. A list that needs no
+            coding stays an array, which spares a step in Python for each feature.
+        length: That of the `context`, if it was a list.
+    """
+
+    values: dict[str, float | str] | Floats
+    length: int | None
+
+    def fingerprint(self) -> bytes:
+        if isinstance(self.values, dict):
+            return repr(sorted(self.values.items())).encode()
+        return self.values.tobytes()
+
+
 class FeatureCoding:
     """The inputs that the observed visitors have called for, coded as a back-test codes them.
 
     Attributes:
         places: Each input's place in the row.
-        means: For each feature that is a number, how many visitors had it, and their mean.
         length: How many features a visitor has, if they come as a list.
+        counts: By place, how many visitors had that number, and `sums` their total.
     """
 
-    places: dict[Input, int] = field(default_factory=dict)
-    means: dict[str, tuple[int, float]] = field(default_factory=dict)
-    length: int | None = None
+    def __init__(self, inputs: Iterable[Input] = (), length: int | None = None) -> None:
+        self.places = {each: place for place, each in enumerate(inputs)}
+        self.length = length
+        self.counts = np.zeros(len(self.places))
+        self.sums = np.zeros(len(self.places))
+        self._numbers = [name for name, kind in self.places if kind is True]
+        self._categorical = {name for name, kind in self.places if isinstance(kind, str)}
+        in_order = [(str(place), True) for place in range(len(self.places))]
+        self._is_plain = length == len(self.places) and list(self.places) == in_order
 
-    def checked(self, context: object) -> tuple[Visitor, int | None]:
-        """The visitor, and the length of `context` if it is a list."""
+    def checked(self, context: object) -> Visitor:
+        if self._is_plain and (plain := _plain_numbers(context, len(self.places))) is not None:
+            return Visitor(plain, self.length)
         given, length = _by_name(context)
         if self.places and (context is None or length != self.length):
             wanted = "a dict" if self.length is None else f"a list of {self.length}"
@@ -44,54 +66,82 @@ class FeatureCoding:
                 f"context must be {wanted}, as it was for the earlier visitors; got "
                 f"{'none' if context is None else got}."
             )
-        visitor: Visitor = {}
+        values: dict[str, float | str] = {}
         for name, value in given:
             if (checked := _checked_value(name, value)) is not None:
-                visitor[name] = checked
                 self._check_kind(name, checked)
-        return visitor, length
+                values[name] = checked
+        return Visitor(values, length)
 
-    def row(self, visitor: Visitor) -> Floats:
-        """A feature or a category that has not been observed yet counts for nothing."""
-        row, places = np.zeros(len(self.places)), self.places
-        for name, value in visitor.items():
-            is_category = isinstance(value, str)
-            if (place := places.get((name, value if isinstance(value, str) else True))) is not None:
-                row[place] = 1.0 if is_category else value
-        for name in self.means.keys() - visitor.keys():
-            row[places[name, True]] = self.means[name][1]
-            if (name, False) in places:
-                row[places[name, False]] = 1.0
+    def widened(self, visitor: Visitor) -> "FeatureCoding":
+        """A coding that has every input that `visitor` calls for: this one, as a rule."""
+        if not isinstance(values := visitor.values, dict):
+            return self
+        needed = [_input_of(name, value) for name, value in values.items()]
+        needed += [(name, False) for name in self._numbers if name not in values]
+        if not (new := [each for each in needed if each not in self.places]):
+            return self
+        wider = FeatureCoding([*self.places, *new], visitor.length)
+        copy_into(wider.counts, self.counts)
+        copy_into(wider.sums, self.sums)
+        return wider
+
+    def row(self, visitor: Visitor, *, count_in: bool) -> Floats:
+        """A feature or a category that has not been observed yet counts for nothing.
+
+        With `count_in`, the visitor's numbers join the means that stand in for missing ones.
+        """
+        is_given: Bools | bool = True
+        if isinstance(visitor.values, dict):
+            row, is_given = self._coded(visitor.values)
+        else:
+            row = visitor.values
+        if count_in:
+            self.counts += is_given
+            self.sums += row * is_given
         return row
 
-    def extended(self, visitor: Visitor, length: int | None) -> "FeatureCoding":
-        """This coding, once `visitor` has been observed."""
-        needed: list[Input] = [(name, False) for name in self.means if name not in visitor]
-        means = dict(self.means)
-        for name, value in visitor.items():
-            if isinstance(value, str):
-                needed.append((name, value))
-            else:
-                needed.append((name, True))
-                count, mean = means.get(name, (0, 0.0))
-                means[name] = count + 1, mean + (value - mean) / (count + 1)
-        places = self.places
-        if new := [each for each in needed if each not in places]:
-            places = places | {each: len(places) + place for place, each in enumerate(new)}
-        return FeatureCoding(places, means, length)
+    def _coded(self, values: dict[str, float | str]) -> tuple[Floats, Bools]:
+        row, is_given = np.zeros(len(self.places)), np.ones(len(self.places), np.bool_)
+        for name, value in values.items():
+            if (place := self.places.get(_input_of(name, value))) is not None:
+                row[place] = 1.0 if isinstance(value, str) else value
+        for name in self._numbers:
+            if name not in values:
+                place = self.places[name, True]
+                row[place], is_given[place] = self.sums[place] / max(self.counts[place], 1), False
+                if (name, False) in self.places:
+                    row[self.places[name, False]] = 1.0
+        return row, is_given
 
     def _check_kind(self, name: str, value: float | str) -> None:
-        if isinstance(value, str) and name in self.means:
+        if isinstance(value, str) and (name, True) in self.places:
             raise InputError(
                 f"The feature {name!r} holds numbers, and got {value!r}. Give a number, or None "
                 "if it is missing."
             )
-        is_new_number = not isinstance(value, str) and name not in self.means
-        if is_new_number and any(known == name for known, _ in self.places):
+        if not isinstance(value, str) and name in self._categorical:
             raise InputError(
                 f"The feature {name!r} holds categories, and got the number {value:g}. Give it "
                 "as text."
             )
+
+
+def _input_of(name: str, value: float | str) -> Input:
+    return name, value if isinstance(value, str) else True
+
+
+def _plain_numbers(context: object, length: int) -> Floats | None:
+    """A new array of `context`, if it is a list of so many numbers, none of them missing."""
+    if isinstance(context, list | tuple) and not set(map(type, context)) <= {float, int}:
+        return None
+    if not isinstance(context, list | tuple | np.ndarray):
+        return None
+    array = np.asarray(context)
+    if array.shape != (length,) or array.dtype.kind not in "biuf":
+        return None
+    floats = array.astype(np.float64)
+    return floats if np.abs(floats).max(initial=0) <= checks.MAX_FEATURE else None
 
 
 def _by_name(context: Any) -> tuple[list[tuple[str, object]], int | None]:
