@@ -23,6 +23,7 @@ from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.policies.planner import Constants, Planner, planner_scores
 from corads_gym.arrays import Bools, Floats
 from corads_gym.model.belief import Belief
+from corads_gym.model.prior import PriorBatch
 from corads_train import Comparison, VisitorBacktest, backtest_visitors, compare
 from corads_train.results import formatting
 
@@ -88,7 +89,8 @@ class BlindPlanner(Planner):
 
     def start(self, opening: EpisodeStart) -> None:
         super().start(opening)
-        self.belief = Belief(opening.priors)
+        first = self.belief
+        self.belief = Belief(PriorBatch(first.mean, first.covariance, first.noise_variance))
         self.belief.noise_variance += self.problem.context_variance * self.belief.variance.mean()
 
     def evaluate(self, available: Bools) -> Floats:

@@ -40,6 +40,7 @@ def project_folder(tmp_path, monkeypatch):
         "how-to/own-agent",
         "how-to/own-scenario",
         "how-to/plan-with-copies",
+        "how-to/visitors",
         "reference/comparisons",
         "reference/environments",
         "reference/truth",
@@ -59,6 +60,15 @@ def test_the_first_steps_for_analysts_print_what_they_show(corads):
     printed = " ".join(word for result in results for word in result.out.split())
     for shown in blocks("first-steps/analysts", "text"):
         assert " ".join(shown.split()) in printed
+
+
+@pytest.mark.usefixtures("project_folder")
+def test_the_how_to_on_visitors_starts_as_it_shows(corads):
+    [command] = blocks("how-to/visitors", "sh")
+    result = corads(*shlex.split(command)[1:], "--episodes", 2, "--json").json
+    shown = re.findall(r"^(\S+)  +[\d,.]+ ±", blocks("how-to/visitors", "text")[0], re.MULTILINE)
+    assert shown[0] == result["best"]
+    assert set(shown) == set(result["agents"])
 
 
 def test_the_example_agent_and_scenario_file_play(corads, project_folder, monkeypatch):
@@ -111,6 +121,7 @@ def test_the_table_of_combinations_is_true():
         "delay": 2,
         "slots": 2,
         "pages": 2,
+        "context": 2,
     }
 
     def problem(base, *names):

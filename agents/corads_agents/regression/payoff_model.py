@@ -27,9 +27,9 @@ from corads_gym.threads import one_blas_thread
 class PayoffModel:
     """Learns what each ad pays a visitor, one payoff at a time, in bounded work and memory.
 
-    It remembers its first rows, and while they fit it is fitted to them anew each time that they
-    have grown by half, or later doubled. After that the scales, the sharpness and the centres stay, and only the
-    variances are fitted again, from sums over all the rows.
+    It is fitted anew each time that its rows have grown by a factor. Once they are more than it
+    remembers, the scales, the sharpness and the centres stay. Only the variances are then fitted
+    again, from sums over all the rows.
 
     Attributes:
         hyperparameters: Those of the last fit.

@@ -27,12 +27,10 @@ def written(tmp_path, text):
 
 
 def test_numbers_stay_as_they_are_and_text_is_categories(tmp_path):
-    text = (
-        "id,x1,x2,x3,A,B\n1,5e20,b,1,0.5,yes\n2,?,,2,,no\n3,-3,a,3 or more,2,no\nTotal,,,,2.5,1\n"
-    )
+    text = "id,x1,x2,x3,A,B\n1,5e20,b,1,0.5,yes\n2,?,,2,,no\n3,-3,a,many,2,no\nTotal,,,,2.5,1\n"
     reading = read_visitors(written(tmp_path, text), "X*")
     found = reading.visitors
-    names = "x1", "x1 missing", "x2=", "x2=a", "x2=b", "x3=1", "x3=2", "x3=3 or more"
+    names = "x1", "x1 missing", "x2=", "x2=a", "x2=b", "x3=1", "x3=2", "x3=many"
     assert (found.ads, found.feature_names) == (("A", "B"), names)
     np.testing.assert_array_equal(found.features[:, :2], [[5e20, 0], [np.nan, 1], [-3, 0]])
     np.testing.assert_array_equal(found.features[:, 2:5], np.eye(3)[[2, 0, 1]])
