@@ -16,7 +16,7 @@ from corads_gym.reading.columns.named_columns import named_column
 from corads_gym.reading.options import Options, check_options
 from corads_gym.reading.reader import naming_source, open_source
 from corads_gym.reading.rows.feature_leaks import refuse_telling_names, refuse_telling_values
-from corads_gym.reading.rows.features import encoded_features, with_known_numbers
+from corads_gym.reading.rows.features import encoded_features, read_features
 from corads_gym.reading.rows.non_data_rows import without_non_visitors
 from corads_gym.reading.rows.ragged_rows import check_reach, without_overflow
 from corads_gym.reading.rows.visitor_payoffs import payoffs_of_best, payoffs_of_columns
@@ -51,11 +51,12 @@ def read_visitors(
         sheet = without_non_visitors(without_overflow(sheet, notes), notes)
         visitors, columns = _visitors(sheet, context, best_column, options, notes)
     names = [column.name for column in columns]
+    features = counted(len(visitors.feature_names), "feature")
     lines = [
         f"Read {found.name}: {counted(len(visitors), 'visitor')}.",
-        f"{counted(len(visitors.ads), 'ad')}: {listed(visitors.ads, 12)}.",
-        f"{counted(len(visitors.feature_names), 'feature')} from {listed(names) or 'no column'}.",
-        *(f"{'Warning' if isinstance(note, Caveat) else 'Note'}: {note}" for note in notes),
+        f"{counted(len(visitors.ads), 'ad')}: {listed(visitors.ads, 100)}.",
+        f"{features} from {listed(names)}." if names else "No features.",
+        *(f"Note: {note}" for note in notes if not isinstance(note, Caveat)),
     ]
     return VisitorsReading(
         visitors, found.name, [*map(plain, lines)], caveats(notes), options.minimise
@@ -93,12 +94,13 @@ def _visitors(
     checks.check_size(len(ads))
     limits.check_cells(payoffs.size)
 
-    known = with_known_numbers(sheet, columns, options.decimal, notes)
-    refuse_telling_values(known, ads, payoffs, best, notes)
-    names, features = encoded_features(known, len(sheet), len(ads), notes)
     unplayable = np.asarray(np.isnan(payoffs).all(axis=1))
     if unplayable.all():
         raise InputError("No row has a payoff. Check which columns hold the payoffs.")
-    sheet.without(unplayable, "with no payoff", notes)
-    sign = -1.0 if options.minimise else 1.0
-    return Visitors(ads, names, features[~unplayable], sign * payoffs[~unplayable]), columns
+    payoffs = payoffs[~unplayable]
+    places = [sheet.columns.index(column) for column in columns]
+    sheet = sheet.without(unplayable, "with no payoff", notes)
+    features = read_features(sheet, [sheet.columns[place] for place in places], options, notes)
+    refuse_telling_values(features, ads, payoffs, best, notes)
+    names, numbers = encoded_features(features, len(sheet), len(ads), notes)
+    return Visitors(ads, names, numbers, -payoffs if options.minimise else payoffs), columns

@@ -11,6 +11,7 @@ from corads_gym.model.belief import NO_AD
 _BAR_WIDTH = 33
 _MOST_ROWS = 30
 _MOST_CHOICES = 40
+_MOST_FEATURES = 4
 
 
 class Snapshot(NamedTuple):
@@ -28,15 +29,20 @@ class Snapshot(NamedTuple):
     horizon: int
     regret: float
     page: int | None = None
+    context: Floats | None = None
 
     @property
     def title(self) -> str:
-        page = "" if self.page is None else f", page {self.page}"
-        return f"Step {len(self.choices)} of {self.horizon}{page}, regret {self.regret:.4g}"
+        visitor = "" if self.page is None else f", page {self.page}"
+        if self.context is not None:
+            features = [f"{value:.1f}" for value in self.context[:_MOST_FEATURES]]
+            more = ["..."] if len(self.context) > _MOST_FEATURES else []
+            visitor = f", visitor ({', '.join(features + more)})"
+        return f"Step {len(self.choices)} of {self.horizon}{visitor}, regret {self.regret:.4g}"
 
 
 def snapshot(episodes: Episodes, episode: int) -> Snapshot:
-    """With pages, it is of the page that the next step is on."""
+    """It is of the next step's page or visitor."""
     episodes.require_start()
     market, num_ads = episodes.market, episodes.problem.num_ads
     page = None if market.page is None else int(market.page[episode])
@@ -59,6 +65,7 @@ def snapshot(episodes: Episodes, episode: int) -> Snapshot:
         episodes.horizon,
         float(episodes.regret[episode]),
         page,
+        None if market.context is None else market.context[episode],
     )
 
 

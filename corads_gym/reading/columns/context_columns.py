@@ -13,6 +13,11 @@ from corads_gym.reading.options import Options
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import to_text
 
+NEEDS_EVERY_PAYOFF = (
+    "A back-test needs a row for each visitor, with a column for what each ad would have paid. To "
+    "compare the ads of a log, use corads recommend."
+)
+
 
 def context_columns(
     sheet: Sheet,
@@ -42,6 +47,13 @@ def context_columns(
     columns = [column for column in sheet.columns if column in chosen]
     if best and (unused := [c.name for c in sheet.columns if c not in (best, *columns)]):
         notes.append(f"Did not use {listed(unused)}.")
+        if _names_shown_ad(best.name) and (outcomes := [*filter(_names_measure, unused)]):
+            notes.append(
+                Caveat(
+                    f"Beside {listed(outcomes)}, {best.label} may be the ad that was shown, and "
+                    "not the best one. Agents would then only learn to copy the old choices."
+                )
+            )
     return columns
 
 
@@ -53,18 +65,20 @@ def payoff_columns(
         columns = _named(sheet, options.ads, "--ads")
     else:
         columns = [column for column in sheet.columns if column not in context]
-        labels = [column for column in columns if _labels_rows(column) or column.kind == "date"]
+        labels = [column for column in columns if _is_no_payoff(column)]
         if labels:
             left_out = ", ".join(column.label for column in labels)
-            notes.append(f"Left out {left_out}, as ids and dates are no payoffs.")
+            notes.append(f"Left out {left_out}, as ids, dates, totals and remarks are no payoffs.")
         columns = [column for column in columns if column not in labels]
     excluded = _named(sheet, options.exclude or (), "--exclude")
     columns = [column for column in dict.fromkeys(columns) if column not in excluded]
+    if options.ads is None:
+        _refuse_log(sheet, columns)
     if texts := [c.name for c in columns if c.kind == "text" and not c.is_yes_no]:
         raise InputError(
             f"Every column outside --context is read as an ad's payoffs, but there is text in "
             f"{listed(texts)}. Add it to --context or --exclude. If it names each visitor's best "
-            "ad, pass it as --best-column."
+            "ad, pass it as --best-column. If it is an ad, write its payoffs as numbers."
         )
     names = [column.name for column in columns]
     if len(columns) < 2:
@@ -99,14 +113,41 @@ def _labels_rows(column: Column) -> bool:
     return counts and len(column.cells) == len(column.codes)
 
 
+def _is_no_payoff(column: Column) -> bool:
+    """Text that repeats is not among these: it may be a feature, or the best ad."""
+    name = column.name
+    if column.kind == "text" and not column.is_yes_no:
+        return not column.repeats or vocabulary.is_named("remark", name)
+    is_named = any(vocabulary.is_named(topic, name) for topic in ("date", "year", "summary"))
+    is_label = is_named or vocabulary.is_total(name) or vocabulary.visitor_level(name) == 0
+    return is_label or column.kind == "date" or _labels_rows(column)
+
+
+def _refuse_log(sheet: Sheet, payoffs: list[Column]) -> None:
+    """An ad may be called "signup", but not beside a column of ads, and not all ads so."""
+    measures = [column.name for column in payoffs if _names_measure(column.name)]
+    shown = [column.label for column in sheet.columns if _names_shown_ad(column.name)]
+    if measures and (shown or len(measures) == len(payoffs)):
+        place = f", in {shown[0]}" if shown else ""
+        raise InputError(
+            f"It seems to be a log: {listed(measures)} would be the outcome of the one ad that "
+            f"was shown{place}. {NEEDS_EVERY_PAYOFF} If these columns "
+            "are ads, name them with --ads."
+        )
+
+
+def _names_measure(name: str) -> bool:
+    return any(vocabulary.is_named(topic, name) for topic in ("response", "payoff", "outcome"))
+
+
+def _names_shown_ad(name: str) -> bool:
+    is_named = any(vocabulary.is_named(topic, name) for topic in ("arm", "shown"))
+    return is_named or vocabulary.ad_level(name) is not None
+
+
 def _warn_of_features(names: list[str], notes: list[str]) -> None:
-    suspects = [
-        name
-        for name in names
-        if vocabulary.describes_visitors(name)
-        or vocabulary.is_id(name)
-        or vocabulary.is_earlier(name)
-    ]
+    signs = vocabulary.describes_visitors, vocabulary.is_id, vocabulary.is_earlier
+    suspects = [name for name in names if any(sign(name) for sign in signs)]
     if suspects and len(suspects) < len(names):
         notes.append(
             Caveat(

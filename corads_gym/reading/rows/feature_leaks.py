@@ -1,7 +1,6 @@
 """Columns that `--context` may not name, as they would give away what a visitor goes on to pay."""
 
 import numpy as np
-import pandas as pd
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError
@@ -14,8 +13,9 @@ from corads_gym.reading.values.cells import folded, to_text
 
 _REMEDY = "Give --context only what is known of a visitor before an ad is shown."
 _FEWEST_ROWS, _MOST_ROWS = 10, 5000
-_SAME = 1 - 1e-6
-"""The correlation of a column with itself in another unit, even if that was rounded."""
+_ROUNDING = 0.01
+"""The most by which a copy differs from the payoffs, as a share of their standard deviation."""
+_NEARLY_SAME, _NEARLY_ALL = 0.995, 0.95
 _COPY_WORDS = {"copy", "true", "actual", "label", "again", "dup", "duplicate"}
 
 
@@ -40,32 +40,48 @@ def refuse_telling_values(
     best: Column | None,
     notes: list[str],
 ) -> None:
-    """Refuse a copy of a payoff or of the best ad. Warn of one that only relabels the best ad."""
-    rows = np.flatnonzero(~np.isnan(payoffs).all(axis=1))
-    if len(rows) < _FEWEST_ROWS:
+    """Refuse a copy of a payoff or of the best ad. Warn of a feature that is as good as one."""
+    if len(payoffs) < _FEWEST_ROWS:
         return
-    rows = rows[:: len(rows) // _MOST_ROWS + 1]
+    rows = np.arange(0, len(payoffs), len(payoffs) // _MOST_ROWS + 1)
     paid = payoffs[rows]
     winners = np.nanargmax(paid, axis=1)
     for column, numbers in features:
-        copied = None
         if _names_winners(column, rows, ads, paid):
-            copied = f"{best.label}, the best ad" if best else "each visitor's best ad"
-        elif best is None and numbers is not None:
-            same = [ad for j, ad in enumerate(ads) if _are_same(numbers[rows], paid[:, j])]
-            copied = f"the payoff of {quoted(same[0])}" if same else None
-        if copied:
-            raise InputError(
-                f"--context {column.label} holds the same values as {copied}, so it gives the "
-                f"payoff away. {_REMEDY}"
-            )
+            raise _same_values(column, f"{best.label}, the best ad" if best else "the best ad")
         if _relabels(column.codes[rows].astype(np.int64), winners):
-            notes.append(
-                Caveat(
-                    f"{column.label} alone tells every visitor's best ad. If it was not known "
-                    "before the ad was shown, leave it out of --context."
-                )
-            )
+            notes.append(_suspicion(column, "alone tells every visitor's best ad"))
+        if best is None and numbers is not None:
+            for ad, own in zip(ads, paid.T, strict=True):
+                _check_against_payoffs(column, numbers[rows], ad, own, notes)
+
+
+def _check_against_payoffs(
+    column: Column, numbers: Floats, ad: str, payoffs: Floats, notes: list[str]
+) -> None:
+    both = ~np.isnan(numbers) & ~np.isnan(payoffs)
+    numbers, payoffs = numbers[both], payoffs[both]
+    if len(numbers) < _FEWEST_ROWS or not (numbers.std() and payoffs.std()):
+        return
+    unit = 10.0 ** np.rint(np.log10(numbers.std() / payoffs.std()))
+    if np.abs(numbers / unit - payoffs).max() < _ROUNDING * payoffs.std():
+        raise _same_values(column, f"the payoff of {quoted(ad)}")
+    if abs(np.corrcoef(numbers, payoffs)[0, 1]) > _NEARLY_SAME:
+        notes.append(_suspicion(column, f"all but fixes the payoff of {quoted(ad)}"))
+
+
+def _same_values(column: Column, original: str) -> InputError:
+    return InputError(
+        f"--context {column.label} holds the same values as {original}, so it gives the payoff "
+        f"away. {_REMEDY}"
+    )
+
+
+def _suspicion(column: Column, finding: str) -> Caveat:
+    return Caveat(
+        f"{column.label} {finding}. If it was not known before the ad was shown, leave it out of "
+        "--context."
+    )
 
 
 def _names_outcome(name: str) -> bool:
@@ -86,24 +102,13 @@ def _names_copy(name: str, target: str, *, is_best: bool) -> bool:
 
 
 def _names_winners(column: Column, rows: Ints, ads: tuple[str, ...], paid: Floats) -> bool:
-    """Whether each of its cells is the name of an ad that pays the most in that row."""
+    """Whether nearly each cell is the name of an ad that pays the most in that row."""
     places = {folded(ad): place for place, ad in enumerate(ads)}
     codes, cell_of_row = np.unique(column.codes[rows], return_inverse=True)
     named = np.array([places.get(folded(to_text(column.cells[code])), -1) for code in codes])
-    if len(named) < 2 or (named < 0).any():
-        return False
-    return bool((paid[np.arange(len(rows)), named[cell_of_row]] == np.nanmax(paid, axis=1)).all())
-
-
-def _are_same(numbers: Floats, payoffs: Floats) -> bool:
-    """Whether the two are equal. With more than two values, that may be in any unit."""
-    both = ~np.isnan(numbers) & ~np.isnan(payoffs)
-    numbers, payoffs = numbers[both], payoffs[both]
-    if len(numbers) < _FEWEST_ROWS or not (np.ptp(numbers) and np.ptp(payoffs)):
-        return False
-    if len(pd.unique(payoffs)) == 2:
-        return np.array_equal(numbers, payoffs)
-    return bool(abs(np.corrcoef(numbers, payoffs)[0, 1]) > _SAME)
+    named_by_row = named[cell_of_row]
+    wins = paid[np.arange(len(rows)), named_by_row] == np.nanmax(paid, axis=1)
+    return bool((named >= 0).sum() > 1 and (wins & (named_by_row >= 0)).mean() > _NEARLY_ALL)
 
 
 def _relabels(codes: Ints, winners: Ints) -> bool:

@@ -9,10 +9,13 @@ from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
 from corads_gym.phrases import counted, listed
 from corads_gym.reading import limits
+from corads_gym.reading.options import Options
 from corads_gym.reading.rows.amounts import read_numbers
+from corads_gym.reading.rows.spellings import with_one_spelling
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import Cell, is_blank, to_text
 from corads_gym.reading.values.number_text import looks_like_number
+from corads_gym.reading.values.texts import matching
 
 _FEW_CATEGORIES = 50
 _UNKNOWN = ("?", "unknown", "missing", "(not set)", "#n/a", "<na>", ".")
@@ -32,15 +35,20 @@ class Feature(NamedTuple):
         return 1 + bool(np.isnan(self.numbers).any())
 
 
-def with_known_numbers(
-    sheet: Sheet, columns: list[Column], decimal: str | None, notes: list[str]
+def read_features(
+    sheet: Sheet, columns: list[Column], options: Options, notes: list[str]
 ) -> list[Feature]:
     """Each column as numbers, or else as categories."""
     numeric = [column for column in columns if _holds_numbers(column)]
     blanked = [_with_blanks(column) for column in numeric]
-    values, _ = read_numbers(sheet, blanked, decimal, notes, limit=checks.MAX_FEATURE)
+    values, _ = read_numbers(sheet, blanked, options.decimal, notes, limit=checks.MAX_FEATURE)
     numbers = dict(zip(numeric, values, strict=True))
-    return [Feature(column, numbers.get(column)) for column in columns]
+    return [
+        Feature(column, numbers.get(column))
+        if column in numbers or options.exact_names
+        else Feature(with_one_spelling(column, notes), None)
+        for column in columns
+    ]
 
 
 def encoded_features(
@@ -77,18 +85,23 @@ def _is_missing(cell: Cell) -> bool:
 
 
 def _with_blanks(column: Column) -> Column:
-    if not any(isinstance(cell, str) and cell.lower() in _UNKNOWN for cell in column.cells):
+    """Among numbers, words that stand in several rows are an answer such as "prefer not to say"."""
+    rows = np.bincount(column.codes, minlength=len(column.cells))
+    words = np.flatnonzero(~matching(column.cells, "[0-9]")).tolist()
+    gaps = {code for code in words if _is_missing(column.cells[code]) or rows[code] > 2}
+    if not gaps:
         return column
-    cells = ["" if _is_missing(cell) else cell for cell in column.cells]
+    cells = ["" if code in gaps else cell for code, cell in enumerate(column.cells)]
     return Column.of(column.name, column.position, cells, column.codes)
 
 
 def _holds_numbers(column: Column) -> bool:
     """A few values such as 1, 2 and "3+" are categories. Among many numbers, a word is a slip."""
     if len(column.cells) > _FEW_CATEGORIES:
-        return _with_blanks(column).kind == "number"
-    given = [cell for cell in column.cells if not _is_missing(cell)]
-    return bool(given) and all(map(looks_like_number, given))
+        given = column.take(~column.where(_is_missing))
+        return len(given.codes) > 0 and given.kind == "number"
+    cells = [cell for cell in column.cells if not _is_missing(cell)]
+    return bool(cells) and all(map(looks_like_number, cells))
 
 
 def _check_size(features: list[Feature], rows: int, num_ads: int) -> None:

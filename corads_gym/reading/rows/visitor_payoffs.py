@@ -1,21 +1,22 @@
 """What each ad would have paid each visitor: from a column for each ad, or from the best ad."""
 
-from collections import Counter
-
 import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.notes import Caveat
-from corads_gym.phrases import counted, listed, quoted
+from corads_gym.phrases import counted, quoted
 from corads_gym.reading import limits
+from corads_gym.reading.columns.context_columns import NEEDS_EVERY_PAYOFF
 from corads_gym.reading.options import Options
 from corads_gym.reading.rows.amounts import read_numbers
+from corads_gym.reading.rows.spellings import with_one_spelling
 from corads_gym.reading.sheet import Column, Sheet
-from corads_gym.reading.values.cells import folded, is_blank, to_text
+from corads_gym.reading.values.cells import is_blank, is_whole, to_text
 
 _FEW_ADS = 30
+_FEWEST_SUMMED = 10
 _NEARLY_ALWAYS, _FAR_LARGER = 0.9, 5
 
 
@@ -27,17 +28,12 @@ def payoffs_of_columns(
     numbers = [column.as_flags() if column.is_yes_no else column for column in columns]
     values, _ = read_numbers(sheet, numbers, options.decimal, notes)
     payoffs = np.column_stack(values)
-    if gaps := int(np.isnan(payoffs).sum()):
-        if options.missing == "zero":
-            payoffs = np.nan_to_num(payoffs)
-        else:
-            notes.append(
-                Caveat(
-                    f"{counted(gaps, 'payoff')} of {payoffs.size:,} is empty, so that ad cannot be "
-                    "shown to that visitor, and agents are told so. If they are 0, pass "
-                    "--missing zero."
-                )
-            )
+    if options.missing == "zero":
+        payoffs = np.nan_to_num(payoffs)
+    if _ends_in_sums(payoffs):
+        notes.append(f"Row {sheet.rows[-1]} holds the sums of those above, so it is no visitor.")
+        payoffs[-1] = np.nan
+    _check_gaps(payoffs, notes)
     if options.ads is None:
         _warn_of_outsized(ads, payoffs, notes)
     return ads, payoffs
@@ -47,9 +43,12 @@ def payoffs_of_best(
     sheet: Sheet, best: Column, options: Options, notes: list[str]
 ) -> tuple[tuple[str, ...], Floats]:
     """The ads in `best`, in order of name, and payoffs of 1 and 0. A blank gives a row of NaN."""
-    names = _ad_of_each_cell(best, options.exact_names, notes)
+    if not options.exact_names:
+        best = with_one_spelling(best, notes)
+    names = [None if is_blank(cell) else to_text(cell) for cell in best.cells]
     ads = sorted({name for name in names if name is not None})
-    if len(ads) > max(_FEW_ADS, len(sheet) / 2):
+    has_fractions = best.kind == "number" and not best.mostly(is_whole)
+    if len(ads) > _FEW_ADS and (has_fractions or len(ads) > len(sheet) / 2):
         raise InputError(
             f"--best-column {best.label} has {len(ads):,} different values in {len(sheet):,} rows, "
             "so it does not name ads. Name the column that holds each visitor's best ad."
@@ -68,22 +67,28 @@ def payoffs_of_best(
     return tuple(ads), np.array(by_cell, np.float64)[best.codes]
 
 
-def _ad_of_each_cell(best: Column, exact_names: bool, notes: list[str]) -> list[str | None]:
-    """Names that differ only in case are one ad, in its most common spelling."""
-    names = [None if is_blank(cell) else to_text(cell) for cell in best.cells]
-    if exact_names:
-        return names
-    rows = Counter(best.codes.tolist())
-    usual: dict[str, str] = {}
-    for code, _ in rows.most_common():
-        if (name := names[code]) is not None:
-            usual.setdefault(folded(name), name)
-    merged = [name and usual[folded(name)] for name in names]
-    if others := [name for name, kept in zip(names, merged, strict=True) if name != kept]:
-        notes.append(
-            f"Read {listed(others)} as the same name in another case; --exact-names keeps it apart."
+def _check_gaps(payoffs: Floats, notes: list[str]) -> None:
+    known = np.isfinite(payoffs).sum(axis=1)
+    known = known[known > 0]
+    if (known == 1).sum() > _NEARLY_ALWAYS * len(known):
+        raise InputError(
+            f"Nearly every row has the payoff of just one ad, as a log has. {NEEDS_EVERY_PAYOFF} "
+            "Pass --missing zero only if the other ads really would have paid 0."
         )
-    return merged
+    if gaps := int((payoffs.shape[1] - known).sum()):
+        notes.append(
+            Caveat(
+                f"There is no payoff in {gaps:,} of the {payoffs.size:,} cells, so there the ad "
+                "cannot be shown, and agents are told so. If they are 0, pass --missing zero."
+            )
+        )
+
+
+def _ends_in_sums(payoffs: Floats) -> bool:
+    """Whether the last row is a total with no label, as a spreadsheet's AutoSum makes."""
+    sums = np.nansum(payoffs[:-1], axis=0)
+    are_sums = sums.any() and np.allclose(payoffs[-1], sums, rtol=1e-3)
+    return bool(are_sums) and len(payoffs) > _FEWEST_SUMMED
 
 
 def _warn_of_outsized(ads: tuple[str, ...], payoffs: Floats, notes: list[str]) -> None:

@@ -42,6 +42,30 @@ def test_it_learns_each_visitors_ad_also_for_a_new_category_and_a_new_ad(name):
     assert agent.choose(["c"], context={"device": "desktop"}) == "c"
 
 
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_new_ad_that_pays_far_more_is_found(name, seed):
+    agent = LiveAgent(name, ads=["a", "b"], seed=seed)
+    serve(agent, 200, sign=3, seed=seed)
+    agent.add_ad("new")
+    shown = []
+    for visitor in visitors(150, seed + 10):
+        shown.append(ad := agent.choose(context=visitor))
+        payoff = 9 if ad == "new" else 3 * (ad == BEST[visitor["device"]])
+        agent.observe(ad, payoff, context=visitor)
+    assert shown.count("new") > 100
+
+
+def test_features_that_seem_mistaken_draw_a_warning():
+    agent = LiveAgent("linucb", ads=["a", "b"], seed=0)
+    for spend in range(24):
+        agent.observe("a", 1, context={"spend": str(spend)})
+    with pytest.warns(InputWarning, match="'spend' comes as text"):
+        agent.observe("a", 1, context={"spend": "731"})
+    with pytest.warns(InputWarning, match="No key of context.*'spend'"):
+        agent.choose(context={"Spend": "3"})
+
+
 def test_it_can_seek_the_lowest_payoff():
     agent = LiveAgent("matcher", ads=["a", "b"], seed=0, minimise=True)
     assert all(serve(agent, 80, sign=-1)[-30:])
@@ -68,12 +92,17 @@ def test_asking_changes_nothing_and_a_tie_does_not_send_all_to_one_ad():
 def test_lists_arrays_and_rows_of_a_frame_are_visitors_too():
     rows = np.random.default_rng(0).normal(size=(40, 2))
     choices = []
-    for as_context in (list, np.asarray, lambda row: pd.Series(row, ["0", "1"])):
+
+    def frame(row):
+        return pd.DataFrame([row], columns=["x", "y"])
+
+    forms = list, np.asarray, frame, lambda row: frame(row).iloc[0]
+    for as_context in (*forms, lambda row: next(frame(row).itertuples())):
         agent = LiveAgent("matcher", ads=["a", "b"], seed=0)
         for step, row in enumerate(rows):
             agent.observe("ab"[step % 2], row[0] * (-1) ** step, context=as_context(row))
         choices.append([agent.choose(context=as_context([x, 0.0])) for x in (1.0, -1.0)])
-    assert choices == [["a", "b"]] * 3
+    assert choices == [["a", "b"]] * 5
 
 
 @pytest.mark.parametrize(
@@ -134,7 +163,7 @@ def test_format_5_opens_with_all_that_it_had_learnt(name, formats):
 def test_a_damaged_model_is_explained(junk, formats, tmp_path):
     good = json.loads((formats / "live-agent-5-matcher.json").read_text())
     stored = good["contextual"]
-    damaged = [junk, *(stored | {key: junk} for key in ("observed", "inputs", "sums", "model"))]
+    damaged = [junk, *(stored | {key: junk} for key in ("plays", "inputs", "sums", "model"))]
     damaged.append(stored | {"model": stored["model"] | {"grams": junk}})
     for each in damaged:
         (tmp_path / "agent.json").write_text(json.dumps(good | {"contextual": each}))

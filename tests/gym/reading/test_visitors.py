@@ -49,6 +49,15 @@ def test_a_table_of_words_keeps_its_header_and_its_rows(tmp_path):
     assert len(read_visitors(path, "*", "pick", exact_names=True).visitors.ads) == 3
 
 
+def test_spellings_remarks_and_a_row_of_units_change_nothing():
+    plain, messy = table(), table(remarks=["checked", *[""] * 79])
+    messy.loc[3, "device"] = messy.loc[3, "device"].upper() + "."
+    messy = pd.concat([pd.DataFrame({"age": ["years"], "device": ["kind"]}), messy])
+    expected, found = (read_visitors(each, ["age", "device"]).visitors for each in (plain, messy))
+    assert (found.ads, found.feature_names) == (expected.ads, expected.feature_names)
+    np.testing.assert_array_equal(found.features, expected.features)
+
+
 @settings(max_examples=25)
 @given(
     values=st.lists(st.floats(-1e30, 1e30) | st.none(), min_size=3, max_size=9).filter(any),
@@ -84,10 +93,38 @@ def test_ordinary_names_pass(name):
     assert (reading.visitors.feature_names[-1], reading.warnings) == (name, ())
 
 
-@pytest.mark.parametrize("leak", [lambda f: f["red"], lambda f: 100 * f["blue"] + 3, best_of])
+@pytest.mark.parametrize(
+    "leak", [lambda f: f["red"], lambda f: 100 * f["blue"], lambda f: best_of(f).where(f.index > 0)]
+)
 def test_the_same_values_are_refused_under_any_name(leak):
     with pytest.raises(InputError, match="'x' holds the same values as"):
         read_visitors(table(x=leak), ["age", "device", "x"])
+
+
+def test_a_feature_that_all_but_fixes_a_payoff_draws_a_warning():
+    frame = table(x=lambda frame: (1.17 * frame["red"]).round(2))
+    assert "all but fixes" in read_visitors(frame, ["age", "device", "x"]).warnings[0]
+
+
+def test_a_log_is_no_table_of_visitors():
+    log = table(variant=np.arange(80) % 3, clicked=np.arange(80) % 2).drop(columns=["red", "blue"])
+    one_each = table(red=[1, np.nan] * 40, blue=[np.nan, 0] * 40)
+    for frame in (log, one_each):
+        with pytest.raises(InputError, match=r"a log.*corads recommend"):
+            read_visitors(frame, ["age", "device"])
+    assert "was shown" in read_visitors(log, ["age", "device"], "variant").warnings[0]
+
+
+def test_totals_ids_and_times_are_no_ads_and_a_row_of_sums_is_no_visitor():
+    frame = table(Total=1.5, Average=2.5, user_id=np.arange(80) // 4, year=2024, ts=1_700_000_000)
+    frame.loc[80, ["red", "blue"]] = frame[["red", "blue"]].sum()
+    found = read_visitors(frame, ["age", "device"]).visitors
+    assert (found.ads, len(found)) == (("red", "blue"), 80)
+
+
+def test_an_answer_in_words_among_numbers_is_a_gap():
+    frame = table(age=[*range(20, 95), *["Prefer not to say"] * 5])
+    assert read_visitors(frame, ["age", "device"]).visitors.features[:, 1].sum() == 5
 
 
 def test_the_best_column_is_no_feature():

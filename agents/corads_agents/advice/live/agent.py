@@ -90,6 +90,11 @@ class LiveAgent:
         if not isinstance(prior, Prior | None):
             raise InputError(f"prior must be a corads_gym.Prior, got {type(prior).__name__}.")
         given = checked_names("ads", ads)
+        if takes_context(agent) and not (history is None and prior is None):
+            raise InputError(
+                f"{agent} learns from visitors one by one, and takes no history or prior. "
+                "Pass past visitors to observe(ad, payoff, context=…)."
+            )
         reading = as_reading(history, minimise)
         table = None if history is None else as_table(reading or history)
         policy_name, policy = named_agent(agent)
@@ -104,11 +109,6 @@ class LiveAgent:
             **first_parts(table, given),
         )
         if takes_context(policy_name):
-            if table is not None or prior is not None:
-                raise InputError(
-                    f"{agent} learns from visitors one by one, and takes no history or prior. "
-                    "Pass past visitors to observe(ad, payoff, context=…)."
-                )
             record.contextual = ContextualLearner(policy_name, len(record.ads), record.horizon)
         absences = Absences((), {})
         if table is not None and not checks.boolean("include_stopped", include_stopped):
@@ -159,8 +159,7 @@ class LiveAgent:
             on_offer = set(offered)
             mask = np.array([name in on_offer for name in record.ads])
             if record.contextual is not None:
-                limits = mask if len(offered) < len(mask) else None
-                return list(record.ads)[record.contextual.choose(context, limits, record.seed)]
+                return list(record.ads)[record.contextual.choose(context, mask, record.seed)]
             rng = np.random.default_rng(derive_seed(record.seed, Stream.AGENT, len(record.periods)))
             if record.prior is None and not learner.tracks_rates:
                 untried = [

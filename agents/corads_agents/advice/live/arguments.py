@@ -99,7 +99,7 @@ def checked_showing(
     record: Record, ad: object, payoff: object, others: tuple[object, ...]
 ) -> tuple[int, float]:
     """The place of the ad that one visitor was shown, and the gain. `others` must be left out."""
-    if not isinstance(ad, str) or payoff is None or any(each is not None for each in others):
+    if not isinstance(ad, str) or any(each is not None for each in others):
         raise InputError(
             f"{record.agent} learns from one visitor at a time. Call observe(ad, payoff, "
             "context=…), with no impressions, totals or period."

@@ -34,34 +34,44 @@ class ContextualLearner:
 
     def __init__(self, agent: str, num_ads: int, horizon: int | None) -> None:
         self._agent, self._horizon = agent, horizon
-        self._coding, self._observed = FeatureCoding(), 0
+        self._coding = FeatureCoding()
+        self._plays = [0] * num_ads
         self._policy = self._new_policy(num_ads, 0)
 
-    def choose(self, context: object, offered: Bools | None, seed: int) -> int:
-        visitor, policy = self._coding.checked(context), self._policy
+    def choose(self, context: object, offered: Bools, seed: int) -> int:
+        """An ad that has had no payoff comes first, as no model knows how much it may pay."""
+        policy = self._policy
+        visitor = self._coding.checked(context)
+        self._coding.warn_if_unknown(visitor)
+        observed = sum(self._plays)
+        if not all(self._plays) and (untried := offered & np.equal(self._plays, 0)).any():
+            offered = untried
         row = self._coding.row(visitor, count_in=False)
         # Each visitor has their own chance, so that a tie does not send all to one ad.
-        _reseed(policy.rng, f"{seed} {self._observed} ".encode() + visitor.fingerprint())
-        policy.steps_left = max(self._horizon - self._observed, 1) if self._horizon else 1
-        return int(policy.act(mask=offered, context=_or_none(row)))
+        _reseed(policy.rng, f"{seed} {observed} ".encode() + visitor.fingerprint())
+        policy.steps_left = max(self._horizon - observed, 1) if self._horizon else 1
+        mask = None if offered.all() else offered
+        return int(policy.act(mask=mask, context=_or_none(row)))
 
     def observe(self, context: object, ad: int, gain: float) -> None:
         visitor = self._coding.checked(context)
         if (coding := self._coding.widened(visitor)) is not self._coding:
             _check_width(coding, self._policy.problem.num_ads)
+            coding.warn_of_many_categories(since=len(self._coding.places))
             self._widen(self._policy.problem.num_ads, len(coding.places))
             self._coding = coding
         self._policy.update(ad, gain, _or_none(coding.row(visitor, count_in=True)))
-        self._observed += 1
+        self._plays[ad] += 1
 
     def add_ad(self) -> None:
         problem = self._policy.problem
         self._widen(problem.num_ads + 1, problem.num_features)
+        self._plays.append(0)
 
     def to_dict(self) -> dict[str, Any]:
         coding = self._coding
         return {
-            "observed": self._observed,
+            "plays": list(self._plays),
             "inputs": [list(each) for each in coding.places],
             "counts": coding.counts.tolist(),
             "sums": coding.sums.tolist(),
@@ -75,7 +85,8 @@ class ContextualLearner:
         for name, totals in {"counts": coding.counts, "sums": coding.sums}.items():
             totals[:] = checks.finite_array(name, stored[name], np.inf).reshape(totals.shape)
         self._coding = coding
-        self._observed = checks.whole_number("observed", stored["observed"], minimum=0)
+        plays = zip(self._plays, stored["plays"], strict=True)
+        self._plays = [checks.whole_number("plays", count, minimum=0) for _, count in plays]
         self._policy = self._new_policy(self._policy.problem.num_ads, len(coding.places))
         shapes = {name: array.shape for name, array in self._policy.state().items()}
         self._policy.restore(

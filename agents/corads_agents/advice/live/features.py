@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -12,7 +13,11 @@ import numpy as np
 from corads_agents.regression.state import copy_into
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
-from corads_gym.errors import InputError
+from corads_gym.errors import InputError, warn
+from corads_gym.phrases import listed
+
+_MANY_NUMBERS, _MANY_CATEGORIES = 25, 200
+_NUMBER = re.compile(r"[-+]?[\d.,]+")
 
 Input = tuple[str, str | bool]
 """A feature's name, with a category, or `True` for its number, or `False` for its absence."""
@@ -101,6 +106,30 @@ class FeatureCoding:
             self.sums += row * is_given
         return row
 
+    def warn_if_unknown(self, visitor: Visitor) -> None:
+        values = visitor.values
+        if not (isinstance(values, dict) and values and self.places):
+            return
+        if not any(name in self._categorical or (name, True) in self.places for name in values):
+            known = list(dict.fromkeys(name for name, _ in self.places))
+            warn(f"No key of context is a feature that was observed. Those are {listed(known)}.")
+
+    def warn_of_many_categories(self, since: int) -> None:
+        """Warn as one of the inputs from the place `since` on makes a feature's categories many."""
+        inputs = list(self.places)
+        for name, newest in inputs[since:]:
+            texts = [kind for known, kind in inputs if known == name and isinstance(kind, str)]
+            if len(texts) == _MANY_NUMBERS and all(map(_NUMBER.fullmatch, texts)):
+                warn(
+                    f"The feature {name!r} comes as text, such as {newest!r}, so each value is a "
+                    "category of its own. If it is an amount, give a new agent a number."
+                )
+            elif len(texts) == _MANY_CATEGORIES:
+                warn(
+                    f"The feature {name!r} has {len(texts)} categories, and an agent takes at most "
+                    f"{checks.MAX_FEATURES:,} in all. Group its rare values, or leave it out."
+                )
+
     def _coded(self, values: dict[str, float | str]) -> tuple[Floats, Bools]:
         row, is_given = np.zeros(len(self.places)), np.ones(len(self.places), np.bool_)
         for name, value in values.items():
@@ -148,6 +177,12 @@ def _by_name(context: Any) -> tuple[list[tuple[str, object]], int | None]:
     """A list's features are named by their places."""
     if context is None:
         return [], None
+    if hasattr(context, "_asdict"):
+        context = context._asdict()
+        # The first field of a row from pandas' `itertuples` is no feature.
+        context.pop("Index", None)
+    elif hasattr(context, "columns") and len(context) == 1:
+        context = context.iloc[0]
     if isinstance(context, Mapping) or (hasattr(context, "items") and context.ndim == 1):
         return [(str(name), value) for name, value in context.items()], None
     if isinstance(context, np.ndarray) and context.ndim == 1:

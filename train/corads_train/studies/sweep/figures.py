@@ -18,6 +18,8 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter("")
+    elif all(type(value) is int for value in values):
+        axes.locator_params(axis="x", integer=True)
 
     lines = {}
     for agent, style in drawing.agent_styles(results["series"]).items():

@@ -117,8 +117,8 @@ class VisitorBacktest(Ranking):
         is_clear = gain.margin is not None and abs(gain.mean) > gain.margin
         doubt = "" if is_clear else "; that is within chance"
         return (
-            f"{super()._finding()} It earns {size} {side} than showing everyone the best single "
-            f"ad, {quoted(self._best_ad)}{doubt}."
+            f"{super()._finding()} {self.ranking[0]} earns {size} {side} than showing everyone the "
+            f"best single ad, {quoted(self._best_ad)}{doubt}."
         )
 
     def _row(self, name: str) -> dict[str, str]:
