@@ -23,9 +23,11 @@ TRIALS: dict[str, tuple[float, ...]] = {
     "exact_rows": (700,),
     "late_growth": (1.5,),
     "constant": (0.15,),
+    "linear": (0.003, 0.2),
+    "curved": (0.003, 0.2),
     "sharpness": (0.3, 3),
     "part_spread": (2, 6),
-    "shared_spread": (0.01, 3.5),
+    "shared_spread": (0.01, 2),
     "feature_spread": (0.01, 2),
 }
 

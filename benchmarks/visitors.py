@@ -42,8 +42,8 @@ def grid(agent: str, *choices: tuple[str, ...]) -> list[str]:
 GRIDS = {
     "Vowpal Wabbit": grid(
         f"{_PEERS}:VowpalWabbit",
-        ("gamma=1", "gamma=10", "gamma=100", "gamma=1000"),
-        ("rate=0.05", "rate=0.5", "rate=5"),
+        ("gamma=10", "gamma=100", "gamma=1000", "gamma=10000"),
+        ("rate=0.05", "rate=0.5", "rate=5", "rate=20"),
         _SCALINGS,
     ),
     "MABWiser's LinUCB": grid(f"{_PEERS}:Mabwiser", _ALPHAS, _SCALINGS),

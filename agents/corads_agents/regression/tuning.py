@@ -30,12 +30,12 @@ class Tuning(NamedTuple):
     """The most evaluations of the evidence in a search."""
     noise: float = 0.3
     constant: float = 0.5
-    linear: float = 0.1
-    curved: float = 0.1
+    linear: float = 0.03
+    curved: float = 0.03
     sharpness: float = 1.0
     noise_spread: float = 2.0
     constant_spread: float = 0.5
     part_spread: float = 3.5
     sharpness_spread: float = 1.0
-    shared_spread: float = 2.0
+    shared_spread: float = 3.5
     feature_spread: float = 1.2
