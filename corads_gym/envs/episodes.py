@@ -73,7 +73,8 @@ class Episodes:
         if self.track_belief:
             self.belief = self._first_belief(priors)
             self._meet_visitor()
-        is_logged = not self.track_belief and self.horizon * self._report_size <= MOST_REPORTS
+        step_size = self._report_size * (1 + (self.problem.context or 0))
+        is_logged = not self.track_belief and self.horizon * step_size <= MOST_REPORTS
         self._log = ReportLog() if is_logged else None
         self._logged_contexts: list[Floats] = []
         self.started, self.rng = True, rng
@@ -209,7 +210,7 @@ class Episodes:
 
     def _meet_visitor(self) -> None:
         if self.market.context is not None:
-            self.belief.meet(self.market.context)
+            self.belief._meet(self.market.context)
 
     def _catch_up(self, belief: Belief) -> None:
         """Bring the prior `belief` up to date, and track it from now on."""
@@ -221,7 +222,7 @@ class Episodes:
         self.belief = belief
         for step, report in enumerate(self._log.steps()):
             if self._logged_contexts:
-                belief.meet(self._logged_contexts[step])
+                belief._meet(self._logged_contexts[step])
             self._learn_logged(*report)
             belief.advance()
         self._meet_visitor()

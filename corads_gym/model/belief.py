@@ -96,7 +96,7 @@ class Belief:
         count, num_ads = self.mean.shape
         condition(self, checked_ads("ad", ads, count, num_ads), checked_payoffs(payoffs, count))
 
-    def meet(self, context: Floats) -> None:
+    def _meet(self, context: Floats) -> None:
         """Turn to the visitors with these features. This belief is the same for all."""
 
     def _condition_slots(self, ads: Ints, payoffs: Floats, weights: Floats) -> None:

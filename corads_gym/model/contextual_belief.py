@@ -23,7 +23,7 @@ class ContextualBelief(Belief):
 
     def __init__(self, prior: Priors, num_features: int, context_variance: float) -> None:
         super().__init__(prior)
-        # Past 64 ads the covariance starts in another form, and `meet` writes matrices.
+        # Past 64 ads the covariance starts in another form, and `_meet` writes matrices.
         self.covariance = np.array(prior.covariance)
         count, num_ads = self.mean.shape
         scales = np.diag([1.0] + [context_variance / num_features] * num_features)
@@ -32,7 +32,7 @@ class ContextualBelief(Belief):
         self.weights = Belief(PriorBatch(mean, covariance, self.noise_variance))
         self._loadings = with_constant(np.zeros((count, num_features)))
 
-    def meet(self, context: Floats) -> None:
+    def _meet(self, context: Floats) -> None:
         """Turn to the visitors with these features, shape (B, D)."""
         self._loadings = with_constant(context)
         weights = self.weights

@@ -27,8 +27,8 @@ class Agent(BaseAgent):
     does.
 
     Attributes:
-        context: The features of this step's visitors, shape (B, D). A page is one-hot, and a
-            problem with neither has D = 0.
+        context: The features of this step's visitors, shape (B, D). It is set only on a problem
+            that has features, so that elsewhere a subclass may use the name.
     """
 
     def __post_init__(self) -> None:
@@ -132,7 +132,8 @@ class Agent(BaseAgent):
         self._page = (
             np.zeros(self._num_episodes, dtype=np.int64) if self.problem.num_pages else None
         )
-        self.context = np.zeros((self._num_episodes, self.problem.num_features))
+        # A page is one-hot in it, and with neither pages nor features it has no column.
+        self._context = np.zeros((self._num_episodes, self.problem.num_features))
         self._awaits_context = bool(self.problem.context)
         self._available = self._open_arms(None)
         self._scores = self._chosen = None
@@ -198,14 +199,16 @@ class Agent(BaseAgent):
         """Take in what `info` says of the next step: its visitor, and its available ads."""
         if (pages := self.problem.num_pages) and info.get("page") is not None:
             self._page = checked_ads("page", info["page"], self._num_episodes, pages)
-            self.context = (self._page[:, None] == np.arange(pages)).astype(np.float64)
+            self._context = (self._page[:, None] == np.arange(pages)).astype(np.float64)
         if self.problem.context and info.get("context") is not None:
             self._note_context(info["context"])
         self._available = self._open_arms(info.get("action_mask"))
 
     def _note_context(self, context: ArrayLike) -> None:
-        self.context = checked_context(context, self._num_episodes, self.problem.context or 0)
-        self._awaits_context, self._scores = False, None
+        self._context = checked_context(context, self._num_episodes, self.problem.context or 0)
+        self.context = self._context
+        self._awaits_context = False
+        self._scores = None
         self._meet_visitor()
 
     def _meet_visitor(self) -> None:

@@ -89,7 +89,7 @@ class BeliefAgent(BeliefPolicy, Agent):
         return 1 + int((self.steps_left - 1) / (1 + _KINDS_PER_DIMENSION * (dimension - 1)))
 
     def _meet_visitor(self) -> None:
-        self.belief.meet(self.context)
+        self.belief._meet(self._context)
 
     def _assumed_model(self, opening: EpisodeStart) -> AssumedModel:
         drift = with_changes(self.problem.drift, self.drift, self.reversion)

@@ -38,7 +38,7 @@ class LinearAgent(RegressionAgent):
     )
 
     def start(self, opening: EpisodeStart) -> None:
-        count, num_features = self.context.shape
+        count, num_features = self._context.shape
         inputs = num_features + self.intercept
         self._ridge = Ridge(count, self.problem.num_ads, inputs, self.ridge)
         self._scale = RunningScale(count, num_features)
@@ -65,7 +65,7 @@ class LinearAgent(RegressionAgent):
     def _bonus(self, spreads: Floats) -> Floats: ...
 
     def _inputs(self, *, count_in: bool) -> Floats:
-        features = self.context
+        features = self._context
         if self._standardises:
             features = self._scale.scaled(features, count_in=count_in)
         return with_constant(features) if self.intercept else features

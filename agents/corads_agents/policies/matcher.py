@@ -81,7 +81,7 @@ class Matcher(RegressionAgent):
 
     @property
     def _contexts(self) -> Floats:
-        return self.context if self.features else self.context[:, :0]
+        return self._context if self.features else self._context[:, :0]
 
 
 @kernel

@@ -17,6 +17,8 @@ from corads_agents.regression.tuning import Tuning
 from corads_gym.arrays import Floats
 
 NUM_SCALARS = 6
+_SHARPNESS = 4
+"""Its place among the scalars."""
 _LEAST_NOISE = 0.01
 _LOG_RANGE = (-14.0, 5.0)
 """It keeps the covariance far from singular."""
@@ -120,7 +122,7 @@ class Hyperprior:
 
 def with_sharpness_of(logs: Floats, source: Floats) -> Floats:
     """`logs`, with those that set the sharpness taken from `source`."""
-    places = [4, *range(NUM_SCALARS + 1, len(logs), 2)]
+    places = [_SHARPNESS, *range(NUM_SCALARS + 1, len(logs), 2)]
     merged = logs.copy()
     merged[places] = source[places]
     return merged

@@ -46,13 +46,22 @@ class PayoffModel:
         self._num_features = num_features
         self._size = 1 + num_features + tuning.centres
         self.plays = np.zeros(num_ads, np.int64)
-        self._count = self._fitted_count = 0
+        self._count = 0
+        self._fitted_count = 0
+
+        # The rows in memory, each with the error of its forecast.
         self._contexts = np.zeros((tuning.memory, num_features))
         self._ads = np.zeros(tuning.memory, np.int64)
-        self._payoffs, self._errors = np.zeros((2, tuning.memory))
+        self._payoffs = np.zeros(tuning.memory)
+        self._errors = np.zeros(tuning.memory)
+
+        # What a fit sets. The payoffs' mean is the level, and their standard deviation the unit.
         self._scale = RobustScale.of(self._contexts[:1])
-        self._level, self._unit, self._breadth = 0.0, 1.0, 1.0
-        self._logs, self._exact_logs = np.zeros((2, NUM_SCALARS + 2 * num_features))
+        self._level = 0.0
+        self._unit = 1.0
+        self._breadth = 1.0
+        self._exact_logs = np.zeros(NUM_SCALARS + 2 * num_features)
+        self._logs = self._exact_logs.copy()
         self._sharpness = np.zeros(num_features)
         self._centres = Centres(tuning.centres, num_features)
         self._sums = Sums(num_ads, self._size)

@@ -72,7 +72,10 @@ def _call(
     if by_name:
         known = {"problem": problem, "horizon": problem.horizon, "rng": np.random.default_rng(seed)}
         known |= dict.fromkeys(_NUMBERS_OF_ADS, problem.num_ads)
-        known |= dict.fromkeys(_NUMBERS_OF_FEATURES, problem.num_features)
+        for key in signature.parameters.keys() & _NUMBERS_OF_FEATURES:
+            # Where visitors have no features, a default of this name is the class's own affair.
+            if problem.num_features or signature.parameters[key].default is signature.empty:
+                known[key] = problem.num_features
         options = {key: known[key] for key in known.keys() & signature.parameters} | options
         first = next(iter(signature.parameters.values()), None)
         if first is None or first.name in options or first.default is not first.empty:

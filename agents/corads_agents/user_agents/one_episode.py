@@ -73,7 +73,8 @@ class OneEpisodeAdapter(Agent):
     def _read_signatures(self, sample: Any) -> None:
         problem = self.problem
         self._choose_takes = _parts_asked_for(sample.choose, problem)
-        self._update_takes_context = _wants(sample.update, 2, ["context"])
+        names = ["context"] if problem.num_features else []
+        self._update_takes_context = _wants(sample.update, 2, names)
         if problem.masked and "available" not in self._choose_takes:
             first = "context, " if problem.num_features else ""
             raise UnsupportedProblemError(
@@ -94,7 +95,7 @@ class OneEpisodeAdapter(Agent):
         ads = np.empty(len(masks), np.int64)
         with self._playing() as players:
             for row, (player, mask) in enumerate(zip(players, masks, strict=True)):
-                parts = {"available": mask, "context": self.context[row]}
+                parts = {"available": mask, "context": self._context[row]}
                 chosen = player.choose(*[parts[name].copy() for name in self._choose_takes])
                 ad = _plain_number(chosen)
                 if not (isinstance(ad, numbers.Integral) and 0 <= int(ad) < len(mask) and mask[ad]):
@@ -111,7 +112,7 @@ class OneEpisodeAdapter(Agent):
             reports = zip(players, ads.tolist(), payoffs.tolist(), strict=True)
             for row, (player, arm, payoff) in enumerate(reports):
                 if arm != NO_AD:
-                    context = [self.context[row].copy()] if self._update_takes_context else []
+                    context = [self._context[row].copy()] if self._update_takes_context else []
                     player.update(arm % self.problem.num_ads, payoff, *context)
 
     @contextmanager

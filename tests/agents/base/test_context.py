@@ -4,7 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from corads_agents import BeliefAgent, agent_names, make_agent
+from corads_agents import Agent, BeliefAgent, agent_names, make_agent
 from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.registry import AGENTS
 from corads_gym import InputError, load_scenario
@@ -124,6 +124,31 @@ def test_a_one_episode_class_gets_the_features_or_the_page(player, scenario):
     result = compare(scenario, [player], episodes=3)
     assert result.failures == {}
     assert set(result.outcomes[player.__name__].first_choices.ravel()) == {0, 1}
+
+
+def test_a_subclass_reads_the_features_and_elsewhere_keeps_the_names_for_itself():
+    class Reader(Agent):
+        def evaluate(self, available):
+            return self.context[:, :1] * [1, -1, 0]
+
+    class Older(Agent):
+        context = 32
+
+        def evaluate(self, available):
+            return np.full(available.shape, float(self.context))
+
+    class OlderPlayer:
+        def __init__(self, num_features=8):
+            assert num_features == 8
+
+        def choose(self):
+            return 0
+
+        def update(self, ad, payoff, context=None):
+            assert context is None
+
+    assert set(compare(SMALL, [Reader], episodes=2).outcomes["Reader"].first_choices.flat) == {0, 1}
+    assert compare("trio", [Older, OlderPlayer], episodes=2).failures == {}
 
 
 def test_a_class_that_takes_no_context_plays_blind():

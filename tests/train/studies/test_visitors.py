@@ -119,6 +119,11 @@ def test_a_comparison_on_visitors_has_a_report_and_no_simple_regret(tmp_path):
         compare("visitors", precise=True)
 
 
+def test_workers_change_no_result_on_visitors():
+    alone, shared = (compare("visitors", "linucb", episodes=60, horizon=20, jobs=j) for j in (1, 2))
+    assert (alone.outcomes["linucb"].regret == shared.outcomes["linucb"].regret).all()
+
+
 def test_a_sweep_varies_the_features():
     swept = sweep(vary="context", values=[0, 1, 8], scenario="pair", episodes=200, horizon=60)
     regrets = [each.outcomes["planner"].regret.mean() for each in swept.results]

@@ -162,9 +162,8 @@ def _input_of(name: str, value: float | str) -> Input:
 
 def _plain_numbers(context: object, length: int) -> Floats | None:
     """A new array of `context`, if it is a list of so many numbers, none of them missing."""
-    if isinstance(context, list | tuple) and not set(map(type, context)) <= {float, int}:
-        return None
-    if not isinstance(context, list | tuple | np.ndarray):
+    is_list = isinstance(context, list | tuple) and set(map(type, context)) <= {float, int}
+    if not (is_list or isinstance(context, np.ndarray)):
         return None
     array = np.asarray(context)
     if array.shape != (length,) or array.dtype.kind not in "biuf":
