@@ -35,6 +35,7 @@ QUICK = {"steps": 15_000, "round_steps": 768, "width": 16, "learning_rate": 0.01
 @pytest.mark.usefixtures("no_picture")
 def test_ppo_learns_to_serve_visitors_better_than_linucb(formats, tmp_path):
     run = train("ppo", config=formats / "run-config-3.toml", out=tmp_path / "run")
+    assert (run / "before-rl").is_dir()
     agents = {"run": run, "linucb": "linucb"}
     result = compare("pair", agents, context=2, context_variance=2, horizon=40, episodes=1000)
     assert result.ranking[0] == "run"

@@ -35,7 +35,19 @@ _FROM_TRACKER = {
     "learning_rate": 2e-4,
     "ent_coef": 0,
 }
+# With the usual settings, PPO's regret on `visitors` rises again after its first rounds.
+_FOR_VISITORS = {"steps": 1_000_000, "validations": 6, "validation_episodes": 200}
+_FROM_PLANNER = {
+    "teacher": "planner",
+    "sharpening": 4,
+    "round_steps": 10_000,
+    "batch_size": 512,
+    "learning_rate": 1e-4,
+    "gae_lambda": 0.99,
+    "ent_coef": 0,
+}
 _IMITATION_SHARE = 0.1
+_IMITATION_SHARE_FOR_VISITORS = 0.25
 _OVERRIDES = tuple(Overrides.__annotations__)
 
 
@@ -72,6 +84,8 @@ def new_recipe(algorithm: str, requested: Mapping[str, Any]) -> Recipe:
     problem = load_scenario("people" if scenario is None else scenario, **overrides)
     if isinstance(problem, RecordedScenario):
         given = _defaults_for_payoffs(algorithm, given) | given
+    elif problem.context:
+        given = _defaults_for_visitors(algorithm, given) | given
     recipe = Recipe(
         algorithm,
         problem,
@@ -189,16 +203,31 @@ def _digest(scenario: Any) -> str | None:
 
 def _defaults_for_payoffs(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """The shared network reads "doubts", and under PPO it starts by imitating `tracker`."""
-    sizes = {
-        key: {**_FOR_PAYOFFS, **given}.get(key) for key in {"steps"} | given.keys() & {"network"}
-    }
+    return _with_imitation(algorithm, given, _FOR_PAYOFFS, _FROM_TRACKER, _IMITATION_SHARE)
+
+
+def _defaults_for_visitors(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Under PPO, the shared network starts by imitating `planner`."""
+    share = _IMITATION_SHARE_FOR_VISITORS
+    return _with_imitation(algorithm, given, _FOR_VISITORS, _FROM_PLANNER, share)
+
+
+def _with_imitation(
+    algorithm: str,
+    given: Mapping[str, Any],
+    defaults: Mapping[str, Any],
+    teaching: Mapping[str, Any],
+    share: float,
+) -> dict[str, Any]:
+    """The shared network's `defaults`. PPO imitates for a `share` of the steps, by `teaching`."""
+    sizes = {key: {**defaults, **given}.get(key) for key in {"steps"} | given.keys() & {"network"}}
     settings = settings_for(algorithm, sizes)
     if settings.network != "shared":
         return {}
-    imitation = round(_IMITATION_SHARE * settings.steps)
+    imitation = round(share * settings.steps)
     if algorithm != "ppo" or not given.get("imitation_steps", imitation):
-        return _FOR_PAYOFFS
-    return _FOR_PAYOFFS | _FROM_TRACKER | {"imitation_steps": imitation}
+        return {**defaults}
+    return {**defaults, **teaching, "imitation_steps": imitation}
 
 
 def _facts(scenario: Scenario) -> dict[str, Any]:
