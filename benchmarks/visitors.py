@@ -32,7 +32,6 @@ _PEERS = "benchmarks.visitor_peers"
 _SCALINGS = ("standardise=true", "standardise=false")
 _ALPHAS = ("alpha=0.1", "alpha=0.3", "alpha=1", "alpha=3")
 _RIDGES = ("ridge=1", "ridge=10", "ridge=100")
-_WEAK_RIDGES = ("ridge=0.5", "ridge=1", "ridge=3")
 
 
 def grid(agent: str, *choices: tuple[str, ...]) -> list[str]:
@@ -99,10 +98,9 @@ class BlindPlanner(Planner):
 
 def simulated() -> None:
     study = partial(compare, "visitors", jobs=-1)
-    grids = {
-        "`linucb`": grid("linucb", ("alpha=0.5", "alpha=1", "alpha=1.5", "alpha=2"), _WEAK_RIDGES),
-        "`lin-thompson`": grid("lin-thompson", ("alpha=0.3", "alpha=0.6", "alpha=1"), _WEAK_RIDGES),
-    }
+    alphas = tuple(f"alpha={alpha}" for alpha in (0.1, 0.2, 0.35, 0.5, 0.7, 1, 1.5))
+    ridges = ("ridge=0.3", "ridge=1", "ridge=3", "ridge=10")
+    grids = {f"`{name}`": grid(name, alphas, ridges) for name in ("linucb", "lin-thompson")}
     agents = {
         "`planner`": "planner",
         "the simple index": SimpleIndex,

@@ -8,7 +8,11 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, StrMethod
 
 from corads_train.training.storage.checkpoint import Point, best_point
 
-_REFERENCES = {"vi-cor": ("VI-COR", "#D55E00"), "ucb1-normal-cor": ("UCB1-Normal-COR", "#666666")}
+_REFERENCES = {
+    "vi-cor": ("VI-COR", "#D55E00"),
+    "ucb1-normal-cor": ("UCB1-Normal-COR", "#666666"),
+    "linucb": ("LinUCB", "#666666"),
+}
 _BLUE = "#0072B2"
 
 
