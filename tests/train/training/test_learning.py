@@ -33,13 +33,13 @@ QUICK = {"steps": 15_000, "round_steps": 768, "width": 16, "learning_rate": 0.01
 
 
 @pytest.mark.usefixtures("no_picture")
-def test_ppo_learns_to_serve_visitors_better_than_linucb(formats, tmp_path):
-    run = train("ppo", config=formats / "run-config-3.toml", out=tmp_path / "run")
+def test_ppo_learns_to_serve_visitors_better_than_linucb(tmp_path):
+    scenario = load_scenario("visitors", horizon=100)
+    run = train("ppo", scenario, steps=80_000, validations=1, out=tmp_path / "run")
     assert (run / "before-rl").is_dir()
-    agents = {"run": run, "linucb": "linucb"}
-    result = compare("pair", agents, context=2, context_variance=2, horizon=40, episodes=1000)
+    result = compare(scenario, {"run": run, "linucb": "linucb"}, episodes=200)
     assert result.ranking[0] == "run"
-    assert result.to_dict()["agents"]["linucb"]["p_value"] < 0.05
+    assert result.to_dict()["agents"]["linucb"]["behind_best_interval"][0] > 10
 
 
 def regret_against_chance(run):
