@@ -14,10 +14,10 @@ class _Scaled:
     def __init__(self, num_features: int, standardise: bool) -> None:
         self._scale = RunningScale(1, num_features) if standardise else None
 
-    def _features(self, context: Floats, *, count_in: bool) -> Floats:
+    def _features(self, context: Floats, *, remember: bool) -> Floats:
         if self._scale is None:
             return context
-        scaled: Floats = self._scale.scaled(context[None], count_in=count_in)[0]
+        scaled: Floats = self._scale.scaled(context[None], remember=remember)[0]
         return scaled
 
 
@@ -41,7 +41,7 @@ class VowpalWabbit(_Scaled):
         self._rng = np.random.default_rng(seed)
 
     def choose(self, context: Floats) -> int:
-        features = enumerate(self._features(context, count_in=True).tolist())
+        features = enumerate(self._features(context, remember=True).tolist())
         self._visitor = "shared |c " + " ".join(f"x{j}:{x:.6g}" for j, x in features if x)
         self._chances = self._workspace.predict([self._visitor, *self._ads])
         bounds = np.cumsum(self._chances)
@@ -54,7 +54,7 @@ class VowpalWabbit(_Scaled):
 
 
 class Mabwiser(_Scaled):
-    """Its LinUCB, or its LinTS with `thompson`, on a constant and the features."""
+    """Its LinUCB, on a constant and the features."""
 
     def __init__(
         self,
@@ -62,20 +62,18 @@ class Mabwiser(_Scaled):
         num_features: int,
         seed: int,
         alpha: float = 1.0,
-        thompson: bool = False,
         standardise: bool = False,
     ) -> None:
         super().__init__(num_features, standardise)
-        policy = LearningPolicy.LinTS(alpha) if thompson else LearningPolicy.LinUCB(alpha)
-        self._bandit = MAB(list(range(num_ads)), policy, seed=seed)
+        self._bandit = MAB(list(range(num_ads)), LearningPolicy.LinUCB(alpha), seed=seed)
         # It must be fitted before it chooses. A row of zeros teaches it nothing.
         self._bandit.fit([0], [0.0], np.zeros((1, 1 + num_features)))
 
     def choose(self, context: Floats) -> int:
-        return int(self._bandit.predict(self._row(context, count_in=False)))
+        return int(self._bandit.predict(self._row(context, remember=False)))
 
     def update(self, ad: int, payoff: float, context: Floats) -> None:
-        self._bandit.partial_fit([ad], [payoff], self._row(context, count_in=True))
+        self._bandit.partial_fit([ad], [payoff], self._row(context, remember=True))
 
-    def _row(self, context: Floats, *, count_in: bool) -> Floats:
-        return np.concatenate([[1.0], self._features(context, count_in=count_in)])[None]
+    def _row(self, context: Floats, *, remember: bool) -> Floats:
+        return np.concatenate([[1.0], self._features(context, remember=remember)])[None]

@@ -16,7 +16,7 @@ MAX_ADS = 4096
 MAX_FACTOR_ADS = 2_000_000
 MAX_FACTOR_NUMBERS = 2**25
 """The limit on ads × environments in a large problem."""
-MAX_FEATURE = 1e30
+MAX_FEATURE_VALUE = 1e30
 """The limit on a feature's size, so that it fits a float32 observation."""
 MAX_FEATURES = 1000
 MAX_FEATURE_WEIGHTS = 20_000

@@ -53,13 +53,18 @@ def peers() -> Iterator[Row]:
         yield race(f"live {name} / {peer}", live(agent.act, agent.update, 5000), rivals[name])
     for name, peer, wrapper in pairs:
         sides = {name: 20_000, f"examples.peer_agents:{wrapper}": 20}
-        rounds = [[compared(*side) for side in sides.items()] for _ in range(6)][1:]
-        deciding, overall = np.transpose(rounds, (2, 0, 1)).tolist()
-        yield ratio(f"{name} in compare / {peer}", deciding)
-        yield ratio("the same, with the environment and the oracle", overall)
+        yield from compared_rows(f"{name} in compare / {peer}", "people", sides, turns=5)
 
 
-def compared(agent: str, episodes: int, scenario: str = "people") -> tuple[float, float]:
+def compared_rows(title: str, scenario: str, episodes: dict[str, int], turns: int) -> Iterator[Row]:
+    """Two agents take turns, each on its number of `episodes`, after a turn to warm up."""
+    rounds = [[compared(scenario, *side) for side in episodes.items()] for _ in range(turns + 1)]
+    deciding, overall = np.transpose(rounds[1:], (2, 0, 1)).tolist()
+    yield ratio(title, deciding)
+    yield ratio("the same, with the environment and the oracle", overall)
+
+
+def compared(scenario: str, agent: str, episodes: int) -> tuple[float, float]:
     """Decisions a second: as the comparison's table has them, and over all that it does."""
     start = time.perf_counter()
     result = compare(scenario, [agent], episodes=episodes)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.speed.peers import compared
-from benchmarks.speed.races import Row, race, ratio
+from benchmarks.speed.peers import compared_rows
+from benchmarks.speed.races import Row, race
 from benchmarks.speed.workloads import Work
 from corads_agents import LiveAgent
 from corads_gym.arrays import Floats
@@ -67,7 +67,4 @@ def visitors() -> Iterator[Row]:
         sides = ours("linucb", *table), theirs(Mabwiser, *table)
         yield race(f"live linucb / MABWiser: {name}", *sides, turns=7)
     episodes = {"linucb": 500, "benchmarks.visitor_peers:Mabwiser": 4}
-    rounds = [[compared(*side, "visitors") for side in episodes.items()] for _ in range(4)][1:]
-    deciding, overall = np.transpose(rounds, (2, 0, 1)).tolist()
-    yield ratio("linucb in compare / MABWiser", deciding)
-    yield ratio("the same, with the environment and the oracle", overall)
+    yield from compared_rows("linucb in compare / MABWiser", "visitors", episodes, turns=3)

@@ -137,7 +137,7 @@ class Episodes:
             )
         if not self.track_belief:
             self._catch_up(self._first_belief(market.priors))
-        hidden = self.belief.weights if isinstance(self.belief, ContextualBelief) else self.belief
+        hidden = self.belief.joint if isinstance(self.belief, ContextualBelief) else self.belief
         market.replace_means(draw_means(hidden, rng), rng, self._step)
         # The regret so far would give the old means away.
         self.regret[:] = 0.0

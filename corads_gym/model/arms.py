@@ -1,7 +1,6 @@
-"""What a step's visitor makes of the hidden numbers, which come in rows of N: one for each ad.
+"""An arm is one ad on one page. A belief lists them page by page; without pages, arms are ads.
 
-With pages there is a row for each page, and the visitor picks one. Its entries are arms; without
-pages, arms are ads. With features there is a row for each, and the visitor mixes them.
+With features, a belief lists the ads' weights in the same way, feature by feature.
 """
 
 from typing import Any

@@ -18,7 +18,7 @@ class ContextualBelief(Belief):
     """A Gaussian over all the weights. `mean` and `covariance` are of this visitor's N payoffs.
 
     Attributes:
-        weights: The belief about μ and then each feature's N weights, laid out as pages are.
+        joint: The belief about μ and then each feature's N weights, laid out as pages are.
     """
 
     def __init__(self, prior: Priors, num_features: int, context_variance: float) -> None:
@@ -29,20 +29,19 @@ class ContextualBelief(Belief):
         scales = np.diag([1.0] + [context_variance / num_features] * num_features)
         mean = np.hstack([self.mean, np.zeros((count, num_features * num_ads))])
         covariance = np.asarray(np.kron(scales, self.covariance), np.float64)
-        self.weights = Belief(PriorBatch(mean, covariance, self.noise_variance))
+        self.joint = Belief(PriorBatch(mean, covariance, self.noise_variance))
         self._loadings = with_constant(np.zeros((count, num_features)))
 
     def _meet(self, context: Floats) -> None:
         """Turn to the visitors with these features, shape (B, D)."""
         self._loadings = with_constant(context)
-        weights = self.weights
-        _project(weights.mean, weights.covariance, self._loadings, self.mean, self.covariance)
+        _project(self.joint.mean, self.joint.covariance, self._loadings, self.mean, self.covariance)
 
     def _condition_slots(self, ads: Ints, payoffs: Floats, weights: Floats) -> None:
         """A problem with visitors has one slot."""
         (slot,) = weights
         noise = self.noise_variance / slot**2
-        joint = self.weights
+        joint = self.joint
         _condition(joint.mean, joint.covariance, self._loadings, noise, ads, payoffs / slot)
         super()._condition_slots(ads, payoffs, weights)
 

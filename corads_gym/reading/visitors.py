@@ -15,10 +15,10 @@ from corads_gym.reading.columns.context_columns import context_columns, payoff_c
 from corads_gym.reading.columns.named_columns import named_column
 from corads_gym.reading.options import Options, check_options
 from corads_gym.reading.reader import naming_source, open_source
-from corads_gym.reading.rows.feature_leaks import refuse_telling_names, refuse_telling_values
+from corads_gym.reading.rows.feature_leaks import refuse_leaking_names, refuse_leaking_values
 from corads_gym.reading.rows.features import encoded_features, read_features
 from corads_gym.reading.rows.non_data_rows import without_non_visitors
-from corads_gym.reading.rows.ragged_rows import check_reach, without_overflow
+from corads_gym.reading.rows.ragged_rows import refuse_short_rows, without_overflow
 from corads_gym.reading.rows.visitor_payoffs import payoffs_of_best, payoffs_of_columns
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.visitors import Visitors
@@ -85,8 +85,8 @@ def _visitors(
     best = named_column(sheet, best_column, "--best-column")
     columns = context_columns(sheet, context, best, options, notes)
     targets = [best] if best else payoff_columns(sheet, columns, options, notes)
-    check_reach(sheet, [*columns, *targets])
-    refuse_telling_names(columns, targets, best)
+    refuse_short_rows(sheet, [*columns, *targets])
+    refuse_leaking_names(columns, targets, best)
     if best is None:
         ads, payoffs = payoffs_of_columns(sheet, targets, options, notes)
     else:
@@ -101,6 +101,6 @@ def _visitors(
     places = [sheet.columns.index(column) for column in columns]
     sheet = sheet.without(unplayable, "with no payoff", notes)
     features = read_features(sheet, [sheet.columns[place] for place in places], options, notes)
-    refuse_telling_values(features, ads, payoffs, best, notes)
+    refuse_leaking_values(features, ads, payoffs, best, notes)
     names, numbers = encoded_features(features, len(sheet), len(ads), notes)
     return Visitors(ads, names, numbers, -payoffs if options.minimise else payoffs), columns

@@ -108,7 +108,7 @@ class Agent(BaseAgent):
         for cohort in cohorts:
             if not (may_follow and self._catch_up(cohort)):
                 self._start_episodes(cohort.start, {})
-            self._note_next_step(cohort.visitor)
+                self._note_next_step(cohort.visitor)
             ads[cohort.rows] = np.reshape(self.act(mask=cohort.mask), (len(cohort.rows), -1))
         actions = ads if self.problem.slots else ads[:, 0]
         is_batch = all(cohort.start.is_batch for cohort in cohorts)

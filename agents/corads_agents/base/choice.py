@@ -37,7 +37,7 @@ def checked_context(context: ArrayLike, count: int, num_features: int) -> Floats
             "context was given, but this problem's visitors have no features. Leave it out, or "
             "make the agent for Problem(…, context=D)."
         )
-    features = checks.finite_array("context", context, checks.MAX_FEATURE)
+    features = checks.finite_array("context", context, checks.MAX_FEATURE_VALUE)
     if features.shape != (count, num_features) and (count > 1 or features.size != num_features):
         raise InputError(
             f"context must hold {num_features} feature(s) for each of {count} episode(s); "

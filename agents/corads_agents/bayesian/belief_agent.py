@@ -18,7 +18,7 @@ from corads_gym.model.drift import Drift, with_changes
 from corads_gym.model.prior import FactorBatch, PriorBatch
 
 _KINDS_PER_DIMENSION = 3
-"""It was tuned with 1, 4 and 12 features. Anything from 2 to 5 does about as well."""
+"""The kinds of visitor that an effective dimension adds. It was tuned on 1, 4 and 12 features."""
 
 
 def pending_option(default: bool) -> bool:
@@ -77,7 +77,7 @@ class BeliefAgent(BeliefPolicy, Agent):
         return self.noise_variance is None
 
     @property
-    def _steps_that_profit(self) -> int:
+    def _effective_steps_left(self) -> int:
         """`steps_left`, counting only the later visitors who are like this one.
 
         Their share falls with the effective dimension of (1, x) under the prior.

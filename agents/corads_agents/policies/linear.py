@@ -1,12 +1,9 @@
 """LinUCB and linear Thompson sampling: a ridge regression for each ad, which share nothing."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
@@ -47,27 +44,27 @@ class LinearAgent(RegressionAgent):
         self._prior_mean = opening.priors.mean * self.centre
 
     def _ad_scores(self) -> Floats:
-        means, spreads = self._ridge.predict(self._inputs(count_in=False))
+        means, spreads = self._ridge.predict(self._inputs(remember=False))
         means += on_page(self._prior_mean, self._page, self.problem.num_ads)
         return means + self._bonus(spreads)
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
         surplus = payoffs - self._prior_mean[np.arange(len(ads)), ads]
-        self._ridge.learn(self._inputs(count_in=True), self._ads_of(ads), surplus)
+        self._ridge.learn(self._inputs(remember=True), self._ads_of(ads), surplus)
 
     def state(self) -> State:
         return self._ridge.state() | self._scale.state()
 
-    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+    def restore(self, state: State) -> None:
         restore_arrays(self.state(), state)
 
     @abstractmethod
     def _bonus(self, spreads: Floats) -> Floats: ...
 
-    def _inputs(self, *, count_in: bool) -> Floats:
+    def _inputs(self, *, remember: bool) -> Floats:
         features = self._context
         if self._standardises:
-            features = self._scale.scaled(features, count_in=count_in)
+            features = self._scale.scaled(features, remember=remember)
         return with_constant(features) if self.intercept else features
 
 

@@ -1,12 +1,9 @@
 """The agent for real visitors, where there is no prior."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
@@ -20,7 +17,7 @@ from corads_gym.compilation import kernel
 from corads_gym.model.belief import NO_AD
 
 _FEW_ADS = 7
-"""With fewer, it explores no less."""
+"""The bonus grows with ln(ads), but fewer ads than this get the bonus of this many."""
 
 
 @dataclass(eq=False, kw_only=True)
@@ -43,7 +40,6 @@ class Matcher(RegressionAgent):
 
     def start(self, opening: EpisodeStart) -> None:
         self._horizon = opening.horizon + opening.steps_taken
-        self._count = len(opening.priors.mean)
         self._models: list[PayoffModel] = []
 
     @property
@@ -51,13 +47,13 @@ class Matcher(RegressionAgent):
         """They are large, so they wait until an episode is played."""
         if not self._models:
             sizes = self.problem.num_ads, self._contexts.shape[1]
-            self._models = [PayoffModel(*sizes, self.tuning) for _ in range(self._count)]
+            self._models = [PayoffModel(*sizes, self.tuning) for _ in range(self._num_episodes)]
         return self._models
 
     def _ad_scores(self) -> Floats:
         fading = math.sqrt(self.steps_left / self._horizon)
         width = fading * self.tuning.exploration * math.log(max(self.problem.num_ads, _FEW_ADS))
-        scores = np.empty((self._count, self.problem.num_ads))
+        scores = np.empty((self._num_episodes, self.problem.num_ads))
         for model, context, row in zip(self.models, self._contexts, scores, strict=True):
             if model.is_fitted:
                 means, spreads = model.predict(context)
@@ -76,7 +72,7 @@ class Matcher(RegressionAgent):
     def state(self) -> State:
         return self.models[0].state()
 
-    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+    def restore(self, state: State) -> None:
         self.models[0].restore(state)
 
     @property

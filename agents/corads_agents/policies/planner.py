@@ -46,7 +46,7 @@ class Planner(Gittins):
     """The Gittins index corrected for correlation: the best choice when the prior is right."""
 
     def evaluate(self, available: Bools) -> Floats:
-        return planner_scores(self.belief, self._steps_that_profit, available, Constants())
+        return planner_scores(self.belief, self._effective_steps_left, available, Constants())
 
 
 def planner_scores(

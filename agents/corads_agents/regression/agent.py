@@ -1,11 +1,8 @@
 """The base of agents that regress payoffs on a visitor's features."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from corads_agents.base.agent import Agent
 from corads_agents.regression.state import State
@@ -25,7 +22,7 @@ class RegressionAgent(Agent):
         """What a single episode has taught it. The arrays may be its own."""
 
     @abstractmethod
-    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+    def restore(self, state: State) -> None:
         """Go on from the `state` of an agent that may have had fewer ads or features.
 
         Raises:

@@ -1,4 +1,4 @@
-"""A few visitors who stand for all in the curved part: Nyström's approximation of the Matérn."""
+"""Centres are the inducing points of a sparse process: Nyström's approximation of the Matérn."""
 
 import math
 

@@ -30,6 +30,7 @@ class Hyperparameters(NamedTuple):
     Attributes:
         constant: That of c_a.
         linear: Shape (D,), like `sharpness`. Both are near 0 for a feature that does not matter.
+        sharpness: Each feature's inverse squared length scale.
         shared: How far the ads go together. It is above −1/N, at which they would sum to zero.
     """
 

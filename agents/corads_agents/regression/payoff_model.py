@@ -1,12 +1,10 @@
 """`matcher`'s model of one episode: a sparse Gaussian process that is fitted again as it learns."""
 
 import math
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from corads_agents.regression.centres import LEAST_RESIDUAL, Centres
 from corads_agents.regression.exact_process import exact_evidence
@@ -100,7 +98,7 @@ class PayoffModel:
         scales = np.array([self._level, self._unit, self._breadth])
         return self._arrays() | {"counts": counts, "scales": scales}
 
-    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+    def restore(self, state: State) -> None:
         """Go on from the `state` of a model that may have had fewer ads or features."""
         self._count, self._fitted_count, self._centres.count = map(int, state["counts"])
         self._level, self._unit, self._breadth = map(float, state["scales"])

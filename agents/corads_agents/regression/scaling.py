@@ -12,7 +12,7 @@ from corads_gym.compilation import kernel
 _SQUASH = 2.0
 """So many units from its centre, a feature starts to count by its logarithm."""
 _FLAG_UNIT = 0.5
-_NORMAL_DEVIATION = math.sqrt(2 / math.pi)
+_NORMAL_MEAN_ABSOLUTE_DEVIATION = math.sqrt(2 / math.pi)
 
 
 class RobustScale(NamedTuple):
@@ -25,7 +25,7 @@ class RobustScale(NamedTuple):
     def of(cls, contexts: Floats) -> "RobustScale":
         """A feature that has not varied yet gets a flag's unit, as a new category would need."""
         centre = np.median(contexts, axis=0)
-        unit = np.abs(contexts - centre).mean(axis=0) / _NORMAL_DEVIATION
+        unit = np.abs(contexts - centre).mean(axis=0) / _NORMAL_MEAN_ABSOLUTE_DEVIATION
         is_flag = ((contexts == 0) | (contexts == 1)).all(axis=0)
         centre = np.where(is_flag, contexts.mean(axis=0), centre)
         return cls(centre, np.where(is_flag | (unit == 0), _FLAG_UNIT, unit))
@@ -43,10 +43,10 @@ class RunningScale:
         self._mean, self._squares = np.zeros((2, count, num_features))
         self._is_number = np.zeros((count, num_features), np.bool_)
 
-    def scaled(self, context: Floats, *, count_in: bool) -> Floats:
-        """The visitor is among those who set the scale, but stays so only with `count_in`."""
+    def scaled(self, context: Floats, *, remember: bool) -> Floats:
+        """The scale includes this visitor. With `remember`, later scales do too."""
         parts = self._visitors, self._mean, self._squares, self._is_number
-        return _standardised(*parts, context, count_in)
+        return _standardised(*parts, context, remember)
 
     def state(self) -> State:
         return {
@@ -64,7 +64,7 @@ def _standardised(
     squares: Floats,
     are_numbers: Bools,
     context: Floats,
-    count_in: bool,
+    remember: bool,
 ) -> Floats:
     """By Welford's update, which keeps its digits when a feature dwarfs its spread."""
     scaled = context.copy()
@@ -76,7 +76,7 @@ def _standardised(
             is_number = are_numbers[b, j] or (value != 0 and value != 1)
             if is_number:
                 scaled[b, j] = (value - mean) / math.sqrt(square / count) if square > 0 else 0.0
-            if count_in:
+            if remember:
                 means[b, j], squares[b, j], are_numbers[b, j] = mean, square, is_number
-        visitors[b] += count_in
+        visitors[b] += remember
     return scaled

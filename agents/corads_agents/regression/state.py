@@ -1,6 +1,5 @@
 """What a model has learnt, as named arrays, so that it can be stored or moved to a larger model."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ def copy_into(target: NDArray[Any], stored: NDArray[Any]) -> None:
     target[tuple(slice(size) for size in stored.shape)] = stored
 
 
-def restore_arrays(own: State, stored: Mapping[str, NDArray[Any]]) -> None:
+def restore_arrays(own: State, stored: State) -> None:
     """Write each of the `stored` arrays into the one of its name in `own`."""
     for name, target in own.items():
         copy_into(target, np.asarray(stored[name]))

@@ -16,7 +16,7 @@ from corads_gym.compilation import summing_kernel
 
 
 class Sums:
-    """All that the payoffs say of the weights, in a size that does not grow.
+    """The regression's sufficient statistics, whose size does not grow with the payoffs.
 
     A row of inputs φ with the payoff y counts with a weight v.
 
@@ -53,8 +53,8 @@ class Posterior:
     def __init__(self, sums: Sums, at: Hyperparameters, size: int) -> None:
         num_centres = size - 1 - len(at.linear)
         self._sums, self._at = sums, at
-        self._variances = np.concatenate([[at.constant], at.linear, [at.curved] * num_centres])
-        self._spreads = np.sqrt(self._variances)
+        variances = np.concatenate([[at.constant], at.linear, [at.curved] * num_centres])
+        self._spreads = np.sqrt(variances)
         self._common_prior = np.array([LEVEL_VARIANCE / at.constant, *[at.shared] * (size - 1)])
 
         identity, scales = np.eye(size), np.outer(self._spreads, self._spreads / at.noise)

@@ -13,6 +13,7 @@ from corads_gym.reading.options import Options
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import to_text
 
+ONLY_KNOWN_BEFORE = "Give --context only what is known of a visitor before an ad is shown."
 NEEDS_EVERY_PAYOFF = (
     "A back-test needs a row for each visitor, with a column for what each ad would have paid. To "
     "compare the ads of a log, use corads recommend."
@@ -41,7 +42,7 @@ def context_columns(
         if column in payoffs:
             raise InputError(
                 f"--context {column.label} is the payoff itself, so it gives the answer away. "
-                "Give --context only what is known of a visitor before an ad is shown."
+                f"{ONLY_KNOWN_BEFORE}"
             )
         chosen.append(column)
     columns = [column for column in sheet.columns if column in chosen]

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from corads_gym.arrays import Floats, Ints
+from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.notes import Caveat
 from corads_gym.phrases import quoted
 from corads_gym.reading import vocabulary
+from corads_gym.reading.columns.context_columns import ONLY_KNOWN_BEFORE
 from corads_gym.reading.rows.features import Feature
 from corads_gym.reading.sheet import Column, count_pairs
 from corads_gym.reading.values.cells import folded, to_text
 
-_REMEDY = "Give --context only what is known of a visitor before an ad is shown."
 _FEWEST_ROWS, _MOST_ROWS = 10, 5000
 _ROUNDING = 0.01
 """The most by which a copy differs from the payoffs, as a share of their standard deviation."""
@@ -19,7 +19,7 @@ _NEARLY_SAME, _NEARLY_ALL = 0.995, 0.95
 _COPY_WORDS = {"copy", "true", "actual", "label", "again", "dup", "duplicate"}
 
 
-def refuse_telling_names(context: list[Column], targets: list[Column], best: Column | None) -> None:
+def refuse_leaking_names(context: list[Column], targets: list[Column], best: Column | None) -> None:
     """`targets` are the ads' columns, or the `best` column alone."""
     for column in context:
         if vocabulary.is_earlier(column.name):
@@ -28,12 +28,12 @@ def refuse_telling_names(context: list[Column], targets: list[Column], best: Col
             _names_copy(column.name, target.name, is_best=best is not None) for target in targets
         ):
             raise InputError(
-                f"By its name, --context {column.label} gives the payoff away. {_REMEDY} If it was "
-                f"known before, call it {quoted(f'past {column.name}')}."
+                f"By its name, --context {column.label} gives the payoff away. {ONLY_KNOWN_BEFORE} "
+                f"If it was known before, call it {quoted(f'past {column.name}')}."
             )
 
 
-def refuse_telling_values(
+def refuse_leaking_values(
     features: list[Feature],
     ads: tuple[str, ...],
     payoffs: Floats,
@@ -46,14 +46,17 @@ def refuse_telling_values(
     rows = np.arange(0, len(payoffs), len(payoffs) // _MOST_ROWS + 1)
     paid = payoffs[rows]
     winners = np.nanargmax(paid, axis=1)
+    pays_most = paid == np.nanmax(paid, axis=1, keepdims=True)
+    places = {folded(ad): place for place, ad in enumerate(ads)}
     for column, numbers in features:
-        if _names_winners(column, rows, ads, paid):
+        if _names_winners(column, rows, places, pays_most):
             raise _same_values(column, f"{best.label}, the best ad" if best else "the best ad")
         if _relabels(column.codes[rows].astype(np.int64), winners):
             notes.append(_suspicion(column, "alone tells every visitor's best ad"))
         if best is None and numbers is not None:
+            sampled = numbers[rows]
             for ad, own in zip(ads, paid.T, strict=True):
-                _check_against_payoffs(column, numbers[rows], ad, own, notes)
+                _check_against_payoffs(column, sampled, ad, own, notes)
 
 
 def _check_against_payoffs(
@@ -61,10 +64,13 @@ def _check_against_payoffs(
 ) -> None:
     both = ~np.isnan(numbers) & ~np.isnan(payoffs)
     numbers, payoffs = numbers[both], payoffs[both]
-    if len(numbers) < _FEWEST_ROWS or not (numbers.std() and payoffs.std()):
+    if len(numbers) < _FEWEST_ROWS:
         return
-    unit = 10.0 ** np.rint(np.log10(numbers.std() / payoffs.std()))
-    if np.abs(numbers / unit - payoffs).max() < _ROUNDING * payoffs.std():
+    feature_spread, payoff_spread = numbers.std(), payoffs.std()
+    if not (feature_spread and payoff_spread):
+        return
+    unit = 10.0 ** np.rint(np.log10(feature_spread / payoff_spread))
+    if np.abs(numbers / unit - payoffs).max() < _ROUNDING * payoff_spread:
         raise _same_values(column, f"the payoff of {quoted(ad)}")
     if abs(np.corrcoef(numbers, payoffs)[0, 1]) > _NEARLY_SAME:
         notes.append(_suspicion(column, f"all but fixes the payoff of {quoted(ad)}"))
@@ -73,7 +79,7 @@ def _check_against_payoffs(
 def _same_values(column: Column, original: str) -> InputError:
     return InputError(
         f"--context {column.label} holds the same values as {original}, so it gives the payoff "
-        f"away. {_REMEDY}"
+        f"away. {ONLY_KNOWN_BEFORE}"
     )
 
 
@@ -101,13 +107,12 @@ def _names_copy(name: str, target: str, *, is_best: bool) -> bool:
     return is_code or rest in _COPY_WORDS or _names_outcome(rest)
 
 
-def _names_winners(column: Column, rows: Ints, ads: tuple[str, ...], paid: Floats) -> bool:
+def _names_winners(column: Column, rows: Ints, places: dict[str, int], pays_most: Bools) -> bool:
     """Whether nearly each cell is the name of an ad that pays the most in that row."""
-    places = {folded(ad): place for place, ad in enumerate(ads)}
     codes, cell_of_row = np.unique(column.codes[rows], return_inverse=True)
     named = np.array([places.get(folded(to_text(column.cells[code])), -1) for code in codes])
     named_by_row = named[cell_of_row]
-    wins = paid[np.arange(len(rows)), named_by_row] == np.nanmax(paid, axis=1)
+    wins = pays_most[np.arange(len(rows)), named_by_row]
     return bool((named >= 0).sum() > 1 and (wins & (named_by_row >= 0)).mean() > _NEARLY_ALL)
 
 

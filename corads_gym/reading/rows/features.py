@@ -41,7 +41,7 @@ def read_features(
     """Each column as numbers, or else as categories."""
     numeric = [column for column in columns if _holds_numbers(column)]
     blanked = [_with_blanks(column) for column in numeric]
-    values, _ = read_numbers(sheet, blanked, options.decimal, notes, limit=checks.MAX_FEATURE)
+    values, _ = read_numbers(sheet, blanked, options.decimal, notes, limit=checks.MAX_FEATURE_VALUE)
     numbers = dict(zip(numeric, values, strict=True))
     return [
         Feature(column, numbers.get(column))
@@ -85,7 +85,7 @@ def _is_missing(cell: Cell) -> bool:
 
 
 def _with_blanks(column: Column) -> Column:
-    """Among numbers, words that stand in several rows are an answer such as "prefer not to say"."""
+    """Empty the marks of a gap, and any words that recur, such as "prefer not to say"."""
     rows = np.bincount(column.codes, minlength=len(column.cells))
     words = np.flatnonzero(~matching(column.cells, "[0-9]")).tolist()
     gaps = {code for code in words if _is_missing(column.cells[code]) or rows[code] > 2}
@@ -96,7 +96,7 @@ def _with_blanks(column: Column) -> Column:
 
 
 def _holds_numbers(column: Column) -> bool:
-    """A few values such as 1, 2 and "3+" are categories. Among many numbers, a word is a slip."""
+    """Among a few values, one word makes them all categories. Among many, most must be numbers."""
     if len(column.cells) > _FEW_CATEGORIES:
         given = column.take(~column.where(_is_missing))
         return len(given.codes) > 0 and given.kind == "number"

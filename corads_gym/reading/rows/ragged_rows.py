@@ -31,10 +31,10 @@ def without_overflow(sheet: Sheet, notes: list[str]) -> Sheet:
 def check_length(sheet: Sheet, layout: Layout) -> None:
     """Refuse a row that ends before a column of `layout`."""
     used = (layout.date, layout.ad, layout.per, layout.cost, *layout.payoffs)
-    check_reach(sheet, [column for column in used if column])
+    refuse_short_rows(sheet, [column for column in used if column])
 
 
-def check_reach(sheet: Sheet, used: list[Column]) -> None:
+def refuse_short_rows(sheet: Sheet, used: list[Column]) -> None:
     """Refuse a row that ends before a column in use."""
     if sheet.widths is None:
         return

@@ -21,8 +21,8 @@ from corads_gym.model.prior import Prior
 from corads_gym.model.problem import Problem
 
 CONTEXTUAL_AGENTS = [name for name, kind in AGENTS.items() if issubclass(kind, RegressionAgent)]
-_ENDLESS = 2
-"""With no horizon, an agent explores as it would halfway through so many steps."""
+_NOMINAL_HORIZON = 2
+"""An agent with no horizon always has 1 of these 2 steps left, so it explores as if halfway."""
 
 
 def takes_context(agent: object) -> bool:
@@ -46,7 +46,7 @@ class ContextualLearner:
         observed = sum(self._plays)
         if not all(self._plays) and (untried := offered & np.equal(self._plays, 0)).any():
             offered = untried
-        row = self._coding.row(visitor, count_in=False)
+        row = self._coding.row(visitor, remember=False)
         # Each visitor has their own chance, so that a tie does not send all to one ad.
         _reseed(policy.rng, f"{seed} {observed} ".encode() + visitor.fingerprint())
         policy.steps_left = max(self._horizon - observed, 1) if self._horizon else 1
@@ -60,7 +60,7 @@ class ContextualLearner:
             coding.warn_of_many_categories(since=len(self._coding.places))
             self._widen(self._policy.problem.num_ads, len(coding.places))
             self._coding = coding
-        self._policy.update(ad, gain, _or_none(coding.row(visitor, count_in=True)))
+        self._policy.update(ad, gain, _or_none(coding.row(visitor, remember=True)))
         self._plays[ad] += 1
 
     def add_ad(self) -> None:
@@ -100,7 +100,7 @@ class ContextualLearner:
 
     def _new_policy(self, num_ads: int, num_features: int) -> RegressionAgent:
         placeholder = Prior(0, np.eye(num_ads), 1)
-        horizon = self._horizon or _ENDLESS
+        horizon = self._horizon or _NOMINAL_HORIZON
         problem = Problem(
             num_ads, horizon, prior=placeholder, context=num_features, prior_known=False
         )

@@ -91,17 +91,17 @@ class FeatureCoding:
         copy_into(wider.sums, self.sums)
         return wider
 
-    def row(self, visitor: Visitor, *, count_in: bool) -> Floats:
+    def row(self, visitor: Visitor, *, remember: bool) -> Floats:
         """A feature or a category that has not been observed yet counts for nothing.
 
-        With `count_in`, the visitor's numbers join the means that stand in for missing ones.
+        With `remember`, the visitor's numbers join the means that stand in for missing ones.
         """
         is_given: Bools | bool = True
         if isinstance(visitor.values, dict):
             row, is_given = self._coded(visitor.values)
         else:
             row = visitor.values
-        if count_in:
+        if remember:
             self.counts += is_given
             self.sums += row * is_given
         return row
@@ -169,7 +169,7 @@ def _plain_numbers(context: object, length: int) -> Floats | None:
     if array.shape != (length,) or array.dtype.kind not in "biuf":
         return None
     floats = array.astype(np.float64)
-    return floats if np.abs(floats).max(initial=0) <= checks.MAX_FEATURE else None
+    return floats if np.abs(floats).max(initial=0) <= checks.MAX_FEATURE_VALUE else None
 
 
 def _by_name(context: Any) -> tuple[list[tuple[str, object]], int | None]:
@@ -196,7 +196,7 @@ def _by_name(context: Any) -> tuple[list[tuple[str, object]], int | None]:
 
 
 def _checked_value(name: str, value: object) -> float | str | None:
-    if type(value) is float and abs(value) <= checks.MAX_FEATURE:
+    if type(value) is float and abs(value) <= checks.MAX_FEATURE_VALUE:
         return value
     if isinstance(value, str):
         return str(value) or None
@@ -206,7 +206,7 @@ def _checked_value(name: str, value: object) -> float | str | None:
     if isinstance(value, numbers.Real | np.bool_ | Decimal):
         if math.isnan(number := float(value)):
             return None
-        limit = checks.MAX_FEATURE
+        limit = checks.MAX_FEATURE_VALUE
         return checks.real_number(f"The feature {name!r}", number, -limit, limit)
     raise InputError(
         f"The feature {name!r} must be a number, text, true or false, or None; got "

@@ -77,7 +77,7 @@ def first_episode(
     env.reset(seed=first.env_seed)
     belief, num_ads = env._episodes.belief, scenario.num_ads
     if isinstance(belief, ContextualBelief):
-        belief = belief.weights
+        belief = belief.joint
     if posteriors := factor_posteriors(belief):
         covariance = posteriors[0].covariance(
             np.arange(0, num_ads, -(-num_ads // _MOST_SAMPLED_ADS))

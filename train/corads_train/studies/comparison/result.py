@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,22 +9,18 @@ import numpy as np
 from corads_agents import Solution
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario
-from corads_gym.arrays import Floats
 from corads_gym.phrases import counted
 from corads_gym.scenarios.display_name import display_name
 from corads_gym.scenarios.loading import scenario_settings
-from corads_train.evaluation.loop import Outcome, curve_steps
+from corads_train.evaluation.loop import Outcome
 from corads_train.results import formatting
 from corads_train.results.folder import Document, Plan, RawTable
-from corads_train.results.significance import (
-    estimate,
-    margins,
-    supports_percentages,
-)
+from corads_train.results.significance import estimate, supports_percentages
 from corads_train.results.summary import Table
 from corads_train.studies.comparison.blocks import first_episode
 from corads_train.studies.comparison.misspecification import detected_shares, misspecification_note
-from corads_train.studies.ranking import Measure, Ranking, Wording, mean_and_interval
+from corads_train.studies.comparison.regret_ranking import RegretRanking
+from corads_train.studies.ranking import mean_and_interval
 from corads_train.studies.result import Reuse
 
 if TYPE_CHECKING:
@@ -33,7 +28,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Ranking):
+class Comparison(RegretRanking):
     """Agents' results on the same episodes.
 
     Attributes:
@@ -54,20 +49,6 @@ class Comparison(Ranking):
     _may_share_state: tuple[str, ...] = ()
 
     _kind = "comparison"
-    _measure = Measure("regret", "regret", higher_is_better=False)
-    _wording = Wording(
-        alone="{best} has regret {score}.",
-        tie="{best} and {second} tie for the least regret, {score}.",
-        ahead="{best} has the least regret, {lead} less than {second}; {verdict}.",
-    )
-
-    @property
-    def episodes(self) -> int:
-        return len(self.outcomes[GOLDEN].regret)
-
-    @cached_property
-    def _scores(self) -> dict[str, Floats]:
-        return {name: outcome.regret for name, outcome in self.outcomes.items()}
 
     def _setup(self) -> dict[str, Any]:
         return {
@@ -77,11 +58,6 @@ class Comparison(Ranking):
             "precise": self.precise,
             "optimum": self.optimum and _optimum_figures(self.optimum),
         }
-
-    @cached_property
-    def _decimals(self) -> int:
-        regret = estimate(self.outcomes[next(iter(self.ranking), GOLDEN)].regret)
-        return formatting.decimals_for(regret.margin or regret.mean / 100)
 
     def _figures(self, name: str) -> dict[str, Any]:
         outcome = self.outcomes[name]
@@ -191,7 +167,7 @@ class Comparison(Ranking):
         detected = {name: detected_shares(self.outcomes[name].diagnostics) for name in self.ranking}
         return {
             "doubts": {name: shares for name, shares in detected.items() if shares},
-            **regret_curves(self.outcomes, self.scenario.horizon),
+            **self._curves(self.scenario.horizon),
             "episode": {"agent": shown, **episode},
         }
 
@@ -209,19 +185,6 @@ class Comparison(Ranking):
         from corads_train.studies.comparison.figures import figures
 
         return figures(results, details)
-
-
-def regret_curves(outcomes: Mapping[str, Outcome], horizon: int) -> dict[str, Any]:
-    """What the figures need of each agent's regret and payoff, over the steps and episodes."""
-    curves = {
-        name: {
-            "mean": outcome.curve.tolist(),
-            "margin": margins(outcome.curve_variance, len(outcome.regret)).tolist(),
-            "quantiles": np.quantile(outcome.regret, [0.05, 0.25, 0.5, 0.75, 0.95]).tolist(),
-        }
-        for name, outcome in outcomes.items()
-    }
-    return {"steps": curve_steps(horizon).tolist(), "curves": curves}
 
 
 def _optimum_figures(optimum: Solution) -> dict[str, float]:

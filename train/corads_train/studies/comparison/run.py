@@ -51,7 +51,7 @@ LARGE_AGENTS = (
     "gittins",
     "planner",
 )
-CONTEXTUAL_AGENTS = (
+DEFAULT_AGENTS_WITH_FEATURES = (
     "random",
     "myopic",
     "ucb1",
@@ -210,7 +210,7 @@ def _default_agents(scenario: Scenario) -> tuple[str, ...]:
     if scenario.problem().is_large:
         return LARGE_AGENTS
     if scenario.context:
-        return CONTEXTUAL_AGENTS
+        return DEFAULT_AGENTS_WITH_FEATURES
     if scenario.truth is None:
         return DEFAULT_AGENTS
     flips = ("beta-thompson",) if scenario.truth.noise == "bernoulli" else ()

@@ -26,7 +26,7 @@ from corads_train.studies.runner import Runner
 from corads_train.studies.sweep.result import Sweep, setting_name, value_text
 
 DEFAULT_AGENTS = ("planner", "adaptive", "thompson", "ucb1")
-CONTEXTUAL_AGENTS = ("planner", "linucb", "thompson", "ucb1")
+DEFAULT_AGENTS_WITH_FEATURES = ("planner", "linucb", "thompson", "ucb1")
 _ARGUMENTS = ("scenario", *(key for key in Overrides.__annotations__ if key != "truth"))
 _NAMES = (*_ARGUMENTS, *(f"truth.{key}" for key in truth.KEYS))
 
@@ -124,7 +124,9 @@ def varied_scenarios(
 def _default_agents(scenarios: Sequence[Scenario]) -> tuple[str, ...]:
     if scenarios[0].traffic:
         return SPLITTERS
-    return CONTEXTUAL_AGENTS if any(each.context for each in scenarios) else DEFAULT_AGENTS
+    return (
+        DEFAULT_AGENTS_WITH_FEATURES if any(each.context for each in scenarios) else DEFAULT_AGENTS
+    )
 
 
 def sweep_problems(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -14,8 +13,8 @@ from corads_train.results import formatting
 from corads_train.results.folder import Document, Plan, RawTable
 from corads_train.results.significance import estimate
 from corads_train.studies.backtest.dataset_result import BEST_SINGLE_AD
-from corads_train.studies.comparison.result import Comparison, regret_curves
-from corads_train.studies.ranking import Ranking, mean_and_interval
+from corads_train.studies.comparison.regret_ranking import RegretRanking
+from corads_train.studies.ranking import mean_and_interval
 from corads_train.studies.result import Reuse
 
 if TYPE_CHECKING:
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class VisitorBacktest(Ranking):
+class VisitorBacktest(RegretRanking):
     """Agents' results on the same orders of recorded visitors.
 
     Attributes:
@@ -42,8 +41,6 @@ class VisitorBacktest(Ranking):
     _may_share_state: tuple[str, ...] = ()
 
     _kind = "visitors"
-    _measure = Comparison._measure
-    _wording = Comparison._wording
     _references: ClassVar[Mapping[str, str]] = {BEST_SINGLE_AD: "hindsight", GOLDEN: "oracle"}
 
     @property
@@ -54,19 +51,6 @@ class VisitorBacktest(Ranking):
     def features(self) -> tuple[str, ...]:
         """What each number of an agent's `context` stands for."""
         return self._reading.visitors.feature_names
-
-    @property
-    def episodes(self) -> int:
-        return len(self.outcomes[GOLDEN].regret)
-
-    @cached_property
-    def _scores(self) -> dict[str, Floats]:
-        return {name: outcome.regret for name, outcome in self.outcomes.items()}
-
-    @cached_property
-    def _decimals(self) -> int:
-        regret = self._estimate(self._listed[0])
-        return formatting.decimals_for(regret.margin or regret.mean / 100)
 
     @property
     def _best_ad(self) -> str:
@@ -146,7 +130,7 @@ class VisitorBacktest(Ranking):
         return notes
 
     def _details(self) -> dict[str, Any]:
-        return regret_curves(self.outcomes, self.horizon)
+        return self._curves(self.horizon)
 
     def _raw_table(self) -> RawTable:
         def rows() -> Iterator[Sequence[Any]]:
