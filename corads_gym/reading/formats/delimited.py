@@ -25,15 +25,18 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _OTHER_FORMAT = re.compile(r"\s*(?:<[?!a-zA-Z]|%PDF)")
 
 
-def text_sheet(utf8: bytes, separator: str | None, notes: list[str]) -> Sheet:
-    """The table in a text. A row's number is that of the line on which it starts."""
+def split_text(utf8: bytes, separator: str | None) -> TextCells:
+    """The cells of a text. They are a copy, so the text may be freed before the sheet is made."""
     head = utf8[:1_000_000].decode(errors="ignore")
     if _OTHER_FORMAT.match(head):
         raise InputError("It holds HTML, XML or PDF. Export it as CSV, xlsx, JSON or Parquet.")
     declared = _DECLARED.match(head)
     separator = separator or (declared[1] if declared else _find_separator(head))
-    cells = split_cells(utf8, separator)
-    cells = cells.after(1 if declared else 0)
+    return split_cells(utf8, separator).after(1 if declared else 0)
+
+
+def text_sheet(cells: TextCells, notes: list[str]) -> Sheet:
+    """The table in a text. A row's number is that of the line on which it starts."""
     number, header = read_header(cells.rows(), notes)
     return _sheet(header, cells.after(number))
 

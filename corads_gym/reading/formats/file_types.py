@@ -10,7 +10,7 @@ from pathlib import Path
 from corads_gym.errors import InputError
 from corads_gym.phrases import listed
 from corads_gym.reading import limits
-from corads_gym.reading.formats.delimited import text_sheet
+from corads_gym.reading.formats.delimited import split_text, text_sheet
 from corads_gym.reading.formats.encodings import as_utf8
 from corads_gym.reading.formats.frames import parquet_sheet
 from corads_gym.reading.formats.json_records import is_json, json_sheet
@@ -39,7 +39,9 @@ def open_sheet(
     if is_json(text):
         sheet, key = json_sheet(text, options.sheet, notes)
         return sheet, Source(path, "JSON", encoding, key)
-    return text_sheet(text, options.separator, notes), Source(path, "text", encoding)
+    cells = split_text(text, options.separator)
+    del text
+    return text_sheet(cells, notes), Source(path, "text", encoding)
 
 
 def _is_ods(raw: bytes) -> bool:

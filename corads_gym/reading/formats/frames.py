@@ -11,6 +11,7 @@ from corads_gym.phrases import counted, listed
 from corads_gym.reading import limits
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import to_cell, to_text
+from corads_gym.reading.values.texts import Numbers
 
 
 def frame_sheet(frame: pd.DataFrame) -> Sheet:
@@ -50,7 +51,7 @@ def parquet_sheet(raw: bytes, notes: list[str]) -> Sheet:
         leaves = {metadata.schema.column(j).path for j in range(metadata.num_columns)}
         file = parquet.ParquetFile(io.BytesIO(raw), read_dictionary=leaves.intersection(flat))
         table = file.read(flat if nested else None, use_threads=False)
-        frame = table.to_pandas(integer_object_nulls=True, use_threads=False)
+        frame = table.to_pandas(integer_object_nulls=True, use_threads=False, split_blocks=True)
     except InputError:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
@@ -67,6 +68,9 @@ def _name(label: Hashable) -> str:
 def _column(name: str, position: int, values: pd.Series) -> Column:
     if isinstance(values.dtype, pd.PeriodDtype):
         values = values.dt.start_time
+    if values.dtype in (np.float32, np.float64):
+        codes, numbers = pd.factorize(values.to_numpy(np.float64), use_na_sentinel=False)
+        return Column(name, position, Numbers(numbers), codes.astype(np.int32))
     try:
         codes, distinct = pd.factorize(values)
     except (TypeError, NotImplementedError):

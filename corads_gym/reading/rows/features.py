@@ -15,7 +15,7 @@ from corads_gym.reading.rows.spellings import with_one_spelling
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import Cell, is_blank, to_text
 from corads_gym.reading.values.number_text import looks_like_number
-from corads_gym.reading.values.texts import matching
+from corads_gym.reading.values.texts import without_digits
 
 _FEW_CATEGORIES = 50
 _UNKNOWN = ("?", "unknown", "missing", "(not set)", "#n/a", "<na>", ".")
@@ -87,9 +87,9 @@ def _is_missing(cell: Cell) -> bool:
 def _with_blanks(column: Column) -> Column:
     """Empty the marks of a gap, and any words that recur, such as "prefer not to say"."""
     rows = np.bincount(column.codes, minlength=len(column.cells))
-    words = np.flatnonzero(~matching(column.cells, "[0-9]")).tolist()
+    words = without_digits(column.cells).tolist()
     gaps = {code for code in words if _is_missing(column.cells[code]) or rows[code] > 2}
-    if not gaps:
+    if all(is_blank(column.cells[code]) for code in gaps):
         return column
     cells = ["" if code in gaps else cell for code, cell in enumerate(column.cells)]
     return Column.of(column.name, column.position, cells, column.codes)
@@ -98,7 +98,8 @@ def _with_blanks(column: Column) -> Column:
 def _holds_numbers(column: Column) -> bool:
     """Among a few values, one word makes them all categories. Among many, most must be numbers."""
     if len(column.cells) > _FEW_CATEGORIES:
-        given = column.take(~column.where(_is_missing))
+        gaps = [code for code in without_digits(column.cells) if _is_missing(column.cells[code])]
+        given = column.take(~np.isin(column.codes, gaps)) if gaps else column
         return len(given.codes) > 0 and given.kind == "number"
     cells = [cell for cell in column.cells if not _is_missing(cell)]
     return bool(cells) and all(map(looks_like_number, cells))

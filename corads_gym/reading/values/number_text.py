@@ -15,7 +15,7 @@ from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import kernel, quickest
 from corads_gym.reading.values.cells import Cell
 from corads_gym.reading.values.locales import currency_marks
-from corads_gym.reading.values.texts import Texts, bytes_of
+from corads_gym.reading.values.texts import Numbers, Texts, bytes_of
 
 
 class Number(NamedTuple):
@@ -72,6 +72,8 @@ def parse_number(cell: Cell) -> Number:
 
 def parse_plain_numbers(cells: Sequence[Cell]) -> tuple[Floats, Floats]:
     """`parse_number`'s two readings of those `cells` that are bare numbers, at once; else NaN."""
+    if isinstance(cells, Numbers):
+        return cells.values.copy(), cells.values.copy()
     point, comma = np.full((2, len(cells)), math.nan)
     try:
         texts = cells.array if isinstance(cells, Texts) else pyarrow.array(cells, from_pandas=False)
