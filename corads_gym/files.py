@@ -10,9 +10,9 @@ import time
 import tomllib
 import uuid
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from corads_gym.errors import InputError, unknown_name
 
@@ -73,21 +73,27 @@ def make_folder(path: PathLike) -> Path:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
+    with replacing(path) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
     """Write `path` so that a reader, or a crash, finds the old file or the whole new one.
 
     A symbolic link stays one, and the file keeps its permissions.
     """
-    data = content.encode() if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
     partial = target.with_name(f".{target.name[:64]}.{uuid.uuid4().hex}.partial")
     try:
         if target.is_char_device() or target.is_fifo():
-            target.write_bytes(data)
+            with target.open("wb") as file:
+                yield file
             return
         with partial.open("xb") as file:
             if target.exists():
                 _copy_access(target, partial)
-            file.write(data)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         _replace_when_free(partial, target)

@@ -24,6 +24,9 @@ class Stream(IntEnum):
     SEPARATE_PLAYS = 8
     GLOBAL_GENERATORS = 9
     VISITORS = 10
+    FOLDS = 11
+    LOG_BACKTEST = 12
+    RECORDING = 13
 
 
 def derive_seed(seed: int | None, stream: Stream, *position: int) -> int:

@@ -158,6 +158,10 @@ class Episodes:
             }
         return {"ad": ads, "payoff": payoffs}
 
+    def earned(self) -> Floats:
+        """A new array (B, slots) of what the last step's ads paid, whatever the delay."""
+        return self._earned.reshape(-1, self.count).T.copy()
+
     def next_step_info(self) -> Info:
         """New arrays of what is known of the next step: its available ads, and its visitor."""
         market = self.market

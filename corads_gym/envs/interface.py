@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.envs.registration import EnvSpec
 
 from corads_gym import checks
 from corads_gym.arrays import Bools
@@ -13,6 +14,7 @@ from corads_gym.envs.market import Market
 from corads_gym.envs.observations import OBSERVERS, Observer
 from corads_gym.envs.rendering.text import draw_text, snapshot
 from corads_gym.envs.rewards import checked_reward
+from corads_gym.envs.spec import portable
 from corads_gym.envs.traffic.episodes import TrafficEpisodes, checked_shares
 from corads_gym.envs.traffic.observations import TRAFFIC_OBSERVERS
 from corads_gym.errors import InputError, TooManyAdsError, warn
@@ -146,7 +148,8 @@ class MarketInterface:
             warn(
                 f"Setting {name} changes nothing in an environment that is made. {_remake([name])}"
             )
-        super().__setattr__(name, value)
+        is_spec = name == "spec" and isinstance(value, EnvSpec)
+        super().__setattr__(name, portable(value) if is_spec else value)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_picture": None}

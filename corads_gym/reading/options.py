@@ -2,7 +2,7 @@
 
 import numbers
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, TypedDict
 
@@ -128,6 +128,14 @@ def check_options(given: Mapping[str, Any]) -> Options:
     return Options(
         **{name: _checked(name, value) for name, value in given.items() if value is not None}
     )
+
+
+def unused_flag(options: Options, used: Collection[str]) -> str | None:
+    """The flag of an option that is set, though it is not among those `used`."""
+    for field in fields(Options):
+        if field.name not in used and getattr(options, field.name) != field.default:
+            return "--" + field.name.replace("_", "-")
+    return None
 
 
 def _checked(name: str, value: object) -> Any:

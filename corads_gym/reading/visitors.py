@@ -1,7 +1,6 @@
 """Reading a table with a row for each visitor, to play it."""
 
 from collections.abc import Iterable
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from corads_gym.phrases import counted, listed, plain
 from corads_gym.reading import limits
 from corads_gym.reading.columns.context_columns import context_columns, payoff_columns
 from corads_gym.reading.columns.named_columns import named_column
-from corads_gym.reading.options import Options, check_options
+from corads_gym.reading.options import Options, check_options, unused_flag
 from corads_gym.reading.reader import naming_source, open_source
 from corads_gym.reading.rows.feature_leaks import refuse_leaking_names, refuse_leaking_values
 from corads_gym.reading.rows.features import encoded_features, read_features
@@ -64,12 +63,11 @@ def read_visitors(
 
 
 def _refuse_unused(options: Options, best_column: str | None) -> None:
-    for field in fields(Options):
-        if field.name not in _USED and getattr(options, field.name) != field.default:
-            raise InputError(
-                f"--{field.name.replace('_', '-')} does not apply to a table of visitors, which "
-                "holds what every ad would have paid each of them. Leave it out."
-            )
+    if flag := unused_flag(options, _USED):
+        raise InputError(
+            f"{flag} does not apply to a table of visitors, which holds what every ad would have "
+            "paid each of them. Leave it out."
+        )
     if best_column is not None and options.minimise:
         raise InputError("--minimise does not apply with --best-column. Leave it out.")
 

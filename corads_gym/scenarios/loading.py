@@ -22,7 +22,7 @@ _KEYS_ADDED_IN = {2: ("traffic", "truth", "factors", "variances"), 3: ("context"
 """A scenario is written in the oldest format that has all its keys."""
 _OVERRIDES = tuple(Overrides.__annotations__)
 
-ScenarioLike = Scenario | PathLike
+ScenarioLike = Scenario | PathLike | Mapping[str, Any]
 
 
 def scenario_names() -> tuple[str, ...]:
@@ -121,6 +121,9 @@ def prior_source(prior: Prior | GeneratedPrior) -> object:
 def _find(scenario: ScenarioLike) -> Scenario:
     if isinstance(scenario, Scenario):
         return scenario
+    if isinstance(scenario, Mapping) and "format" in scenario:
+        # The keys of a scenario file, as an environment's spec stores them.
+        return scenario_from_settings(scenario, "custom")
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(
             f"scenario must be a name or the path of a file, got {type(scenario).__name__}. "

@@ -18,9 +18,15 @@ if TYPE_CHECKING:
     from corads_train.studies.comparison.run import compare as compare
     from corads_train.studies.experiments.result import Replay as Replay
     from corads_train.studies.experiments.run import replay_tests as replay_tests
+    from corads_train.studies.log_backtest.result import LogBacktest as LogBacktest
+    from corads_train.studies.log_backtest.run import backtest_log as backtest_log
+    from corads_train.studies.off_policy.result import Evaluation as Evaluation
+    from corads_train.studies.off_policy.run import evaluate as evaluate
     from corads_train.studies.recommendation.result import (
         save_recommendation as save_recommendation,
     )
+    from corads_train.studies.recording.result import Recording as Recording
+    from corads_train.studies.recording.run import record as record
     from corads_train.studies.registry import report as report
     from corads_train.studies.sweep.result import Sweep as Sweep
     from corads_train.studies.sweep.run import sweep as sweep
@@ -33,13 +39,19 @@ if TYPE_CHECKING:
 __all__ = [
     "Backtest",
     "Comparison",
+    "Evaluation",
+    "LogBacktest",
+    "Recording",
     "Replay",
     "Sweep",
     "VisitorBacktest",
     "backtest",
+    "backtest_log",
     "backtest_visitors",
     "catalogue",
     "compare",
+    "evaluate",
+    "record",
     "replay_tests",
     "report",
     "save_recommendation",
@@ -49,6 +61,12 @@ _MODULES = {
     "Backtest": "studies.backtest.result",
     "Comparison": "studies.comparison.result",
     "CorrelatedAdsVecEnv": "sb3.vec_env",
+    "Evaluation": "studies.off_policy.result",
+    "evaluate": "studies.off_policy.run",
+    "LogBacktest": "studies.log_backtest.result",
+    "backtest_log": "studies.log_backtest.run",
+    "Recording": "studies.recording.result",
+    "record": "studies.recording.run",
     "Replay": "studies.experiments.result",
     "replay_tests": "studies.experiments.run",
     "SharedPolicy": "training.shared_network",

@@ -1,6 +1,7 @@
 """From a policy's scores to choices, on one episode or on a batch: masks, slates, visitors."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,15 +9,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from corads_agents.base.base_agent import BaseAgent
-from corads_agents.base.choice import checked_context, checked_mask, choose, choose_slate
+from corads_agents.base.choice import (
+    checked_context,
+    checked_mask,
+    choose,
+    choose_slate,
+    strike_off,
+)
 from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.base.prediction import Cohort, read_cohorts
+from corads_agents.base.propensities import (
+    checked_chances,
+    draw_ads,
+    tie_chances,
+    with_exploration,
+)
 from corads_gym.arrays import Bools, Floats, Info, Ints
 from corads_gym.checks import MAX_PAYOFF
 from corads_gym.errors import InputError
 from corads_gym.model.arms import on_page, open_arms
 from corads_gym.model.belief import NO_AD, checked_ads, checked_payoffs
 from corads_gym.model.prior import PriorBatch
+
+Hook = Callable[[Bools], Floats]
 
 
 @dataclass(eq=False)
@@ -80,6 +95,14 @@ class Agent(BaseAgent):
         masked = np.where(self._scored, self._scores, -np.inf)
         return self._for_caller(on_page(masked, self._page, self.problem.num_ads))
 
+    def propensities(self, available: Bools) -> Floats:
+        """Each ad's chance of being shown now, shape (B, N). `record` draws its ads from these.
+
+        By default the ads with the top score share it equally, which is right if `evaluate` draws
+        nothing at random. A subclass must write this method, or its log has no propensities.
+        """
+        return tie_chances(np.asarray(self.evaluate(available), np.float64), available)
+
     def update(self, ad: ArrayLike, payoff: ArrayLike, context: ArrayLike | None = None) -> None:
         """Learn that `ad` paid `payoff`, with no environment. `context` defaults to `act`'s."""
         if context is not None:
@@ -114,6 +137,36 @@ class Agent(BaseAgent):
         is_batch = all(cohort.start.is_batch for cohort in cohorts)
         return np.asarray(actions if is_batch else actions[0]), state
 
+    @property
+    def _states_propensities(self) -> bool:
+        """A user's `evaluate` may draw at random, so the default is not taken on trust."""
+        kind = type(self)
+        author = next(base for base in kind.__mro__ if "propensities" in vars(base))
+        return callable(self.propensities) and (_is_ours(kind) or not _is_ours(author))
+
+    def _stated_chances(self, available: Bools) -> Floats:
+        chances = self._evaluate(available, self.propensities)
+        return chances if _is_ours(type(self)) else checked_chances(chances, available)
+
+    def _act_by_propensities(self, explore: float) -> tuple[Ints, Floats]:
+        """`act`, by drawing from `propensities` and an even share. Both results are (B, slots).
+
+        A slate is filled slot by slot, so a chance is that given the ads in the earlier slots.
+        """
+        self._require_start()
+        count, slots = self._num_episodes, len(self.problem.weights)
+        arms, drawn = np.empty((count, slots), np.int64), np.empty((count, slots))
+        left = self._available.copy() if slots > 1 else self._available
+        for slot in range(slots):
+            chances = self._stated_chances(left)
+            if explore:
+                chances = with_exploration(chances, left, explore)
+            arms[:, slot], drawn[:, slot] = draw_ads(chances, self.rng.random(count))
+            if slot + 1 < slots:
+                strike_off(left, arms[:, slot])
+        self._chosen = arms if self.problem.slots else arms[:, 0]
+        return (arms if self._page is None else arms % self.problem.num_ads), drawn
+
     def _catch_up(self, cohort: Cohort) -> bool:
         """Learn from an observation of this step or the next. False if it is of neither."""
         is_running = (
@@ -144,10 +197,11 @@ class Agent(BaseAgent):
         self._check_and_learn(info["ad"], info["payoff"], lowest=NO_AD)
         self._note_next_step(info)
 
-    def _evaluate(self, available: Bools) -> Floats:
+    def _evaluate(self, available: Bools, hook: Hook | None = None) -> Floats:
+        """Call `evaluate`, or another `hook` that reads the same state."""
         self._require_context()
-        scores = np.asarray(self.evaluate(available), dtype=np.float64)
-        if scores.shape != available.shape:
+        scores = np.asarray((hook or self.evaluate)(available), dtype=np.float64)
+        if hook is None and scores.shape != available.shape:
             raise InputError(
                 f"evaluate() must return a score for each episode and ad, shape {available.shape}; "
                 f"got shape {scores.shape}."
@@ -227,3 +281,7 @@ class Agent(BaseAgent):
         if mask is not None:
             available = checked_mask(mask, available.shape, len(self.problem.weights))
         return open_arms(available, self._page, self.problem.num_arms)
+
+
+def _is_ours(kind: type) -> bool:
+    return kind.__module__.startswith("corads_agents.")

@@ -51,9 +51,14 @@ def choose_slate(scores: Floats, available: Bools, slots: int, rng: np.random.Ge
     slates, left = np.empty((len(scores), slots), dtype=np.int64), available.copy()
     for slot in range(slots):
         slates[:, slot] = choose(scores, left, rng.random(len(scores)))
-        spare = np.flatnonzero(left.sum(axis=1) > 1)
-        left[spare, slates[spare, slot]] = False
+        strike_off(left, slates[:, slot])
     return slates
+
+
+def strike_off(left: Bools, ads: Ints) -> None:
+    """Take each row's ad from those that are `left` for the later slots, unless it is the last."""
+    spare = np.flatnonzero(left.sum(axis=1) > 1)
+    left[spare, ads[spare]] = False
 
 
 def choose(scores: Floats, available: Bools, uniforms: Floats) -> Ints:

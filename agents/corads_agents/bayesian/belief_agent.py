@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corads_agents.base.agent import Agent
+from corads_agents.base.agent import Agent, Hook
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
 from corads_agents.base.policy import UnsupportedProblemError
@@ -117,12 +117,12 @@ class BeliefAgent(BeliefPolicy, Agent):
         same_ad, same_page = ad[:, None] == ad, page[:, None] == page
         return np.asarray((self.correlation | same_ad) & (self.share_pages | same_page))
 
-    def _evaluate(self, available: Bools) -> Floats:
+    def _evaluate(self, available: Bools, hook: Hook | None = None) -> Floats:
         if not self._pending:
-            return super()._evaluate(available)
+            return super()._evaluate(available, hook)
         known, self.belief = self.belief, self._pending.hallucinated(self.belief)
         try:
-            return super()._evaluate(available)
+            return super()._evaluate(available, hook)
         finally:
             if has_dense_covariance(self.belief):
                 # Otherwise the matrices would be written out anew at every step.

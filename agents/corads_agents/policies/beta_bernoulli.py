@@ -1,6 +1,7 @@
 """Thompson sampling for payoffs of 0 or 1 (Thompson, 1933)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from corads_agents.base.agent import Agent
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
 from corads_agents.base.policy import Policy, UnsupportedProblemError
+from corads_agents.base.propensities import sampled_chances
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError
@@ -57,3 +59,6 @@ class BetaBernoulli(BetaPolicy, Agent):
 
     def evaluate(self, available: Bools) -> Floats:
         return np.asarray(self.rng.beta(*self.posterior(self._wins, self._losses)))
+
+    def propensities(self, available: Bools) -> Floats:
+        return sampled_chances(partial(self.evaluate, available), available)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corads_agents.base.options import option
+from corads_agents.base.propensities import tie_chances, with_exploration
 from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
@@ -19,3 +20,6 @@ class EpsilonGreedy(BeliefAgent):
     def evaluate(self, available: Bools) -> Floats:
         exploring = self.rng.random((len(available), 1)) < self.epsilon
         return np.where(exploring, 0.0, self.belief.mean)
+
+    def propensities(self, available: Bools) -> Floats:
+        return with_exploration(tie_chances(self.belief.mean, available), available, self.epsilon)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corads_agents.base.options import option
+from corads_agents.base.propensities import step_generator
 from corads_agents.policies.sampling import SamplingAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats
@@ -26,26 +27,38 @@ class InformationDirected(SamplingAgent):
     )
 
     def evaluate(self, available: Bools) -> Floats:
-        belief, root = self.belief, self.root
-        count, num_ads, rank = root.shape
+        count, _, rank = self.root.shape
         # Drawing normals for each episode would cost more than all the rest. So the episodes share
         # this step's normals, each under signs of its own.
         normals = self.rng.standard_normal((rank, self.samples // 2), dtype=np.float32)
-        signed = (root * self.rng.choice([-1, 1], (count, 1, rank))).astype(np.float32)
+        signed = self.root * self.rng.choice([-1, 1], (count, 1, rank))
+        chances, regret = self._mixture(signed, normals, available)
+        # The largest ratio falls on each ad with its chance. The other ads follow by their means.
+        race = chances / self.rng.standard_exponential(chances.shape)
+        return np.where(chances > 0, race, -np.abs(regret))
+
+    def propensities(self, available: Bools) -> Floats:
+        shape = self.root.shape[2], self.samples // 2
+        normals = step_generator(self.steps_taken).standard_normal(shape, dtype=np.float32)
+        return self._mixture(self.root, normals, available)[0]
+
+    def _mixture(
+        self, root: Floats, normals: NDArray[np.float32], available: Bools
+    ) -> tuple[Floats, Floats]:
+        """The ads' chances and their regrets, from the draws θ ± `root` × `normals`."""
+        belief, singles = self.belief, root.astype(np.float32)
+        count, num_ads, rank = root.shape
         regret, information = np.empty((2, count, num_ads))
         stride = max(_NUMBERS_AT_ONCE // (num_ads * normals.shape[1]), 1)
         for start in range(0, count, stride):
             rows = slice(start, start + stride)
-            deviations = (signed[rows].reshape(-1, rank) @ normals).reshape(
+            deviations = (singles[rows].reshape(-1, rank) @ normals).reshape(
                 -1, num_ads, normals.shape[1]
             )
             regret[rows], information[rows] = regret_and_information(
                 belief.mean[rows], deviations, available[rows]
             )
-        chances = best_mixture(regret, information, available)
-        # The largest ratio falls on each ad with its chance. The other ads follow by their means.
-        race = chances / self.rng.standard_exponential(chances.shape)
-        return np.where(chances > 0, race, -np.abs(regret))
+        return best_mixture(regret, information, available), regret
 
 
 @kernel

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corads_agents.base.options import option
+from corads_agents.base.propensities import step_generator, tie_chances
 from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
@@ -30,13 +31,19 @@ class KnowledgeGradient(BeliefAgent):
     )
 
     def evaluate(self, available: Bools) -> Floats:
+        return self._values(available, self.rng)
+
+    def propensities(self, available: Bools) -> Floats:
+        return tie_chances(self._values(available, step_generator(self.steps_taken)), available)
+
+    def _values(self, available: Bools, rng: np.random.Generator) -> Floats:
         belief, later = self.belief, self.steps_left - 1
         if not (posteriors := factor_posteriors(belief)):
             return belief.mean + later * knowledge_gradient(belief, available)
         # An ad off the shortlist is scored as if it taught nothing.
         scores = belief.mean.copy()
         for b, posterior in enumerate(posteriors):
-            ads = self._shortlist(b, available[b])
+            ads = self._shortlist(b, available[b], rng)
             few = PriorBatch(
                 belief.mean[None, b, ads],
                 posterior.covariance(ads)[None],
@@ -46,9 +53,9 @@ class KnowledgeGradient(BeliefAgent):
             scores[b, ads] += later * knowledge_gradient(Belief(few), everything)[0]
         return scores
 
-    def _shortlist(self, episode: int, available: Bools) -> Ints:
+    def _shortlist(self, episode: int, available: Bools, rng: np.random.Generator) -> Ints:
         """A quarter are the ads with the highest means, and the rest by optimistic score."""
-        belief, start = self.belief, int(self.rng.integers(len(available)))
+        belief, start = self.belief, int(rng.integers(len(available)))
         mean, variance = belief.mean[episode], belief.variance[episode]
         predictive_spread = np.sqrt(variance + belief.noise_variance[episode])
         optimistic_scores = mean + _OPTIMISM * variance / predictive_spread

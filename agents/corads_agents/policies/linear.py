@@ -2,17 +2,19 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
+from corads_agents.base.propensities import MOST_JOINT_ADS, gaussian_chances, sampled_chances
 from corads_agents.regression.agent import RegressionAgent
 from corads_agents.regression.ridge import Ridge
 from corads_agents.regression.scaling import RunningScale
 from corads_agents.regression.state import State, restore_arrays
 from corads_gym import checks
-from corads_gym.arrays import Floats, Ints
+from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.model.arms import on_page, with_constant
 
 
@@ -44,9 +46,13 @@ class LinearAgent(RegressionAgent):
         self._prior_mean = opening.priors.mean * self.centre
 
     def _ad_scores(self) -> Floats:
+        means, spreads = self._predictions()
+        return means + self._bonus(spreads)
+
+    def _predictions(self) -> tuple[Floats, Floats]:
         means, spreads = self._ridge.predict(self._inputs(remember=False))
         means += on_page(self._prior_mean, self._page, self.problem.num_ads)
-        return means + self._bonus(spreads)
+        return means, spreads
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
         surplus = payoffs - self._prior_mean[np.arange(len(ads)), ads]
@@ -77,6 +83,15 @@ class LinUcb(LinearAgent):
 
 class LinThompson(LinearAgent):
     """The best ad under weights drawn from N(θ, α² A⁻¹) (Agrawal and Goyal, 2013)."""
+
+    def propensities(self, available: Bools) -> Floats:
+        if self.problem.num_ads > MOST_JOINT_ADS:
+            return sampled_chances(partial(self.evaluate, available), available)
+        means, spreads = self._predictions()
+        root = self.alpha * spreads[:, :, None] * np.eye(self.problem.num_ads)
+        open_ads = on_page(available, self._page, self.problem.num_ads)
+        chances = gaussian_chances(means, root, open_ads, self.steps_taken)
+        return np.tile(chances, self.problem.num_pages or 1) * available
 
     def _bonus(self, spreads: Floats) -> Floats:
         # Only the draw's product with x counts, and that is one Gaussian for each ad.

@@ -1,8 +1,11 @@
 """Thompson sampling (Thompson, 1933)."""
 
+from functools import partial
+
 import numpy as np
 
 from corads_agents.base.episode_start import EpisodeStart
+from corads_agents.base.propensities import MOST_JOINT_ADS, gaussian_chances, sampled_chances
 from corads_agents.bayesian.delays import Pending
 from corads_agents.policies.sampling import SamplingAgent
 from corads_gym.arrays import Bools, Floats
@@ -24,6 +27,11 @@ class Thompson(SamplingAgent):
             return draw
         root = self.root
         return _draw(self.belief.mean, root, self.rng.standard_normal((len(root), root.shape[2])))
+
+    def propensities(self, available: Bools) -> Floats:
+        if self.problem.num_arms > MOST_JOINT_ADS:
+            return sampled_chances(partial(self.evaluate, available), available)
+        return gaussian_chances(self.belief.mean, self.root, available, self.steps_taken)
 
 
 @kernel

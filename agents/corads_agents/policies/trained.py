@@ -3,10 +3,12 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.special import softmax
 
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.options import option
 from corads_agents.base.policy import UnsupportedProblemError
+from corads_agents.base.propensities import tie_chances
 from corads_agents.bayesian.belief_agent import pending_option
 from corads_agents.bayesian.model_averaging_agent import ModelAveragingAgent
 from corads_agents.networks.layers import (
@@ -77,10 +79,20 @@ class Trained(ModelAveragingAgent):
 
     def evaluate(self, available: Bools) -> Floats:
         scores = self._network_scores(available)
-        if self.policy.deterministic if self.deterministic is None else self.deterministic:
+        if self._is_deterministic:
             return scores
         # The largest of the logits plus Gumbel noise is a draw from their softmax.
         return scores + self.rng.gumbel(size=scores.shape)
+
+    def propensities(self, available: Bools) -> Floats:
+        scores = np.asarray(self._network_scores(available), np.float64)
+        if self._is_deterministic:
+            return tie_chances(scores, available)
+        return np.asarray(softmax(np.where(available, scores, -np.inf), axis=1))
+
+    @property
+    def _is_deterministic(self) -> bool:
+        return self.policy.deterministic if self.deterministic is None else self.deterministic
 
     def _network_scores(self, available: Bools) -> Floats:
         belief, weights = self.belief, self.policy.weights

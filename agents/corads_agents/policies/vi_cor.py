@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from corads_agents.base.options import option
+from corads_agents.base.propensities import step_generator, stratified_normals, tie_chances
 from corads_agents.bayesian.belief_agent import BeliefAgent
 from corads_agents.solvers.lookahead import Beliefs, TreeLevel, action_values, largest
 from corads_gym import checks
@@ -41,9 +41,20 @@ class ViCor(BeliefAgent):
     )
 
     def evaluate(self, available: Bools) -> Floats:
-        belief, depth = self.belief, min(self.depth, self.steps_left - 1)
-        count = len(available)
-        draws = [_stratified_normals(self.rng, count, self._sample_count()) for _ in range(depth)]
+        return self._values(available, self._draws(self.rng, len(available)))
+
+    def propensities(self, available: Bools) -> Floats:
+        shared = self._draws(step_generator(self.steps_taken), 1)
+        draws = [level.repeat(len(available), axis=0) for level in shared]
+        return tie_chances(self._values(available, draws), available)
+
+    def _draws(self, rng: np.random.Generator, count: int) -> list[Floats]:
+        """They sum to zero, or their mean times the steps left would drown the ads' differences."""
+        depth = min(self.depth, self.steps_left - 1)
+        return [stratified_normals(rng, count, self._sample_count()) for _ in range(depth)]
+
+    def _values(self, available: Bools, draws: list[Floats]) -> Floats:
+        belief = self.belief
         beliefs = Beliefs(belief.mean[:, None], belief.covariance, belief.noise_variance, available)
         return sampled_values(beliefs, self.steps_left, draws)[:, 0]
 
@@ -90,17 +101,6 @@ def sampled_values(beliefs: Beliefs, steps_left: int, draws: list[Floats]) -> Fl
 
     levels = [TreeLevel(each, np.full(each.shape[1], 1 / each.shape[1])) for each in draws[:-1]]
     return action_values(beliefs, steps_left, levels, last_level)
-
-
-def _stratified_normals(rng: np.random.Generator, count: int, samples: int) -> Floats:
-    """One draw from each of `samples` equally likely slices of N(0, 1), in order; (B, M).
-
-    The upper half mirrors the lower, so the draws sum to zero. Otherwise their mean, times the
-    steps left, would drown the differences between the ads.
-    """
-    half = samples // 2
-    lower = ndtri((np.arange(1, half + 1) - rng.random((count, half))) / samples)
-    return np.hstack([lower, np.zeros((count, samples % 2)), -lower[:, ::-1]])
 
 
 @kernel

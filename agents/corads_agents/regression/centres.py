@@ -32,6 +32,17 @@ class Centres:
         """Fill in the first `count` loadings. Returns the residual: the variance that they miss."""
         return _write_loadings(self.points, self.whitener, self.count, point, loadings)
 
+    def loadings(self, points: Floats) -> Floats:
+        """Those of n `points` at once, shape (n, `count`)."""
+        centres = self.points[: self.count]
+        # Single precision suffices for the Matérn, and its exponential is far quicker.
+        squares = (
+            (points**2).sum(axis=1)[:, None] + (centres**2).sum(axis=1) - 2 * points @ centres.T
+        )
+        reach = np.sqrt(3 * squares.astype(np.float32).clip(0))
+        materns = (1 + reach) * np.exp(-reach)
+        return np.asarray(materns @ self.whitener[: self.count, : self.count].T)
+
     def add(self, point: Floats, loadings: Floats, residual: float) -> None:
         """Make `point` a centre, and write its own loading on itself."""
         new, root = self.count, math.sqrt(residual)

@@ -1,6 +1,7 @@
 """Users' plain agents, with `choose()` and `update(ad, payoff)`: one for each episode.
 
 Where visitors differ, `choose(context)` and `update(ad, payoff, context)` get their features.
+An agent may also have `propensities()`, with the arguments of `choose`, for `record` to draw from.
 """
 
 import inspect
@@ -17,6 +18,7 @@ import numpy as np
 from corads_agents.base.agent import Agent
 from corads_agents.base.episode_start import EpisodeStart
 from corads_agents.base.policy import UnsupportedProblemError
+from corads_agents.base.propensities import checked_chances
 from corads_agents.user_agents.global_generators import GlobalGenerators, seed_global_generators
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError, warn
@@ -73,6 +75,7 @@ class OneEpisodeAdapter(Agent):
     def _read_signatures(self, sample: Any) -> None:
         problem = self.problem
         self._choose_takes = _parts_asked_for(sample.choose, problem)
+        self._has_propensities = callable(getattr(sample, "propensities", None))
         names = ["context"] if problem.num_features else []
         self._update_takes_context = _wants(sample.update, 2, names)
         if problem.masked and "available" not in self._choose_takes:
@@ -95,8 +98,7 @@ class OneEpisodeAdapter(Agent):
         ads = np.empty(len(masks), np.int64)
         with self._playing() as players:
             for row, (player, mask) in enumerate(zip(players, masks, strict=True)):
-                parts = {"available": mask, "context": self._context[row]}
-                chosen = player.choose(*[parts[name].copy() for name in self._choose_takes])
+                chosen = player.choose(*self._arguments(row, mask))
                 ad = _plain_number(chosen)
                 if not (isinstance(ad, numbers.Integral) and 0 <= int(ad) < len(mask) and mask[ad]):
                     raise InputError(
@@ -106,6 +108,23 @@ class OneEpisodeAdapter(Agent):
                 ads[row] = ad
         ad_of_arm = np.arange(self.problem.num_arms) % self.problem.num_ads
         return np.asarray(ad_of_arm == ads[:, None], np.float64)
+
+    def propensities(self, available: Bools) -> Floats:
+        masks = on_page(available, self._page, self.problem.num_ads)
+        with self._playing() as players:
+            given = [
+                player.propensities(*self._arguments(row, masks[row]))
+                for row, player in enumerate(players)
+            ]
+        return np.tile(checked_chances(given, masks), self.problem.num_pages or 1) * available
+
+    @property
+    def _states_propensities(self) -> bool:
+        return self._has_propensities
+
+    def _arguments(self, row: int, mask: Bools) -> list[Any]:
+        parts = {"available": mask, "context": self._context[row]}
+        return [parts[name].copy() for name in self._choose_takes]
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
         with self._playing() as players:

@@ -15,8 +15,8 @@ from corads_gym.reading.values.cells import to_text
 
 ONLY_KNOWN_BEFORE = "Give --context only what is known of a visitor before an ad is shown."
 NEEDS_EVERY_PAYOFF = (
-    "A back-test needs a row for each visitor, with a column for what each ad would have paid. To "
-    "compare the ads of a log, use corads recommend."
+    "A table of visitors has a column for what each ad would have paid. For a log, add "
+    "--propensity-column or --randomised, or use corads evaluate or corads recommend."
 )
 
 
@@ -34,7 +34,7 @@ def context_columns(
     for name in map(str, names):
         if is_pattern(sheet, name):
             fitting = fitting_columns(sheet, name, "--context")
-            if passed := [c.name for c in fitting if c in payoffs or _labels_rows(c)]:
+            if passed := [c.name for c in fitting if c in payoffs or labels_rows(c)]:
                 notes.append(f"--context {name!r} also fits {listed(passed)}: not a feature.")
             chosen += [column for column in fitting if column.name not in passed]
             continue
@@ -102,7 +102,7 @@ def _named(sheet: Sheet, names: Iterable[str], flag: str) -> list[Column]:
     return found
 
 
-def _labels_rows(column: Column) -> bool:
+def labels_rows(column: Column) -> bool:
     """Whether it numbers the rows, or holds an id that few rows share."""
     if column.is_unnamed and column.position == 0:
         return True
@@ -121,7 +121,7 @@ def _is_no_payoff(column: Column) -> bool:
         return not column.repeats or vocabulary.is_named("remark", name)
     is_named = any(vocabulary.is_named(topic, name) for topic in ("date", "year", "summary"))
     is_label = is_named or vocabulary.is_total(name) or vocabulary.visitor_level(name) == 0
-    return is_label or column.kind == "date" or _labels_rows(column)
+    return is_label or column.kind == "date" or labels_rows(column)
 
 
 def _refuse_log(sheet: Sheet, payoffs: list[Column]) -> None:

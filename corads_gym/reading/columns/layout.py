@@ -85,7 +85,7 @@ class Layout:
 
 def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     """The columns that `options` name, and for the rest those that the sheet suggests."""
-    named = _named_layout(sheet, options, notes)
+    named = named_layout(sheet, options, notes)
     descriptive = {column for columns in named.like.values() for column in columns}
     taken = {*named.columns, *descriptive}
     by = [named_column(sheet, name, "--by") for name in options.by]
@@ -130,7 +130,7 @@ def find_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     return _long(sheet, replace(named, date=date, ad=ad), free, options, notes)
 
 
-def _named_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
+def named_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     """As far as `options` name columns, and a log's events are known."""
     events = next((c for c in sheet.columns if c.position == sheet.event_position), None)
     payoff = named_column(sheet, options.payoff_column, "--payoff-column")

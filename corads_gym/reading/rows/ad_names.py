@@ -15,6 +15,8 @@ from corads_gym.reading.values.cells import Cell, is_blank, to_text
 _ROUNDED = re.compile(r"\d[.,]\d+[eE]\+\d\d")
 _DIGITS = re.compile(r"\d+")
 
+NO_NAME = "(no name)"
+
 AdKey = tuple[str, str]
 """An ad's name, and its id or ""."""
 
@@ -23,9 +25,9 @@ def read_ads(
     sheet: Sheet, ad: Column, ids: Column | None, notes: list[str]
 ) -> tuple[list[AdKey], Ints]:
     """The ads, sorted so that the rows' order makes no difference, and each row's ad."""
-    texts = [to_text(cell) or "(no name)" for cell in ad.cells]
+    texts = [to_text(cell) or NO_NAME for cell in ad.cells]
     if len(rows := sheet.rows[ad.equals("")]):
-        notes.append(f"Gave the ad '(no name)' {counted(len(rows), 'row')}, from row {rows[0]}.")
+        notes.append(f"Gave the ad {NO_NAME!r} {counted(len(rows), 'row')}, from row {rows[0]}.")
     if rounded := [text for text in texts if _ROUNDED.fullmatch(text)]:
         notes.append(
             Caveat(

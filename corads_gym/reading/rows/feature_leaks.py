@@ -56,11 +56,23 @@ def refuse_leaking_values(
         if best is None and numbers is not None:
             sampled = numbers[rows]
             for ad, own in zip(ads, paid.T, strict=True):
-                _check_against_payoffs(column, sampled, ad, own, notes)
+                _check_against_payoffs(column, sampled, f"the payoff of {quoted(ad)}", own, notes)
+
+
+def refuse_leaks_of_log(
+    features: list[Feature], shown: Ints, payoff: str, payoffs: Floats, notes: list[str]
+) -> None:
+    """Refuse a copy of the payoff. Warn of a feature that is as good as one, or as the ad."""
+    rows = np.arange(0, len(payoffs), len(payoffs) // _MOST_ROWS + 1)
+    for column, numbers in features:
+        if _relabels(column.codes[rows].astype(np.int64), shown[rows]):
+            notes.append(_suspicion(column, "alone tells which ad was shown"))
+        if numbers is not None:
+            _check_against_payoffs(column, numbers[rows], quoted(payoff), payoffs[rows], notes)
 
 
 def _check_against_payoffs(
-    column: Column, numbers: Floats, ad: str, payoffs: Floats, notes: list[str]
+    column: Column, numbers: Floats, original: str, payoffs: Floats, notes: list[str]
 ) -> None:
     both = ~np.isnan(numbers) & ~np.isnan(payoffs)
     numbers, payoffs = numbers[both], payoffs[both]
@@ -71,9 +83,9 @@ def _check_against_payoffs(
         return
     unit = 10.0 ** np.rint(np.log10(feature_spread / payoff_spread))
     if np.abs(numbers / unit - payoffs).max() < _ROUNDING * payoff_spread:
-        raise _same_values(column, f"the payoff of {quoted(ad)}")
+        raise _same_values(column, original)
     if abs(np.corrcoef(numbers, payoffs)[0, 1]) > _NEARLY_SAME:
-        notes.append(_suspicion(column, f"all but fixes the payoff of {quoted(ad)}"))
+        notes.append(_suspicion(column, f"all but fixes {original}"))
 
 
 def _same_values(column: Column, original: str) -> InputError:

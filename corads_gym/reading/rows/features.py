@@ -52,7 +52,11 @@ def read_features(
 
 
 def encoded_features(
-    features: list[Feature], rows: int, num_ads: int, notes: list[str]
+    features: list[Feature],
+    rows: int,
+    num_ads: int,
+    notes: list[str],
+    filled_from: str = "the earlier visitors'",
 ) -> tuple[tuple[str, ...], Floats]:
     """The names and the values (rows, D): a number as it is, and 1 or 0 for each category."""
     _check_size(features, rows, num_ads)
@@ -74,7 +78,7 @@ def encoded_features(
         notes.append(f"Read {listed(categories)} as categories, with a feature for each.")
     if gappy := [f.column.name for f in features if f.numbers is not None and f.width > 1]:
         notes.append(
-            f"{listed(gappy)}: a missing number is the mean of the earlier visitors', and a second "
+            f"{listed(gappy)}: a missing number is the mean of {filled_from}, and a second "
             "feature says that it was missing."
         )
     return tuple(names), np.column_stack(parts)

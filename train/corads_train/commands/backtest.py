@@ -1,4 +1,4 @@
-"""Rank agents on recorded payoffs, by the paper's protocol, on randomised tests or on visitors."""
+"""Rank agents on recorded payoffs by the paper's protocol, or on tests, visitors or a log."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -18,14 +18,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--score-from", metavar="DATE", help="score only the tests from this date on"
     )
-    group = parser.add_argument_group("playing a table with a row for each visitor")
-    text = "the columns of their features, or patterns such as 'x*'; the others are ads' payoffs"
+    group = parser.add_argument_group("playing a table with a row for each visitor, or a log")
+    text = "the columns of their features, or patterns such as 'x*'; a table's others are payoffs"
     group.add_argument("--context", nargs="+", action="extend", metavar="COLUMN", help=text)
     text = "the column that names the one ad that pays 1, while the rest pay 0"
     group.add_argument("--best-column", metavar="NAME", help=text)
-    text = "the visitors in an episode (default: 2,000, or all if there are fewer)"
+    text = "the visitors in an episode (default: up to 2,000, or 10,000 kept rows of a log)"
     group.add_argument("--horizon", type=flags.count, metavar="T", help=text)
-    group.add_argument("--episodes", type=flags.count, metavar="E", help="(default: 20)")
+    group.add_argument(
+        "--episodes", type=flags.count, metavar="E", help="(default: 20, or 10 on a log)"
+    )
+    file_flags.add_propensities(parser)
 
 
 def run(arguments: Namespace) -> Output:
@@ -34,10 +37,18 @@ def run(arguments: Namespace) -> Output:
 
     for_tests = _given(arguments, "test_column", "rounds", "score_from")
     for_visitors = _given(arguments, "context", "best_column", "horizon", "episodes")
+    if arguments.propensity_column is not None or arguments.randomised:
+        if for_tests or "best_column" in for_visitors:
+            raise InputError(
+                "--best-column and the flags of randomised tests are not for a log. Leave them "
+                "out, or leave out --propensity-column and --randomised."
+            )
+        return _on_log(arguments)
     has_visitors = for_visitors.keys() & {"context", "best_column"}
     if for_visitors and not has_visitors:
         raise InputError(
-            "--horizon and --episodes are for a table of visitors. Add --context or --best-column."
+            "--horizon and --episodes are for a table of visitors. Add --context or --best-column. "
+            "For a log, add --propensity-column or --randomised."
         )
     if for_tests and has_visitors:
         raise InputError("A file holds randomised tests or visitors. Give the flags of only one.")
@@ -70,6 +81,16 @@ def _on_visitors(arguments: Namespace, settings: dict[str, Any]) -> Output:
     result = backtest_visitors(
         reading, arguments.agents, **settings, **flags.run_options(arguments)
     )
+    return flags.output(result, arguments)
+
+
+def _on_log(arguments: Namespace) -> Output:
+    from corads_train.studies.log_backtest.run import backtest_log
+
+    reading = file_flags.read_log(arguments)
+    print(*reading.lines, sep="\n", end="\n\n", file=sys.stderr)
+    sizes = _given(arguments, "horizon", "episodes")
+    result = backtest_log(reading, arguments.agents, **sizes, **flags.run_options(arguments))
     return flags.output(result, arguments)
 
 

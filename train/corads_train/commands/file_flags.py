@@ -9,6 +9,7 @@ from corads_train.commands import flags
 
 if TYPE_CHECKING:
     from corads_gym.reading import Reading
+    from corads_gym.reading.logs import LogReading
 
 _READING: dict[str, dict[str, Any]] = {
     "date_column": {"metavar": "NAME", "help": "the column of dates or step numbers"},
@@ -47,6 +48,7 @@ _READING: dict[str, dict[str, Any]] = {
     "separator": {"metavar": "CHARACTER", "help": "the character between cells, or tab"},
     "sheet": {"metavar": "NAME", "help": "a workbook's sheet, or a JSON file's key"},
 }
+_NOT_FOR_LOGS = ("per", "like", "top", "overlap", "layout")
 
 
 def add_files(parser: ArgumentParser, required: bool = True) -> None:
@@ -57,12 +59,24 @@ def add_files(parser: ArgumentParser, required: bool = True) -> None:
     add_reading(parser)
 
 
-def add_reading(parser: ArgumentParser) -> None:
+def add_reading(parser: ArgumentParser, for_log: bool = False) -> None:
     group = parser.add_argument_group("reading files")
-    group.add_argument("--join", action="store_true", help="read the files as one table")
+    if not for_log:
+        group.add_argument("--join", action="store_true", help="read the files as one table")
     for name, settings in _READING.items():
-        group.add_argument(f"--{name.replace('_', '-')}", **settings)
+        # The reader says why such a flag does not apply.
+        hidden: dict[str, Any] = {"help": SUPPRESS} if for_log and name in _NOT_FOR_LOGS else {}
+        group.add_argument(f"--{name.replace('_', '-')}", **settings | hidden)
     group.add_argument("--minimize", dest="minimise", action="store_true", help=SUPPRESS)
+
+
+def add_propensities(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("how a log's ads were drawn")
+    text = "the column of the chance with which each row's ad was drawn"
+    group.add_argument("--propensity-column", metavar="NAME", help=text)
+    text = "all visitors had the same chances, which are the log's own shares"
+    group.add_argument("--randomised", action="store_true", help=text)
+    group.add_argument("--randomized", dest="randomised", action="store_true", help=SUPPRESS)
 
 
 def add_lag(parser: ArgumentParser) -> None:
@@ -103,6 +117,22 @@ def read_tables(arguments: Namespace) -> dict[str, "Reading"]:
     readings = {name: _read(path, arguments) for name, path in name_files(arguments.files).items()}
     print(describe_together(readings), end="\n\n", file=sys.stderr)
     return readings
+
+
+def read_log(arguments: Namespace, policy_columns: list[str] | None = None) -> "LogReading":
+    from corads_gym.errors import InputError
+    from corads_gym.reading import logs
+
+    if len(arguments.files) > 1:
+        raise InputError("A log is one file. Put all the rows in it.")
+    return logs.read_log(
+        arguments.files[0],
+        arguments.propensity_column,
+        arguments.randomised,
+        arguments.context or (),
+        policy_columns or (),
+        **options(arguments),
+    )
 
 
 def _read(paths: str | list[str], arguments: Namespace, **more: Any) -> "Reading":

@@ -22,6 +22,10 @@ def count(text: str) -> int:
     raise ArgumentTypeError(f"{text!r} is not a whole number")
 
 
+def share(text: str) -> float:
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+
+
 def add_scenario(parser: ArgumentParser, default: str = "people") -> None:
     text = f"a name from `corads list`, or a TOML or JSON file (default: {default})"
     parser.add_argument("--scenario", default=default, metavar="S", help=text)
@@ -82,9 +86,17 @@ def add_seed(parser: ArgumentParser) -> None:
 
 def add_run_options(parser: ArgumentParser) -> None:
     add_seed(parser)
+    add_workers(parser)
+    add_folder(parser)
+
+
+def add_workers(parser: ArgumentParser) -> None:
     text = "the processes to use; -1 is one for each core (default: 1)"
     parser.add_argument("--jobs", type=count, default=1, metavar="J", help=text)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+
+
+def add_folder(parser: ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", help="a folder for the results and their report")
     text = "reuse nothing in that folder, and replace its results"
     parser.add_argument("--fresh", action="store_true", help=text)

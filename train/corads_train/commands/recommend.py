@@ -7,10 +7,6 @@ from argparse import ArgumentParser, Namespace
 from corads_train.commands import Output, file_flags, flags
 
 
-def share(text: str) -> float:
-    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-
-
 def add_arguments(parser: ArgumentParser) -> None:
     file_flags.add_files(parser)
     text = "the periods to go, counting the next; 1 does no exploring (default: no end)"
@@ -20,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     text = "the next period's impressions, to split into whole numbers"
     parser.add_argument("--traffic", type=flags.count, metavar="N", help=text)
     text = "the least share for any ad, such as 0.02 or 2%%"
-    parser.add_argument("--floor", type=share, default=0.0, metavar="F", help=text)
+    parser.add_argument("--floor", type=flags.share, default=0.0, metavar="F", help=text)
     text = "give each segment of these columns, such as Device or Campaign, a split of its own"
     parser.add_argument("--by", nargs="+", action="extend", metavar="COLUMN", help=text)
     file_flags.add_lag(parser)

@@ -2,12 +2,13 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 from corads_agents import Agent, BeliefAgent
 from corads_agents.base.policy import UnsupportedProblemError
-from corads_agents.registry import AGENTS, find_run, large_problem_advice
+from corads_agents.registry import AGENTS, find_run, large_problem_advice, problem_of
+from corads_gym import Problem
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError, TooManyAdsError
 from corads_train.evaluation.loop import AgentSpec, RunFolder, build_agent
@@ -51,7 +52,10 @@ def _located(spec: AgentSpec) -> AgentSpec:
 
 
 def build_each(
-    specs: Mapping[str, AgentSpec], env: MarketVectorEnv, by_default: bool
+    specs: Mapping[str, AgentSpec],
+    env: MarketVectorEnv | Problem,
+    by_default: bool,
+    build: Callable[..., Any] = build_agent,
 ) -> BuiltAgents:
     """Build each agent once, so that a mistake in the last does not wait for the others to play.
 
@@ -61,8 +65,8 @@ def build_each(
     built = BuiltAgents({}, {}, {})
     for name, spec in specs.items():
         try:
-            agent = build_agent(spec, env, seed=0)
-            if env.problem.is_large:
+            agent = build(spec, env, seed=0)
+            if problem_of(env).is_large:
                 _try_many_ads(agent)
             built.ready[name] = agent
         except UnsupportedProblemError as error:

@@ -20,6 +20,7 @@ from corads_agents.user_agents.factories import names_factory
 from corads_gym import PayoffTable, Prior, Scenario
 from corads_gym.errors import warn
 from corads_gym.experiments import Experiments
+from corads_gym.logs import Log
 from corads_gym.scenarios.loading import has_function, scenario_settings
 from corads_gym.source import PACKAGES
 from corads_gym.visitors import Visitors
@@ -76,6 +77,14 @@ def experiments_digest(tests: Experiments) -> str:
 def visitors_digest(visitors: Visitors) -> str:
     numbers = hashlib.sha256(visitors.features.tobytes() + visitors.payoffs.tobytes()).hexdigest()
     return digest([visitors.ads, visitors.feature_names, numbers])
+
+
+def log_digest(log: Log) -> str:
+    numbers = hashlib.sha256()
+    rows = log.shown, log.payoffs, log.propensities, log.features, log.visitors
+    for array in (log.offered, *rows, *log.rules.values()):
+        numbers.update(np.ascontiguousarray(array).ravel().data)
+    return digest([log.ads, log.feature_names, list(log.rules), numbers.hexdigest()])
 
 
 def warn_of_outdated_code(plan: Plan) -> None:

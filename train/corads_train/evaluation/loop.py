@@ -1,8 +1,9 @@
 """The one loop that runs every agent."""
 
 import time
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -130,16 +131,41 @@ def play(
     rng: np.random.Generator | None = None,
 ) -> Outcome:
     """Let a new agent play one batch of episodes. `rng` replaces its own generator."""
-    is_ours = is_built_in(spec)
-    generators = nullcontext() if is_ours else GlobalGenerators().in_use()
-    with one_blas_thread(), generators:
-        env = make_env(observation="payoff")
-        agent = (build_agent if is_ours else build_seeded)(spec, env, agent_seed)
+    with playing(spec, make_env, agent_seed) as (agent, env):
         if rng is not None:
             agent.rng = rng
+        return _run(agent, env, env_seed)
+
+
+@contextmanager
+def playing(
+    spec: AgentSpec, make_env: EnvMaker, agent_seed: int
+) -> Iterator[tuple[Any, MarketVectorEnv]]:
+    """A new agent, and an environment with the observation that it takes."""
+    with agent_builder(spec) as build:
+        env = make_env(observation="payoff")
+        agent = build(env, agent_seed)
         if (form := getattr(agent, "observation", "belief")) != "payoff":
             env = make_env(observation=form)
-        return _run(agent, env, env_seed)
+        yield agent, env
+
+
+@contextmanager
+def agent_builder(spec: AgentSpec) -> Iterator[Callable[[MarketVectorEnv | Problem, int], Any]]:
+    """Meanwhile all that an agent draws follows its seed, and its sums use one thread."""
+    is_ours = is_built_in(spec)
+    with one_blas_thread(), nullcontext() if is_ours else GlobalGenerators().in_use():
+        yield partial(build_agent if is_ours else build_seeded, spec)
+
+
+def batch_actions(agent: Agent, observation: Any, env: MarketVectorEnv) -> NDArray[Any]:
+    actions = np.asarray(agent.act(observation))
+    if actions.ndim == 0 and env.num_envs > 1:
+        raise InputError(
+            f"act() returned one ad, but it plays {env.num_envs:,} episodes at once, with a "
+            "row of the observation for each. Return an array with an ad or a split for each."
+        )
+    return actions
 
 
 def joined(blocks: Sequence[Outcome]) -> Outcome:
@@ -171,13 +197,8 @@ def _run(agent: Agent, env: MarketVectorEnv, seed: int) -> Outcome:
     final = SimpleRegret(agent, env) if has_best_ad else None
     for step in range(horizon):
         asked = time.perf_counter()
-        ads = np.asarray(agent.act(observation))
+        ads = batch_actions(agent, observation, env)
         answered = time.perf_counter()
-        if ads.ndim == 0 and env.num_envs > 1:
-            raise InputError(
-                f"act() returned one ad, but it plays {env.num_envs:,} episodes at once, with a "
-                "row of the observation for each. Return an array with an ad or a split for each."
-            )
         observation, _, _, _, info = env.step(ads)
         paid = info["payoff"]
         payoff += paid if paid.ndim == 1 else paid.sum(axis=1)

@@ -12,19 +12,29 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from corads_agents.user_agents.factories import imported_factory
 from corads_gym.source import PACKAGES
 from corads_train.evaluation.fingerprints import is_library
-from corads_train.evaluation.loop import AgentSpec, Outcome, factory_name
+from corads_train.evaluation.loop import AgentSpec, factory_name
 
 _MOST_OBJECTS = 20_000
 
 
-def may_share_state(spec: AgentSpec, play_once: Callable[[AgentSpec], Outcome]) -> bool:
+class Trace(Protocol):
+    """What two plays are compared by."""
+
+    @property
+    def first_choices(self) -> Any: ...
+
+    @property
+    def payoff(self) -> Any: ...
+
+
+def may_share_state(spec: AgentSpec, play_once: Callable[[AgentSpec], Trace]) -> bool:
     """Play one record twice with one seed, and see whether the second play leaves a trace.
 
     It may choose otherwise, as unseeded chance does too. Or it may change numbers that outlive it,

@@ -4,9 +4,11 @@ import os
 import signal
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, as_completed
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -71,24 +73,31 @@ class Workers:
             raise InputError("jobs and scheduler each say where to run. Give only one.")
 
     def run(
-        self, tasks: Mapping[_Key, Callable[[], _Result]], label: str, code: object = None
-    ) -> Iterator[tuple[_Key, _Result | Failure]]:
+        self,
+        tasks: Mapping[_Key, Callable[[], _Result]],
+        label: str,
+        code: object = None,
+        *,
+        in_order: bool = False,
+    ) -> Generator[tuple[_Key, _Result | Failure]]:
         """Each task's key and result, as they finish. One that raises does not stop the rest.
 
         Processes are kept for the next call, while `code` and the working folder stay the same.
+        With `in_order`, results come in the order of the tasks, and only a few are held at once.
         """
         if not tasks:
             return
-        finished = (
-            self._on_cluster(tasks) if self.scheduler is not None else self._on_cores(tasks, code)
-        )
+        if self.scheduler is not None:
+            finished = self._on_cluster(tasks, in_order)
+        else:
+            finished = self._on_cores(tasks, code, in_order)
         with progress_bar(len(tasks), label, "block", self.progress) as bar:
             for each in finished:
                 bar.update()
                 yield each
 
     def _on_cores(
-        self, tasks: Mapping[Any, Callable[[], Any]], code: object
+        self, tasks: Mapping[Any, Callable[[], Any]], code: object, in_order: bool
     ) -> Iterator[tuple[Any, Any]]:
         if self.jobs == 1 or len(tasks) == 1:
             yield from (_attempt(*each) for each in tasks.items())
@@ -97,8 +106,9 @@ class Workers:
 
         if self.progress:
             cache_sentinel()
+        processes = min(loky.cpu_count() if self.jobs == -1 else int(self.jobs), len(tasks))
         pool = loky.get_reusable_executor(
-            min(loky.cpu_count() if self.jobs == -1 else int(self.jobs), len(tasks)),
+            processes,
             timeout=_IDLE_SECONDS,
             # Other arguments make new processes, which take this one's folder and import anew.
             initializer=_start_worker,
@@ -106,12 +116,20 @@ class Workers:
             env=dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
         )
         waiting, died = set(), None
+
+        def submit(key: Any) -> Any:
+            waiting.add(future := pool.submit(_attempt, key, tasks[key]))
+            return future
+
         try:
-            waiting = {pool.submit(_attempt, *each) for each in tasks.items()}
-            for future in as_completed(waiting):
+            futures = map(submit, tasks)
+            for future in _ahead(futures, processes) if in_order else as_completed([*futures]):
+                raised = future.exception()
                 waiting.remove(future)
-                if isinstance(future.exception(), BrokenExecutor):
-                    died = future.exception()
+                if isinstance(raised, BrokenExecutor):
+                    died = raised
+                    if in_order:
+                        break
                 else:
                     yield future.result()
         except BrokenExecutor as error:
@@ -122,7 +140,9 @@ class Workers:
         if died is not None:
             raise WorkerError(_cause_of_death(died)) from died
 
-    def _on_cluster(self, tasks: Mapping[Any, Callable[[], Any]]) -> Iterator[tuple[Any, Any]]:
+    def _on_cluster(
+        self, tasks: Mapping[Any, Callable[[], Any]], in_order: bool
+    ) -> Iterator[tuple[Any, Any]]:
         try:
             import distributed
         except ImportError as error:
@@ -147,9 +167,18 @@ class Workers:
                 ) from error
             for address, version in client.run(package_version, on_error="return").items():
                 _require_same_version(version, f"The Dask worker {address}")
-            keys = {client.submit(_on_worker, task, pure=False): k for k, task in tasks.items()}
+            keys = {}
+
+            def submit(key: Any) -> Any:
+                keys[future := client.submit(_on_worker, tasks[key], pure=False)] = key
+                return future
+
+            if in_order:
+                futures = _ahead(map(submit, tasks), sum(client.nthreads().values()))
+            else:
+                futures = distributed.as_completed([*map(submit, tasks)], loop=client.loop)
             # The scheduler gives a dead worker's tasks to another, and their seeds go with them.
-            for future in distributed.as_completed(list(keys), loop=client.loop):
+            for future in futures:
                 try:
                     version, result = future.result()
                 except distributed.KilledWorker as error:
@@ -160,6 +189,14 @@ class Workers:
                     result = Failure(f"on a worker, which has files of its own: {result.message}")
                 yield keys.pop(future), result
                 future.release()
+
+
+def _ahead(futures: Iterator[Any], workers: int) -> Iterator[Any]:
+    """The `futures` in order. Drawing one submits it, and enough are drawn to keep all busy."""
+    submitted = deque(islice(futures, 2 * workers))
+    while submitted:
+        yield submitted.popleft()
+        submitted.extend(islice(futures, 1))
 
 
 def _on_worker(task: Callable[[], Any]) -> tuple[str, Any]:

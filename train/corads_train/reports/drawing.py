@@ -45,6 +45,14 @@ class Chart(NamedTuple):
     figure: Figure
 
 
+class IntervalRow(NamedTuple):
+    mean: float
+    low: float
+    high: float
+    text: str
+    style: Document
+
+
 class Picture(NamedTuple):
     name: str
     title: str
@@ -141,24 +149,30 @@ def named_rows(names: Sequence[str]) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def differences(results: Document, unit: str) -> Chart:
-    """How far each agent is behind the best, on the same episodes or files."""
-    behind = {n: a for n, a in results["agents"].items() if a["behind_best"] is not None}
-    figure, axes = named_rows(list(behind))
-    styles, texts, ends = agent_styles(results["agents"]), [], []
-    for row, (name, agent) in enumerate(behind.items()):
-        mean = agent["behind_best"]
-        low, high = agent["behind_best_interval"] or (mean, mean)
-        axes.plot([low, high], [row, row], color=styles[name]["color"], linewidth=2)
-        axes.plot(mean, row, **styles[name], markersize=5)
-        margin = high - mean
-        texts.append(with_margin(Estimate(mean, None, margin or None), decimals_for(margin)))
-        ends.append(high)
-    axes.axvline(0, color="black", linewidth=0.8)
+def interval_rows(rows: Mapping[str, IntervalRow]) -> tuple[Figure, Axes]:
+    """A point and its interval for each name, with its text on the right."""
+    figure, axes = named_rows(list(rows))
+    for place, row in enumerate(rows.values()):
+        axes.plot([row.low, row.high], [place, place], color=row.style["color"], linewidth=2)
+        axes.plot(row.mean, place, **row.style, markersize=5)
     values = axes.secondary_yaxis("right")
-    values.set_ticks(range(len(texts)), texts, fontsize=8)
+    values.set_ticks(range(len(rows)), [row.text for row in rows.values()], fontsize=8)
     values.tick_params(length=0)
     values.spines["right"].set_visible(False)
+    return figure, axes
+
+
+def differences(results: Document, unit: str) -> Chart:
+    """How far each agent is behind the best, on the same episodes or files."""
+    styles, rows = agent_styles(results["agents"]), {}
+    for name, agent in results["agents"].items():
+        if (mean := agent["behind_best"]) is not None:
+            low, high = agent["behind_best_interval"] or (mean, mean)
+            text = with_margin(Estimate(mean, None, high - mean or None), decimals_for(high - mean))
+            rows[name] = IntervalRow(mean, low, high, text, styles[name])
+    figure, axes = interval_rows(rows)
+    axes.axvline(0, color="black", linewidth=0.8)
+    ends = [row.high for row in rows.values()]
     if ends and max(ends) > 30 * min(ends) > 0:
         linear = 10.0 ** np.ceil(np.log10(max(min(ends), max(ends) / 1000)))
         axes.set_xscale("symlog", linthresh=linear)

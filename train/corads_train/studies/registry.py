@@ -7,6 +7,8 @@ from corads_train.results.folder import read_results, reporting_damage
 from corads_train.studies.backtest.result import Backtest
 from corads_train.studies.comparison.result import Comparison
 from corads_train.studies.experiments.result import Replay
+from corads_train.studies.log_backtest.result import LogBacktest
+from corads_train.studies.off_policy.result import Evaluation
 from corads_train.studies.recommendation.result import RecommendationResult
 from corads_train.studies.result import Result
 from corads_train.studies.sweep.result import Sweep
@@ -17,6 +19,8 @@ RESULTS: list[type[Result]] = [
     Backtest,
     Replay,
     VisitorBacktest,
+    LogBacktest,
+    Evaluation,
     Sweep,
     RecommendationResult,
 ]

@@ -12,8 +12,8 @@ from corads_gym.errors import check_arguments
 from corads_gym.files import PathLike
 from corads_gym.scenarios.scenario import Overrides
 from corads_train.evaluation.fingerprints import fingerprint, warn_of_outdated_code
-from corads_train.evaluation.loop import AgentSpec, Outcome, is_built_in
-from corads_train.evaluation.shared_state import may_share_state
+from corads_train.evaluation.loop import AgentSpec, is_built_in
+from corads_train.evaluation.shared_state import Trace, may_share_state
 from corads_train.evaluation.version import package_version
 from corads_train.evaluation.workers import Failure, Workers
 from corads_train.results.folder import Plan, claim_folder
@@ -150,7 +150,7 @@ class Runner:
         return Played(complete, failures, reuse)
 
     def may_share_state(
-        self, agents: Mapping[str, AgentSpec], play_once: Callable[[AgentSpec], Outcome]
+        self, agents: Mapping[str, AgentSpec], play_once: Callable[[AgentSpec], Trace]
     ) -> tuple[str, ...]:
         """The users' agents whose objects may share what they learn. Ask before they play."""
         tasks = {

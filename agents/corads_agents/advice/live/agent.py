@@ -57,7 +57,7 @@ class LiveAgent:
     `choose`, `shares` and `recommendation` rest on one belief. Several threads may call it at once.
 
     `matcher`, `linucb` and `lin-thompson` choose for each visitor, whose features are the `context`
-    of `choose` and `observe`. They start with no history or prior, and give no shares.
+    of `choose`, `shares`, `assign` and `observe`. They start with no history or prior.
 
     Args:
         agent: A built-in agent's name, with any options: `"kg,drift=0.01"`. Or a run's folder.
@@ -260,15 +260,23 @@ class LiveAgent:
                 self._advice[split] = replace(found, _forecast=copy.deepcopy(predictions))
             return self._advice[split]
 
-    def shares(self, *, traffic: int | None = None, floor: float = 0.0) -> dict[str, float]:
+    def shares(
+        self, *, traffic: int | None = None, floor: float = 0.0, context: Any = None
+    ) -> dict[str, float]:
         """Each ad's share of the next period's traffic. With nothing to go by, they are equal.
 
         Args:
             traffic: The period's impressions, if they will not be the usual number.
             floor: The least share for any ad.
+            context: For an agent that takes features, the visitor whose chances these are.
         """
         with self._lock:
-            split = self._split(traffic, floor)
+            self._check_context(context)
+            split = self._split(traffic, floor, has_visitor=context is not None)
+            if (contextual := self._record.contextual) is not None:
+                chances = contextual.chances(context, self._running)[self._running]
+                shares = split.floor + max(1 - split.floor * len(chances), 0.0) * chances
+                return dict(zip(self.ads, shares.tolist(), strict=True))
             if split not in self._shares:
                 if (predictions := self._learner.predictions(self._record)) is None:
                     return dict.fromkeys(self.ads, 1 / len(self.ads))
@@ -281,12 +289,34 @@ class LiveAgent:
                 }
             return dict(self._shares[split])
 
-    def assign(self, visitor: str | int, *, traffic: int | None = None, floor: float = 0.0) -> str:
+    def assign(
+        self,
+        visitor: str | int,
+        *,
+        traffic: int | None = None,
+        floor: float = 0.0,
+        context: Any = None,
+    ) -> str:
         """The ad for this visitor's id, by `shares`.
 
         It is the same in any process, and few visitors move when the shares change a little.
         """
-        return assigned_ad(self.shares(traffic=traffic, floor=floor), visitor, self._record.name)
+        return self.assign_with_propensity(visitor, traffic=traffic, floor=floor, context=context)[
+            0
+        ]
+
+    def assign_with_propensity(
+        self,
+        visitor: str | int,
+        *,
+        traffic: int | None = None,
+        floor: float = 0.0,
+        context: Any = None,
+    ) -> tuple[str, float]:
+        """`assign`'s ad, and the chance with which it was drawn, to keep in a log."""
+        shares = self.shares(traffic=traffic, floor=floor, context=context)
+        ad = assigned_ad(shares, visitor, self._record.name)
+        return ad, min(shares[ad], 1.0)
 
     def save(self, path: PathLike) -> None:
         """Write the state to a JSON file, atomically. It replaces no file but a saved agent.
@@ -333,11 +363,11 @@ class LiveAgent:
                 f"{listed(CONTEXTUAL_AGENTS)}."
             )
 
-    def _split(self, traffic: object, floor: object) -> SplitRequest:
-        if self._record.contextual is not None:
+    def _split(self, traffic: object, floor: object, has_visitor: bool = False) -> SplitRequest:
+        if self._record.contextual is not None and not has_visitor:
             raise InputError(
                 f"{self._record.agent} chooses for each visitor, so it has no one split for all. "
-                "Call choose(context=…), or use tracker."
+                "Call choose(context=…) or assign(visitor, context=…), or use tracker."
             )
         if not (num_ads := len(self.ads)):
             raise InputError("There is no ad to show. Add one, or bring back a retired one.")

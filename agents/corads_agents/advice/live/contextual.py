@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from corads_agents.advice.live.features import FeatureCoding
+from corads_agents.advice.live.features import FeatureCoding, Visitor
 from corads_agents.advice.live.packing import packed_array, unpacked_array
 from corads_agents.base.options import split_options
 from corads_agents.registry import AGENTS, make_agent
@@ -39,19 +39,33 @@ class ContextualLearner:
         self._policy = self._new_policy(num_ads, 0)
 
     def choose(self, context: object, offered: Bools, seed: int) -> int:
-        """An ad that has had no payoff comes first, as no model knows how much it may pay."""
+        policy, (visitor, offered) = self._policy, self._meet(context, offered)
+        # Each visitor has their own chance, so that a tie does not send all to one ad.
+        _reseed(policy.rng, f"{seed} {sum(self._plays)} ".encode() + visitor.fingerprint())
+        return int(policy.act(mask=None if offered.all() else offered))
+
+    def chances(self, context: object, offered: Bools) -> Floats:
+        """Each ad's chance of being the policy's choice for this visitor."""
+        _, offered = self._meet(context, offered)
+        chances: Floats = self._policy._stated_chances(offered[None])[0]
+        return chances
+
+    def _meet(self, context: object, offered: Bools) -> tuple[Visitor, Bools]:
+        """Turn the policy to this visitor, and give the ads among which it chooses.
+
+        An ad that has had no payoff comes first, as no model knows how much it may pay.
+        """
         policy = self._policy
         visitor = self._coding.checked(context)
         self._coding.warn_if_unknown(visitor)
         observed = sum(self._plays)
         if not all(self._plays) and (untried := offered & np.equal(self._plays, 0)).any():
             offered = untried
-        row = self._coding.row(visitor, remember=False)
-        # Each visitor has their own chance, so that a tie does not send all to one ad.
-        _reseed(policy.rng, f"{seed} {observed} ".encode() + visitor.fingerprint())
+        if len(row := self._coding.row(visitor, remember=False)):
+            policy._note_context(row)
+        policy.steps_taken = observed
         policy.steps_left = max(self._horizon - observed, 1) if self._horizon else 1
-        mask = None if offered.all() else offered
-        return int(policy.act(mask=mask, context=_or_none(row)))
+        return visitor, offered
 
     def observe(self, context: object, ad: int, gain: float) -> None:
         visitor = self._coding.checked(context)

@@ -36,8 +36,14 @@ class Block(NamedTuple):
     agent_seed: int
 
 
-def cut_into_blocks(scenario: Scenario, episodes: int, seed: int) -> list[Block]:
-    size = int(np.clip(_BLOCK_NUMBERS // scenario.problem().num_weights ** 2, 1, _LARGEST_BLOCK))
+def cut_into_blocks(
+    scenario: Scenario, episodes: int, seed: int, largest: int = _LARGEST_BLOCK
+) -> list[Block]:
+    size = int(
+        np.clip(
+            _BLOCK_NUMBERS // scenario.problem().num_weights ** 2, 1, min(largest, _LARGEST_BLOCK)
+        )
+    )
     if scenario.context:
         size = min(size, _LARGEST_CONTEXTUAL_BLOCK)
     return [

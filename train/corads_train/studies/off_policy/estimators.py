@@ -1,0 +1,310 @@
+"""A policy's value from a log: the plain, self-normalised and doubly robust estimates.
+
+With π the policy's chance of the ad that a row shows and p its propensity, the row's weight is
+π / p. The doubly robust estimate (Dudík, Langford and Li, 2011) is the model's forecast for the
+policy, plus the weighted errors of that model on the rows that agree with the policy.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from corads_gym.arrays import Floats, Ints
+from corads_gym.logs import UNLOGGED_AD, Log
+from corads_train.results.significance import LEVEL
+
+_CHANCE_IN_WEIGHTS = 3.0
+"""By so many standard errors an ad's weights may miss their due before that counts."""
+_RARE_WEIGHT = 100
+"""An ad whose weights would be larger than this, and than twice the ads, is as good as unshown."""
+_STEEPEST_SLOPE, _SLOPE_SPREAD = 1.5, 0.5
+_SAMPLED_ROWS = 100_000
+_TRUSTING_ROWS = 2
+"""An ad's residuals are taken to be like the others' only once it has more rows than this."""
+_MUTUAL_SHARE = 0.5
+"""The share of a learnt policy's luck that ties the folds together, set on simulated logs."""
+
+
+class Overlap(NamedTuple):
+    """How far the log stands for a policy. Each is a share of the policy's showings.
+
+    Attributes:
+        unsupported: For each ad, what its weights lack beyond chance: showings that the logger
+            seldom or never made.
+        surplus: For each ad, what they have too much, which true propensities would not give.
+        unlogged: The showings of ads that are not in the log at all.
+    """
+
+    unsupported: Floats
+    surplus: Floats
+    unlogged: float
+
+
+class Value(NamedTuple):
+    """A policy's mean payoff, and what its interval rests on.
+
+    Attributes:
+        mean: The doubly robust estimate.
+        self_normalised: It is `None` if no row agrees with the policy.
+        effective_rows: Kish's (Σ weights)² / Σ weights².
+        coefficients: How far each row's payoff moves `mean`.
+        influence: Each visitor's part in the error of `mean`.
+        unseen_noise: The standard deviations that `influence` lacks: one for each row, which pulled
+            its ad's level towards itself, and a last one for the ads with no row.
+        skew: The residuals' third moment over their second: about 1 for rare clicks.
+        lean: A typical rise of the log's payoffs from `mean`, less a typical fall.
+        bias_bound: How far the showings that the log lacks may move the value.
+    """
+
+    mean: float
+    plain: float
+    self_normalised: float | None
+    effective_rows: float
+    overlap: Overlap
+    coefficients: Floats
+    influence: Floats
+    unseen_noise: Floats
+    skew: float
+    lean: float
+    bias_bound: float
+
+
+class Estimator:
+    """Estimates the values of policies from one log, and each row's `predictions` (rows, N)."""
+
+    def __init__(self, log: Log, predictions: Floats) -> None:
+        self._log, self._predictions = log, predictions
+        self._rows = np.arange(len(log))
+        self._predicted = predictions[self._rows, log.shown]
+        self._visitor_and_ad = pd.factorize(log.visitors * len(log.ads) + log.shown)[0]
+        deviations = np.abs(log.payoffs - log.payoffs.mean())
+        self._largest_error = deviations.max()
+        # How far off the model may be for visitors on whom the log never tried an ad.
+        self._likely_error = 2 * max(deviations.mean(), predictions[:_SAMPLED_ROWS].std())
+        inverses = 1 / log.propensities
+        usual = log.sum_by_ad(inverses**2) / log.sum_by_ad(inverses).clip(1)
+        self._usual_weights = usual.clip(max=max(_RARE_WEIGHT, 2 * len(log.ads)))
+
+    def logged(self) -> Value:
+        """The logger's own value is the mean payoff."""
+        log, count = self._log, len(self._log)
+        mean, none = float(log.payoffs.mean()), np.zeros(len(log.ads))
+        residuals = log.payoffs - mean
+        return Value(
+            mean=mean,
+            plain=mean,
+            self_normalised=mean,
+            effective_rows=count,
+            overlap=Overlap(none, none, 0.0),
+            coefficients=np.full(count, 1 / count),
+            influence=log.sum_by_visitor(residuals / count),
+            unseen_noise=np.zeros(count + 1),
+            skew=_skew(residuals),
+            lean=sum(self._typical_jumps(mean)),
+            bias_bound=0.0,
+        )
+
+    def mixture(self, shares: Floats) -> Value:
+        """Of showing each ad with its chance in `shares`, whoever the visitor is."""
+        kinds = np.zeros(len(self._log), np.int64)
+        return self._value(shares[None], kinds, self._predictions @ shares)
+
+    def rule(self, ads: Ints) -> Value:
+        """Of showing each row's visitor their ad in `ads`."""
+        num_ads = len(self._log.ads)
+        kinds = np.where(ads == UNLOGGED_AD, num_ads, ads)
+        return self._value(np.eye(num_ads + 1, num_ads), kinds, self._predictions[self._rows, ads])
+
+    def _value(self, mixtures: Floats, kinds: Ints, predicted: Floats) -> Value:
+        """A row's visitor gets the ads' chances `mixtures[kind]`. Zeros are an unlogged ad."""
+        log, count = self._log, len(self._log)
+        weights = mixtures[kinds, log.shown] / log.propensities
+        demand = _showings(mixtures, kinds) / count
+        is_logged = mixtures.sum(axis=1)[kinds] > 0
+
+        slope, intercept = self._calibration(weights)
+        residuals = log.payoffs - (intercept + slope * self._predicted)
+        forecasts = np.where(is_logged, intercept + slope * predicted, log.payoffs.mean())
+
+        # The model's error on an ad is the weighted mean of its residuals, as far as it is trusted.
+        shares = weights / log.sum_by_ad(weights).clip(1e-300)[log.shown]
+        own_errors, trust = log.sum_by_ad(shares * residuals), self._trust(weights, demand)
+        parts = demand * trust / max(float(demand @ trust), 1e-300)
+        errors = trust * own_errors + (1 - trust) * (parts @ own_errors)
+        forecasts += (mixtures @ errors)[kinds]
+        residuals -= errors[log.shown]
+
+        mean = float(np.clip(forecasts.mean(), log.payoffs.min(), log.payoffs.max()))
+        coefficients = shares * parts[log.shown] * demand.sum()
+        influence = (forecasts - forecasts.mean()) / count + coefficients * residuals
+
+        overlap, jumps = self._overlap(mixtures, kinds, weights), self._typical_jumps(mean)
+        bias_bound = overlap.unsupported.sum() * self._likely_error
+        bias_bound += overlap.unlogged * self._largest_error
+        paid, total = float(weights @ log.payoffs), float(weights.sum())
+        return Value(
+            mean=mean,
+            plain=paid / count,
+            self_normalised=paid / total if total else None,
+            effective_rows=total**2 / float(weights @ weights) if total else 0.0,
+            overlap=overlap,
+            coefficients=coefficients,
+            influence=log.sum_by_visitor(influence),
+            unseen_noise=self._unseen_noise(shares, demand, trust, residuals),
+            skew=_skew(np.append(residuals[weights > 0], jumps)),
+            lean=sum(jumps),
+            bias_bound=float(bias_bound),
+        )
+
+    def _calibration(self, weights: Floats) -> tuple[float, float]:
+        """The line from the model's predictions to the payoffs that suits this policy.
+
+        A slope of 1 gives the usual doubly robust estimate, and 0 the self-normalised one. Least
+        squares with the squared weights gives the least variance (Cao, Tsiatis and Davidian, 2009).
+        """
+        rows = np.flatnonzero(weights)
+        if not len(rows):
+            return 1.0, 0.0
+        shown, predicted, squares = self._log.shown[rows], self._predicted[rows], weights[rows] ** 2
+        errors, totals = self._log.payoffs[rows] - predicted, np.bincount(shown, squares)[shown]
+        # Each ad gets a level of its own later, so only what varies within an ad counts.
+        predicted_gaps, error_gaps = (
+            each - np.bincount(shown, squares * each)[shown] / totals
+            for each in (predicted, errors)
+        )
+        pull_to_one = np.average(squares * errors**2, weights=squares) / _SLOPE_SPREAD**2
+        spread = squares @ predicted_gaps**2 + pull_to_one
+        tilt = (squares * predicted_gaps) @ error_gaps / spread if spread else 0.0
+        slope = float(np.clip(1 + tilt, 0, _STEEPEST_SLOPE))
+        return slope, (1 - slope) * float(np.average(predicted, weights=weights[rows]))
+
+    def _trust(self, weights: Floats, demand: Floats) -> Floats:
+        """Scaling an ad's weights to their due adds noise if it has few rows. So the scale is drawn
+        towards 1, as if by one more row, and the rest of the ad's error is that of all the ads.
+        """
+        totals, due = self._log.sum_by_ad(weights), demand * len(self._log)
+        one_row = self._log.sum_by_ad(weights**2) / totals.clip(1e-300)
+        scaled_totals = totals * (due + one_row) / (totals + one_row).clip(1e-300)
+        return np.asarray(np.minimum(scaled_totals, due) / due.clip(1e-300))
+
+    def _unseen_noise(
+        self, shares: Floats, demand: Floats, trust: Floats, residuals: Floats
+    ) -> Floats:
+        """An ad with few rows may have residuals as large as the payoffs' whole spread."""
+        log, agrees = self._log, shares > 0
+        squares = log.sum_by_ad(shares**2)
+        rows = np.divide(1, squares, np.zeros(len(squares)), where=squares > 0)
+        pooled, whole = np.mean(residuals[agrees] ** 2) if agrees.any() else 0.0, log.payoffs.var()
+        variances = pooled + (whole - pooled) / (1 + (rows / _TRUSTING_ROWS) ** 2)
+        by_row = (demand * trust)[log.shown] * shares * np.sqrt(shares * variances[log.shown])
+        return np.append(by_row, demand[rows == 0].sum() * math.sqrt(whole))
+
+    def _typical_jumps(self, mean: float) -> list[float]:
+        """A rise and a fall of the log's payoffs from `mean`, which a policy's rows may lack."""
+        gaps = self._log.payoffs - mean
+        return [_skew(gaps[gaps > 0]), _skew(gaps[gaps < 0])]
+
+    def _overlap(self, mixtures: Floats, kinds: Ints, weights: Floats) -> Overlap:
+        """Each ad's weights should sum to the policy's showings of it."""
+        log, count, pairs = self._log, len(self._log), self._visitor_and_ad
+        gaps = _showings(mixtures, kinds) - log.sum_by_ad(weights)
+        variances = log.sum_by_ad(weights * np.bincount(pairs, weights)[pairs])
+        one_more_row = mixtures.max(axis=0) * self._usual_weights
+        slack = _CHANCE_IN_WEIGHTS * (np.sqrt(variances) + one_more_row)
+        unsupported = np.maximum(gaps - slack, self._ruled_out(mixtures, kinds, weights))
+        unlogged = float(np.mean(mixtures.sum(axis=1)[kinds] == 0))
+        return Overlap(unsupported.clip(0) / count, (-gaps - slack).clip(0) / count, unlogged)
+
+    def _ruled_out(self, mixtures: Floats, kinds: Ints, weights: Floats) -> Floats:
+        """Each ad's showings in rows where the logger was all but sure of another ad.
+
+        They count for less, the more such unlikely showings the log did make.
+        """
+        log = self._log
+        is_sure, is_rare = (
+            log.propensities > 1 - 1 / _RARE_WEIGHT,
+            log.propensities < 1 / _RARE_WEIGHT,
+        )
+        agreeing = log.sum_by_ad(weights * log.propensities * is_sure)
+        made = log.sum_by_ad(np.where(is_rare & (weights > 0), 1.0, 0.0))
+        return np.asarray((_showings(mixtures, kinds[is_sure]) - agreeing) / (1 + made))
+
+
+def _showings(mixtures: Floats, kinds: Ints) -> Floats:
+    """How often each ad is shown on average, to visitors of these `kinds`."""
+    return np.asarray(np.bincount(kinds, minlength=len(mixtures)) @ mixtures)
+
+
+def interval(
+    value: Value, base: Value | None = None, inflation: float = 1.0
+) -> tuple[float, float]:
+    """The 95% interval of a value, or of its gain over `base`, with `inflation` × its variance.
+
+    Where payoffs are skewed, as clicks are, a higher mean has a higher variance. As in Wilson's
+    interval, each end is tested with the variance that it implies. How fast that grows is judged
+    both from the rows as they fell and from their coefficients alone, and the wider end is taken.
+    """
+    mean, influence, noise = value.mean, value.influence, value.unseen_noise
+    coefficients, bias, base_skew = value.coefficients, value.bias_bound, 0.0
+    if base is not None:
+        mean, influence = mean - base.mean, influence - base.influence
+        noise, coefficients = noise - base.unseen_noise, coefficients - base.coefficients
+        bias, base_skew = bias + base.bias_bound if influence.any() else 0.0, base.skew
+    visitors = len(influence)
+    quantile = float(stdtrit(visitors - 1, 1 - LEVEL / 2))
+    rise = value.skew * _typical(coefficients[coefficients > 0])
+    fall = base_skew * _typical(-coefficients[coefficients < 0])
+    variance = inflation * (influence @ influence * visitors / (visitors - 1) + noise @ noise)
+    # Two skews that cancel still leave room for an event that neither side has seen.
+    variance += quantile**2 * max(rise * fall, 0.0) / 2
+
+    def reach(growth: float) -> float:
+        """The distance d at which d² = quantile² × (variance + d × `growth`)."""
+        shift = quantile**2 * growth / 2
+        return shift + math.sqrt(shift**2 + quantile**2 * variance) + bias
+
+    # One outlier skews the residuals, but draws an end in only if the payoffs lean that way too.
+    growths, lean = (
+        (rise - fall, _skew(influence)),
+        0.0 if base else value.lean * _typical(coefficients),
+    )
+    return mean - reach(-min(*growths, max(lean, 0))), mean + reach(max(*growths, min(lean, 0)))
+
+
+def _skew(deviations: Floats) -> float:
+    """The third moment over the second."""
+    squares = deviations**2
+    return float(squares @ deviations / squares.sum()) if squares.any() else 0.0
+
+
+def _typical(coefficients: Floats) -> float:
+    """Their sum, over their effective number."""
+    return float(coefficients @ coefficients / coefficients.sum()) if len(coefficients) else 0.0
+
+
+def variance_inflation(choices: Ints, base_choices: Ints | None = None) -> float:
+    """What to allow for a policy's being learnt on the same log, given each fold's `choices`.
+
+    One fold's noise sways the other folds' policies, and theirs its own, so the folds' errors go
+    together. That at most doubles the variance of the part of a policy which is luck. The
+    jackknife over the folds measures that part.
+    """
+    folds = len(choices)
+
+    def products(first: int, second: int) -> float:
+        """Of two folds' policies as one-hot vectors, less any base's, summed over the rows."""
+        same = np.count_nonzero(choices[first] == choices[second])
+        if base_choices is None:
+            return float(same)
+        same += np.count_nonzero(base_choices[first] == base_choices[second])
+        return float(same - 2 * np.count_nonzero(choices[first] == base_choices[second]))
+
+    gram = np.array(
+        [[products(first, second) for second in range(folds)] for first in range(folds)]
+    )
+    if not (size := gram.trace() / folds):
+        return 1.0
+    return 1 + _MUTUAL_SHARE * min((folds - 1) * (size - gram.mean()) / size, 1.0)

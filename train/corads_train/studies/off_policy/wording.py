@@ -1,0 +1,199 @@
+"""An evaluation in sentences: its answer, and the reasons to doubt it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from corads_gym.arrays import Floats
+from corads_gym.logs import Log
+from corads_gym.phrases import counted, listed, quoted
+from corads_gym.reading.logs import LogReading
+from corads_train.results import formatting
+from corads_train.studies.off_policy.findings import (
+    BEST_AD,
+    BUILT_IN,
+    EVEN,
+    LOGGED,
+    PERSONALISED,
+    Finding,
+    Findings,
+)
+
+_FEW_ROWS, _ENOUGH_ROWS, _SMALL_SHARE = 100, 1000, 0.1
+"""Effective rows are few below the first, or below the second if they are under that share."""
+_FEW_EVENTS = 10
+_NOTABLE_SHARE = 0.01
+
+
+class Units(NamedTuple):
+    """How a log's payoffs are written. Payoffs of 0 and 1 are a rate, in percent.
+
+    Attributes:
+        sign: -1 where less is better, so that values come back in the file's own sign.
+    """
+
+    name: str
+    is_rate: bool
+    sign: int
+    decimals: int
+
+    @classmethod
+    def of(cls, reading: LogReading, margin: float) -> "Units":
+        """With the decimals that show two digits of this `margin`."""
+        log, sign = reading.log, -1 if reading.is_negated else 1
+        is_rate = log.is_binary and bool((sign * log.payoffs).min() == 0)
+        decimals = formatting.decimals_for(margin * (100 if is_rate else 1))
+        return cls(reading.payoff_name, is_rate, sign, decimals)
+
+    @property
+    def factor(self) -> int:
+        return 100 if self.is_rate else 1
+
+    def number(self, amount: float, plus: str = "") -> str:
+        return f"{self.factor * amount:{plus}z,.{self.decimals}f}"
+
+    def value(self, amount: float) -> str:
+        return self.number(self.sign * amount) + "%" * self.is_rate
+
+    def values(self, interval: tuple[float, float]) -> str:
+        return " to ".join(map(self.value, interval[:: self.sign]))
+
+    def gap(self, amount: float) -> str:
+        return f"{self.number(abs(amount))} {'points' if self.is_rate else 'a showing'}"
+
+    def gains(self, interval: tuple[float, float]) -> str:
+        return " to ".join(self.number(end, "+") for end in interval)
+
+
+def answer(findings: Findings, units: Units, has_features: bool) -> list[str]:
+    """The first sentence answers what was asked most pointedly."""
+    rules = [
+        f"Your rule {quoted(name)} {_against_best_ad(finding, units)}"
+        for name, finding in findings.policies.items()
+        if name not in BUILT_IN
+    ]
+    best = _on_the_best_ad(findings.ads, units)
+    if not has_features:
+        return [*rules, best]
+    return [_on_personalising(findings.policies, units), best, *rules]
+
+
+def _on_personalising(policies: Mapping[str, Finding], units: Units) -> str:
+    own, best = policies[PERSONALISED], policies[BEST_AD]
+    if own.gain_interval[0] > 0:
+        return (
+            f"Personalising would pay: {quoted(units.name)} would be {units.value(own.value)}, "
+            f"against {units.value(best.value)} for the best single ad, a gain of "
+            f"{units.gap(own.gain)} ({units.gains(own.gain_interval)})."
+        )
+    if own.gain_interval == (0, 0):
+        reason = "the model found no visitors whom another ad suits better"
+    else:
+        reason = (
+            f"against the best single ad it gains {units.number(own.gain, '+')}"
+            f"{' points' * units.is_rate} ({units.gains(own.gain_interval)})"
+        )
+    return f"There is no gain to be seen from personalising: {reason}."
+
+
+def _on_the_best_ad(ads: Mapping[str, Finding], units: Units) -> str:
+    (name, leader), *others = ads.items()
+    figure = (
+        f"{quoted(units.name)} at {units.value(leader.value)} ({units.values(leader.interval)})"
+    )
+    rivals = [ad for ad, finding in others if finding.gain_interval[1] >= 0]
+    if not rivals:
+        return f"The best single ad is {quoted(name)}, with {figure}."
+    return (
+        f"No single ad is clearly the best: {quoted(name)} seems so, with {figure}, but the log "
+        f"cannot tell it from {listed(rivals, 3)}."
+    )
+
+
+def _against_best_ad(rule: Finding, units: Units) -> str:
+    low, high = rule.gain_interval
+    verdict = f"{units.gap(rule.gain)} {'better' if low > 0 else 'worse'} than"
+    if low <= 0 <= high:
+        verdict = "no clear gain or loss against"
+    return (
+        f"would have had {quoted(units.name)} at {units.value(rule.value)} "
+        f"({units.values(rule.interval)}), which is {verdict} the best single ad "
+        f"({units.gains(rule.gain_interval)})."
+    )
+
+
+def doubts(policies: Mapping[str, Finding], log: Log) -> list[str]:
+    """The warnings on how well the log stands for each policy."""
+    estimated = {name: each for name, each in policies.items() if name != LOGGED}
+    if not log.feature_names:
+        del estimated[PERSONALISED]
+    found = [
+        _on_surplus(estimated, log),
+        _on_unsupported(estimated, log),
+        _on_few_rows(estimated, log),
+        _on_few_events(log),
+    ]
+    return [warning for warning in found if warning]
+
+
+def _on_few_rows(policies: Mapping[str, Finding], log: Log) -> str | None:
+    enough = max(_FEW_ROWS, min(_ENOUGH_ROWS, _SMALL_SHARE * len(log)))
+    few = [
+        f"{each.effective_rows:,.0f} for {name}"
+        for name, each in policies.items()
+        if each.effective_rows < enough
+    ]
+    if not few:
+        return None
+    return (
+        f"Few rows carry the weight. Of the {counted(len(log), 'row')}, in effect only so many "
+        f"count: {', '.join(few)}. Log for longer, or with more even chances."
+    )
+
+
+def _on_few_events(log: Log) -> str | None:
+    events = int(np.count_nonzero(log.payoffs != np.median(log.payoffs)))
+    if events >= _FEW_EVENTS * log.offered.sum() or events > len(log) / 4:
+        return None
+    return (
+        f"Only {counted(events, 'row')} paid anything but the usual, across {len(log.ads):,} ads. "
+        "That is too few to find any but a very large gain."
+    )
+
+
+def _on_unsupported(policies: Mapping[str, Finding], log: Log) -> str | None:
+    lacking = {
+        name: each.overlap.unsupported
+        for name, each in policies.items()
+        if each.overlap.unsupported.sum() > _NOTABLE_SHARE
+    }
+    if not lacking:
+        return None
+    shares = ", ".join(f"{each.sum():.0%} for {name}" for name, each in lacking.items())
+    return (
+        "Some policies show ads to visitors whom the log never, or almost never, could have shown "
+        f"them: above all {_largest(np.sum([*lacking.values()], axis=0), log)}. The share of such "
+        f"showings is at least {shares}. There the value is the model's guess, and the interval "
+        "is widened for it. Give every ad some chance for every visitor."
+    )
+
+
+def _on_surplus(policies: Mapping[str, Finding], log: Log) -> str | None:
+    if (surplus := policies[EVEN].overlap.surplus).sum() > _NOTABLE_SHARE:
+        return (
+            f"The log shows {_largest(surplus, log)} more often than the propensities allow, so "
+            "they seem to be wrong, and the estimates with them. Each must be the chance of the ad "
+            "that its row shows, and no rows may have been picked by their ad or payoff."
+        )
+    rules = [name for name in log.rules if policies[name].overlap.surplus.sum() > _NOTABLE_SHARE]
+    if not rules:
+        return None
+    return (
+        f"{listed(rules)} agrees with the ad that was shown more often than chance allows. A rule "
+        "must not rest on that ad or on its payoff, or its value means nothing."
+    )
+
+
+def _largest(by_ad: Floats, log: Log) -> str:
+    return listed([log.ads[ad] for ad in np.argsort(-by_ad, kind="stable")[:3] if by_ad[ad] > 0])
