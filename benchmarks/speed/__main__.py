@@ -3,8 +3,8 @@
 pip install ".[benchmarks]"
 python -m benchmarks.speed [PART ...]
 
-The parts are environments, many_ads, release, reading, logs, advice, peers, visitors, decisions
-and jobs. Without the optional peers, their rows are left out.
+The parts are environments, many_ads, release, reading, logs, advice, peers, visitors, recording,
+evaluating, decisions and jobs. Without the optional peers, their rows are left out.
 """
 
 import sys
@@ -17,13 +17,27 @@ from benchmarks.speed.environments import environments
 from benchmarks.speed.jobs import jobs
 from benchmarks.speed.logs import logs
 from benchmarks.speed.many_ads import many_ads
+from benchmarks.speed.off_policy import evaluating, recording
 from benchmarks.speed.peers import peers
 from benchmarks.speed.reading import reading
 from benchmarks.speed.release import release
 from benchmarks.speed.visitors import visitors
 from corads_train.results import formatting
 
-PARTS = (environments, many_ads, release, reading, logs, advice, peers, visitors, decisions, jobs)
+PARTS = (
+    environments,
+    many_ads,
+    release,
+    reading,
+    logs,
+    advice,
+    peers,
+    visitors,
+    recording,
+    evaluating,
+    decisions,
+    jobs,
+)
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

@@ -13,13 +13,13 @@ from scipy.special import ndtri
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import kernel, summing_kernel
 from corads_gym.errors import InputError
+from corads_gym.model.knowledge_gradient import best_ad
 
 DRAWS = 128
 SMOOTHING = 0.001
 """The part of a sampler's chances that is spread evenly, as an ad may win none of the draws."""
 MOST_JOINT_ADS = 256
 """Past this, `gaussian_chances` would take longer than `sampled_chances`."""
-_PAIRS = DRAWS // 2
 
 
 def step_generator(step: int) -> np.random.Generator:
@@ -39,9 +39,8 @@ def stratified_normals(rng: np.random.Generator, count: int, samples: int) -> Fl
 
 def gaussian_chances(mean: Floats, root: Floats, available: Bools, step: int) -> Floats:
     """Of being the largest in θ + R z, for θ (B, N) and R (B, N, rank). z is a Latin hypercube."""
-    rng, rank = step_generator(step), root.shape[2]
-    lower = stratified_normals(rng, rank, DRAWS)[:, :_PAIRS]
-    normals = rng.permuted(lower * np.where(rng.random(lower.shape) < 0.5, 1, -1), axis=1)
+    rng = step_generator(step)
+    normals = rng.permuted(stratified_normals(rng, root.shape[2], DRAWS), axis=1)
     wins = _count_wins(mean, root, available, np.ascontiguousarray(normals, np.float32))
     return with_exploration(wins, available, SMOOTHING)
 
@@ -126,32 +125,40 @@ def _tie_chances(scores: Floats, available: Bools) -> Floats:
 def _count_wins(
     mean: Floats, root: Floats, available: Bools, normals: NDArray[np.float32]
 ) -> Floats:
-    """Each ad's share of the wins in the draws θ ± R z. Ads that tie in a draw all win it."""
+    """Each ad's share of the wins in the draws θ + R z. Ads that tie in a draw all win it.
+
+    Draws are taken against the leader's. An ad that no z could lift to it needs none.
+    """
     count, num_ads, rank = root.shape
-    shares = np.zeros((count, num_ads))
+    shares, longest = np.zeros((count, num_ads)), (normals**2).sum(axis=0).max()
     draws, top = np.empty((num_ads, DRAWS), np.float32), np.empty(DRAWS, np.float32)
-    deviations = np.empty(_PAIRS, np.float32)
+    rivals = np.empty(num_ads, np.int64)
     for b in range(count):
-        leading = -np.inf
-        for i in range(num_ads):
-            leading = max(leading, mean[b, i]) if available[b, i] else leading
+        leader, num_rivals = best_ad(mean[b], available[b]), 0
         for m in range(DRAWS):
-            top[m] = -np.inf
+            top[m] = 0
         for i in range(num_ads):
-            gap = np.float32(mean[b, i] - leading if available[b, i] else -np.inf)
-            for m in range(_PAIRS):
-                deviations[m] = 0
+            behind, variance = mean[b, leader] - mean[b, i], 0.0
             for k in range(rank):
-                loading = np.float32(root[b, i, k])
-                for m in range(_PAIRS):
-                    deviations[m] += loading * normals[k, m]
-            for m in range(_PAIRS):
-                draws[i, m], draws[i, _PAIRS + m] = gap + deviations[m], gap - deviations[m]
+                variance += (root[b, i, k] - root[b, leader, k]) ** 2
+            if i == leader or not available[b, i] or behind**2 > longest * variance:
+                continue
             for m in range(DRAWS):
-                top[m] = draws[i, m] if draws[i, m] > top[m] else top[m]
-        total = 0.0
-        for i in range(num_ads):
-            wins = np.float32(0)
+                draws[i, m] = -behind
+            for k in range(rank):
+                loading = np.float32(root[b, i, k] - root[b, leader, k])
+                for m in range(DRAWS):
+                    draws[i, m] += loading * normals[k, m]
+            for m in range(DRAWS):
+                # Unlike `max`, it vectorises.
+                top[m] = np.fmax(top[m], draws[i, m])
+            rivals[num_rivals], num_rivals = i, num_rivals + 1
+
+        for m in range(DRAWS):
+            draws[leader, m] = 0
+        rivals[num_rivals], total = leader, 0.0
+        for place in range(num_rivals + 1):
+            i, wins = rivals[place], np.float32(0)
             for m in range(DRAWS):
                 wins += np.float32(1) if draws[i, m] == top[m] else np.float32(0)
             shares[b, i] = wins

@@ -1,7 +1,7 @@
 """Which columns of a log hold the ad, the payoff, the propensity, the features and the rules."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from corads_gym.errors import AmbiguousFileError, InputError
 from corads_gym.notes import Caveat
@@ -63,7 +63,7 @@ def find_log_columns(
     taken |= {column for column in by_pattern if not _may_have_role(column)}
     free = [column for column in sheet.columns if column not in taken]
     if not layout.payoffs and not usual_payoff(free) and (payoff := usual_payoff(by_name)):
-        _refuse_as_feature(payoff, "the payoff", vocabulary.is_earlier(payoff.name))
+        _refuse_as_feature(payoff, "the payoff")
     layout = _completed(sheet, layout, free, options, notes)
     ad = layout.ad
     assert ad is not None
@@ -138,9 +138,8 @@ def _may_have_role(column: Column) -> bool:
     return vocabulary.is_known(name) or vocabulary.arm_level(name) is not None or is_outcome
 
 
-def _refuse_as_feature(column: Column, role: str, is_excused: bool = False) -> None:
-    if not is_excused:
-        raise InputError(f"--context {column.label} is {role}. {ONLY_KNOWN_BEFORE}")
+def _refuse_as_feature(column: Column, role: str) -> NoReturn:
+    raise InputError(f"--context {column.label} is {role}. {ONLY_KNOWN_BEFORE}")
 
 
 def _completed(

@@ -13,7 +13,7 @@ from playwright.sync_api import Error, sync_playwright
 from corads_agents import recommend
 from corads_gym import InputError, PayoffTable
 from corads_gym.scenarios.loading import scenario_from_settings
-from corads_train import backtest, compare, report, save_recommendation
+from corads_train import backtest, compare, evaluate, report, save_recommendation
 from corads_train.studies.comparison import figures as comparison_figures
 
 NAMES = ["<script>alert(1)</script>", "$x_1$", "[red]", "=1+1"]
@@ -101,8 +101,21 @@ def test_a_recommendations_folder_has_the_full_table_and_spares_other_results(ad
         save_recommendation(recommend([[1, 2]]), awkward[0])
 
 
-@pytest.mark.parametrize(("kind", "figures"), [("awkward", 6), ("advice", 4)])
-def test_a_browser_shows_it_with_no_error_and_no_request(request, kind, figures):
+@pytest.fixture(scope="module")
+def evaluation(tmp_path_factory):
+    rng, folder = np.random.default_rng(0), tmp_path_factory.mktemp("evaluation")
+    log = pd.DataFrame({"ad": rng.choice(NAMES, 200), "<i>": rng.choice(NAMES, 200)})
+    log = log.assign(payoff=rng.random(200), age=rng.random(200))
+    evaluate(log, randomised=True, context="age", policy_column="<i>", out=folder)
+    assert set(NAMES) <= texts(folder / "figures/ads.svg")
+    return [folder]
+
+
+@pytest.mark.parametrize(
+    ("kind", "figures", "first_row"),
+    [("awkward", 6, NAMES[0]), ("advice", 4, NAMES[0]), ("evaluation", 2, "logged")],
+)
+def test_a_browser_shows_it_with_no_error_and_no_request(request, kind, figures, first_row):
     address = (request.getfixturevalue(kind)[0] / "report.html").as_uri()
     installed = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
     with sync_playwright() as playwright:
@@ -130,7 +143,7 @@ def test_a_browser_shows_it_with_no_error_and_no_request(request, kind, figures)
                 page.evaluate("[...document.images].filter(i => i.naturalWidth).length") == figures
             )
             assert page.evaluate("document.documentElement.scrollWidth") <= width
-            assert page.locator("tbody th").first.inner_text() == NAMES[0]
+            assert page.locator("tbody th").first.inner_text() == first_row
         browser.close()
 
 

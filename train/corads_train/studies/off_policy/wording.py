@@ -20,7 +20,7 @@ from corads_train.studies.off_policy.findings import (
     Findings,
 )
 
-_FEW_ROWS, _ENOUGH_ROWS, _SMALL_SHARE = 100, 1000, 0.1
+_FEW_ROWS, _ENOUGH_ROWS, _SMALL_SHARE = 100, 1000, 0.05
 """Effective rows are few below the first, or below the second if they are under that share."""
 _FEW_EVENTS = 10
 _NOTABLE_SHARE = 0.01
