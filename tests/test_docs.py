@@ -37,9 +37,11 @@ def project_folder(tmp_path, monkeypatch):
     [
         "first-steps/researchers",
         "how-to/live-agent",
+        "how-to/logs",
         "how-to/own-agent",
         "how-to/own-scenario",
         "how-to/plan-with-copies",
+        "how-to/record",
         "how-to/visitors",
         "reference/comparisons",
         "reference/environments",
@@ -53,12 +55,13 @@ def test_the_python_examples_run_and_print(page, capsys):
 
 
 @pytest.mark.usefixtures("project_folder")
-def test_the_first_steps_for_analysts_print_what_they_show(corads):
-    lines = "".join(blocks("first-steps/analysts", "sh")).splitlines()
+@pytest.mark.parametrize("page", ["first-steps/analysts", "how-to/logs"])
+def test_the_pages_for_analysts_print_what_they_show(corads, page):
+    lines = "".join(blocks(page, "sh")).splitlines()
     results = [corads(*shlex.split(line)[1:]) for line in lines]
     assert [result.code for result in results] == [0, 0]
     printed = " ".join(word for result in results for word in result.out.split())
-    for shown in blocks("first-steps/analysts", "text"):
+    for shown in blocks(page, "text"):
         assert " ".join(shown.split()) in printed
 
 

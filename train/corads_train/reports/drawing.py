@@ -162,12 +162,13 @@ def interval_rows(rows: Mapping[str, IntervalRow]) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def differences(results: Document, unit: str) -> Chart:
+def differences(results: Document, unit: str, factor: float = 1.0) -> Chart:
     """How far each agent is behind the best, on the same episodes or files."""
     styles, rows = agent_styles(results["agents"]), {}
     for name, agent in results["agents"].items():
-        if (mean := agent["behind_best"]) is not None:
-            low, high = agent["behind_best_interval"] or (mean, mean)
+        if (gap := agent["behind_best"]) is not None:
+            ends = agent["behind_best_interval"] or (gap, gap)
+            mean, low, high = (factor * each for each in (gap, *ends))
             text = with_margin(Estimate(mean, None, high - mean or None), decimals_for(high - mean))
             rows[name] = IntervalRow(mean, low, high, text, styles[name])
     figure, axes = interval_rows(rows)

@@ -170,10 +170,13 @@ class LogBacktest(Ranking):
             name: {"value": each["payoff"], "interval": each["payoff_interval"]}
             for name, each in results["agents"].items()
         }
-        figure = values_figure(agents, agents[LOGGED]["value"], Units(**details["units"]))
+        units = Units(**details["units"])
+        figure = values_figure(agents, agents[LOGGED]["value"], units)
         caption = "With 95% intervals. The dashed line is what the log itself earned."
         yield drawing.Chart("payoffs", "Payoff on the kept rows", caption, figure)
-        yield from Ranking._charts(results, details)
+        if any(agent["behind_best"] is not None for agent in results["agents"].values()):
+            unit = "points behind the best" if units.is_rate else "behind the best"
+            yield drawing.differences(results, unit, units.factor)
 
 
 def _samples(plays: Sequence[Play]) -> Floats:

@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.logs import UNLOGGED_AD, Log
-from corads_train.results.significance import LEVEL
 
 _CHANCE_IN_WEIGHTS = 3.0
 """By so many standard errors an ad's weights may miss their due before that counts."""
@@ -24,8 +22,6 @@ _STEEPEST_SLOPE, _SLOPE_SPREAD = 1.5, 0.5
 _SAMPLED_ROWS = 100_000
 _TRUSTING_ROWS = 2
 """An ad's residuals are taken to be like the others' only once it has more rows than this."""
-_MUTUAL_SHARE = 0.5
-"""The share of a learnt policy's luck that ties the folds together, set on simulated logs."""
 
 
 class Overlap(NamedTuple):
@@ -102,7 +98,7 @@ class Estimator:
             coefficients=np.full(count, 1 / count),
             influence=log.sum_by_visitor(residuals / count),
             unseen_noise=np.zeros(count + 1),
-            skew=_skew(residuals),
+            skew=skew_of(residuals),
             lean=sum(self._typical_jumps(mean)),
             bias_bound=0.0,
         )
@@ -154,7 +150,7 @@ class Estimator:
             coefficients=coefficients,
             influence=log.sum_by_visitor(influence),
             unseen_noise=self._unseen_noise(shares, demand, trust, residuals),
-            skew=_skew(np.append(residuals[weights > 0], jumps)),
+            skew=skew_of(np.append(residuals[weights > 0], jumps)),
             lean=sum(jumps),
             bias_bound=float(bias_bound),
         )
@@ -205,7 +201,7 @@ class Estimator:
     def _typical_jumps(self, mean: float) -> list[float]:
         """A rise and a fall of the log's payoffs from `mean`, which a policy's rows may lack."""
         gaps = self._log.payoffs - mean
-        return [_skew(gaps[gaps > 0]), _skew(gaps[gaps < 0])]
+        return [skew_of(gaps[gaps > 0]), skew_of(gaps[gaps < 0])]
 
     def _overlap(self, mixtures: Floats, kinds: Ints, weights: Floats) -> Overlap:
         """Each ad's weights should sum to the policy's showings of it."""
@@ -238,73 +234,7 @@ def _showings(mixtures: Floats, kinds: Ints) -> Floats:
     return np.asarray(np.bincount(kinds, minlength=len(mixtures)) @ mixtures)
 
 
-def interval(
-    value: Value, base: Value | None = None, inflation: float = 1.0
-) -> tuple[float, float]:
-    """The 95% interval of a value, or of its gain over `base`, with `inflation` × its variance.
-
-    Where payoffs are skewed, as clicks are, a higher mean has a higher variance. As in Wilson's
-    interval, each end is tested with the variance that it implies. How fast that grows is judged
-    both from the rows as they fell and from their coefficients alone, and the wider end is taken.
-    """
-    mean, influence, noise = value.mean, value.influence, value.unseen_noise
-    coefficients, bias, base_skew = value.coefficients, value.bias_bound, 0.0
-    if base is not None:
-        mean, influence = mean - base.mean, influence - base.influence
-        noise, coefficients = noise - base.unseen_noise, coefficients - base.coefficients
-        bias, base_skew = bias + base.bias_bound if influence.any() else 0.0, base.skew
-    visitors = len(influence)
-    quantile = float(stdtrit(visitors - 1, 1 - LEVEL / 2))
-    rise = value.skew * _typical(coefficients[coefficients > 0])
-    fall = base_skew * _typical(-coefficients[coefficients < 0])
-    variance = inflation * (influence @ influence * visitors / (visitors - 1) + noise @ noise)
-    # Two skews that cancel still leave room for an event that neither side has seen.
-    variance += quantile**2 * max(rise * fall, 0.0) / 2
-
-    def reach(growth: float) -> float:
-        """The distance d at which d² = quantile² × (variance + d × `growth`)."""
-        shift = quantile**2 * growth / 2
-        return shift + math.sqrt(shift**2 + quantile**2 * variance) + bias
-
-    # One outlier skews the residuals, but draws an end in only if the payoffs lean that way too.
-    growths, lean = (
-        (rise - fall, _skew(influence)),
-        0.0 if base else value.lean * _typical(coefficients),
-    )
-    return mean - reach(-min(*growths, max(lean, 0))), mean + reach(max(*growths, min(lean, 0)))
-
-
-def _skew(deviations: Floats) -> float:
+def skew_of(deviations: Floats) -> float:
     """The third moment over the second."""
     squares = deviations**2
     return float(squares @ deviations / squares.sum()) if squares.any() else 0.0
-
-
-def _typical(coefficients: Floats) -> float:
-    """Their sum, over their effective number."""
-    return float(coefficients @ coefficients / coefficients.sum()) if len(coefficients) else 0.0
-
-
-def variance_inflation(choices: Ints, base_choices: Ints | None = None) -> float:
-    """What to allow for a policy's being learnt on the same log, given each fold's `choices`.
-
-    One fold's noise sways the other folds' policies, and theirs its own, so the folds' errors go
-    together. That at most doubles the variance of the part of a policy which is luck. The
-    jackknife over the folds measures that part.
-    """
-    folds = len(choices)
-
-    def products(first: int, second: int) -> float:
-        """Of two folds' policies as one-hot vectors, less any base's, summed over the rows."""
-        same = np.count_nonzero(choices[first] == choices[second])
-        if base_choices is None:
-            return float(same)
-        same += np.count_nonzero(base_choices[first] == base_choices[second])
-        return float(same - 2 * np.count_nonzero(choices[first] == base_choices[second]))
-
-    gram = np.array(
-        [[products(first, second) for second in range(folds)] for first in range(folds)]
-    )
-    if not (size := gram.trace() / folds):
-        return 1.0
-    return 1 + _MUTUAL_SHARE * min((folds - 1) * (size - gram.mean()) / size, 1.0)

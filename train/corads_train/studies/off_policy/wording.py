@@ -87,13 +87,14 @@ def _on_personalising(policies: Mapping[str, Finding], units: Units) -> str:
             f"against {units.value(best.value)} for the best single ad, a gain of "
             f"{units.gap(own.gain)} ({units.gains(own.gain_interval)})."
         )
+    size = f"{units.number(own.gain, '+')}{' points' * units.is_rate}"
+    difference = f"{size} ({units.gains(own.gain_interval)})"
     if own.gain_interval == (0, 0):
         reason = "the model found no visitors whom another ad suits better"
+    elif own.gain_interval[1] < 0:
+        reason = f"it does worse than the best single ad, by {difference}"
     else:
-        reason = (
-            f"against the best single ad it gains {units.number(own.gain, '+')}"
-            f"{' points' * units.is_rate} ({units.gains(own.gain_interval)})"
-        )
+        reason = f"its difference from the best single ad, {difference}, is within chance"
     return f"There is no gain to be seen from personalising: {reason}."
 
 
@@ -157,8 +158,8 @@ def _on_few_events(log: Log) -> str | None:
     if events >= _FEW_EVENTS * log.offered.sum() or events > len(log) / 4:
         return None
     return (
-        f"Only {counted(events, 'row')} paid anything but the usual, across {len(log.ads):,} ads. "
-        "That is too few to find any but a very large gain."
+        f"All but {counted(events, 'row')} have the same payoff. For {len(log.ads):,} ads, that "
+        "leaves too few to find any but a very large gain."
     )
 
 
@@ -172,8 +173,8 @@ def _on_unsupported(policies: Mapping[str, Finding], log: Log) -> str | None:
         return None
     shares = ", ".join(f"{each.sum():.0%} for {name}" for name, each in lacking.items())
     return (
-        "Some policies show ads to visitors whom the log never, or almost never, could have shown "
-        f"them: above all {_largest(np.sum([*lacking.values()], axis=0), log)}. The share of such "
+        "Some policies show ads that the log never, or almost never, could have shown to those "
+        f"visitors: above all {_largest(np.sum([*lacking.values()], axis=0), log)}. The share of such "
         f"showings is at least {shares}. There the value is the model's guess, and the interval "
         "is widened for it. Give every ad some chance for every visitor."
     )
