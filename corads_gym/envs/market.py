@@ -30,6 +30,7 @@ class Market(ABC):
         page: The page that this step is on, shape (B,); `None` if there are no pages.
         context: The features of this step's visitor, shape (B, D); `None` if there are none.
         traffic: The impressions behind each ad's payoff at this step, shape (N,), if recorded.
+        changes: Whether what is on offer can differ from one step to the next.
         draws_payoffs: Whether payoffs come from `draw_payoffs`, and not from `noise`.
         truth: How the market differs from its `problem`, unknown to agents.
         is_recorded: Whether its payoffs come from a record, and not from a model.
@@ -44,6 +45,7 @@ class Market(ABC):
     page: Ints | None = None
     context: Floats | None = None
     traffic: Floats | None = None
+    changes = True
     draws_payoffs = False
     truth: Truth | None = None
     is_recorded = True
@@ -129,7 +131,7 @@ class SimulatedMarket(Market):
         self._offer(step)
 
     def move_to(self, step: int) -> None:
-        if self._changes:
+        if self.changes:
             self._change(step)
         row = step - self._block_start
         if row == self._block_steps:
@@ -155,7 +157,7 @@ class SimulatedMarket(Market):
     def _set_hidden(self, hidden: HiddenState) -> None:
         problem, self._hidden = self._problem, hidden
         self._root = None if hidden.drift is None else symmetric_root(hidden.drift)
-        self._changes = self._root is not None or bool(
+        self.changes = self._root is not None or bool(
             problem.masked or problem.num_pages or problem.context or hidden.bursts
         )
         if self.truth is not None:

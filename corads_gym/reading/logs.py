@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow
 
 from corads_gym import checks
-from corads_gym.arrays import Floats, Ints
+from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import AmbiguousFileError, InputError
 from corads_gym.logs import Log
 from corads_gym.notes import Caveat, caveats
@@ -31,7 +31,7 @@ from corads_gym.reading.rows.log_values import (
     read_rule,
     read_shown_ads,
 )
-from corads_gym.reading.rows.non_data_rows import without_non_visitors
+from corads_gym.reading.rows.non_data_rows import without_non_visitors, without_units
 from corads_gym.reading.rows.ragged_rows import refuse_short_rows, without_overflow
 from corads_gym.reading.rows.randomisation import check_randomisation
 from corads_gym.reading.rows.row_periods import read_periods
@@ -106,7 +106,7 @@ def _read(source: Any, flags: LogFlags, options: Options) -> LogReading:
     notes: list[str] = []
     sheet, found = open_source(source, options, notes)
     with naming_source(found.name):
-        sheet = without_non_visitors(without_overflow(sheet, notes), notes)
+        sheet = without_units(without_non_visitors(without_overflow(sheet, notes), notes), notes)
         columns = find_log_columns(sheet, flags, options, notes)
         refuse_short_rows(sheet, columns.used)
         log = _log(sheet, columns, options, notes)
@@ -163,7 +163,7 @@ def _dates(sheet: Sheet, date: Column | None, options: Options) -> Ints | None:
         return read_periods(sheet, date, str(error.readings[0]["date_order"]), []).keys
 
 
-def _measured_rows(log: Log, measured: Any, notes: list[str]) -> Log:
+def _measured_rows(log: Log, measured: Bools, notes: list[str]) -> Log:
     if not measured.any():
         raise InputError("No row has a payoff. Name their column with --payoff-column.")
     notes.append(

@@ -43,6 +43,12 @@ def without_non_visitors(sheet: Sheet, notes: list[str]) -> Sheet:
     return sheet
 
 
+def without_units(sheet: Sheet, notes: list[str]) -> Sheet:
+    """A first row that alone has no digit gives the columns' units."""
+    wordy = _has_no_digit(sheet)
+    return sheet.without(wordy, "of units", notes) if wordy[0] and wordy.sum() == 1 else sheet
+
+
 def _is_remark(sheet: Sheet) -> Bools:
     filled = np.zeros(len(sheet), np.int64)
     for column in sheet.columns:

@@ -84,6 +84,12 @@ def test_bad_input_names_the_fix(changes, options, message):
         read(make_log().assign(**changes), **options)
 
 
+def test_a_row_of_units_is_no_showing(tmp_path):
+    header, *rows = make_log().to_csv(index=False).splitlines()
+    (tmp_path / "log.csv").write_text("\n".join([header, "UTC,id,,share,,cm", *rows]))
+    assert len(read(tmp_path / "log.csv", context="x1").log) == 60
+
+
 def test_a_rule_names_ads_in_any_spelling():
     frame = make_log().assign(mine=["12.0", "7", "99"] * 20)
     assert read(frame, policy_column="mine").log.rules["mine"][:3].tolist() == [1, 0, UNLOGGED_AD]

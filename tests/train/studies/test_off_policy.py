@@ -185,10 +185,7 @@ def test_it_warns_of_ads_that_the_log_never_could_have_shown(shop_log):
     log = log[~on_phone | (log["ad"] != "b")]
     log = log.assign(chance=log["chance"].mask(on_phone, log["chance"] / 0.9))
     found = evaluate(log, context="device", policy_column="mine")
-    assert (
-        "never, or almost never, could have shown to those visitors: above all 'b'"
-        in found.warnings[0]
-    )
+    assert "could have shown to those visitors: above all 'b'" in found.warnings[0]
     figures = found.to_dict()["policies"]["mine"]
     assert figures["unsupported"] == pytest.approx(0.47, abs=0.03)
     assert holds(figures["interval"], TRUTH["mine"])

@@ -172,11 +172,12 @@ def _on_unsupported(policies: Mapping[str, Finding], log: Log) -> str | None:
     if not lacking:
         return None
     shares = ", ".join(f"{each.sum():.0%} for {name}" for name, each in lacking.items())
+    ads = _largest(np.sum([*lacking.values()], axis=0), log)
     return (
         "Some policies show ads that the log never, or almost never, could have shown to those "
-        f"visitors: above all {_largest(np.sum([*lacking.values()], axis=0), log)}. The share of such "
-        f"showings is at least {shares}. There the value is the model's guess, and the interval "
-        "is widened for it. Give every ad some chance for every visitor."
+        f"visitors: above all {ads}. The share of such showings is at least {shares}. There the "
+        "value is the model's guess, and the interval is widened for it. Give every ad some chance "
+        "for every visitor."
     )
 
 

@@ -1,6 +1,5 @@
 """Playing one block of episodes, and keeping all that a log holds of it."""
 
-from collections import defaultdict
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,7 +12,6 @@ from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.compilation import kernel
 from corads_gym.envs.episodes import Episodes
 from corads_gym.envs.interface import make_observer
-from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.model.arms import on_page
 from corads_gym.model.knowledge_gradient import best_ad
 from corads_train.evaluation.loop import AgentSpec, playing, simulator
@@ -63,29 +61,49 @@ def record_block(
         observation, info = env.reset(seed=block.env_seed)
         agent.reset(info)
 
-        steps: dict[str, list[NDArray[Any]]] = defaultdict(list)
-        observations, rewards = [observer.batch(episodes)] if observer else [], []
+        columns, observations = _Steps(scenario.horizon), _Steps(scenario.horizon + 1)
+        if observer:
+            observations.add(observer.batch(episodes))
+        rewards, best_ads = _Steps(scenario.horizon), _best_ads(episodes)
         for _ in range(scenario.horizon):
             facts = _before_the_choice(episodes, contents)
-            if steps and not _best_ad_moves(env):
-                facts["best_ad"] = steps["best_ad"][0]
-            else:
-                facts["best_ad"] = _best_ads(episodes)
+            facts["best_ad"] = _best_ads(episodes) if episodes.market.changes else best_ads
             facts["ad"], facts["propensity"] = player.act(observation)
             actions = facts["ad"] if env.problem.slots else facts["ad"][:, 0]
             observation, reward, _, _, info = env.step(actions)
             facts["payoff"] = episodes.earned()
+            columns.add(facts)
+            if observer:
+                observations.add(observer.batch(episodes))
+                rewards.add(reward)
             info.pop("regret", None)
             agent.observe(info)
-            for name, values in facts.items():
-                steps[name].append(values)
-            if observer:
-                observations.append(observer.batch(episodes))
-                rewards.append(reward)
-        columns = {name: _by_episode(steps.pop(name)) for name in list(steps)}
-        if not observer:
-            return RecordedBlock(columns, env.regret, None, None)
-        return RecordedBlock(columns, env.regret, _by_episode(observations), _by_episode(rewards))
+        return RecordedBlock(
+            columns.by_episode(), env.regret, observations.by_episode(), rewards.by_episode()
+        )
+
+
+class _Steps:
+    """Gathers an array (B, …) from each step, or a dict of those."""
+
+    def __init__(self, length: int) -> None:
+        self._length, self._count = length, 0
+        self._arrays: dict[str | None, NDArray[Any]] = {}
+
+    def add(self, step: Any) -> None:
+        for name, values in (step if isinstance(step, dict) else {None: step}).items():
+            if not self._count:
+                kind = np.int32 if values.dtype == np.int64 else values.dtype
+                self._arrays[name] = np.empty((self._length, *values.shape), kind)
+            self._arrays[name][self._count] = values
+        self._count += 1
+
+    def by_episode(self) -> Any:
+        """What was added, with the axes (B, steps, …); `None` if nothing was."""
+        arrays = self._arrays
+        for name in arrays:
+            arrays[name] = np.ascontiguousarray(arrays[name].swapaxes(0, 1))
+        return arrays.get(None, arrays) if arrays else None
 
 
 def _before_the_choice(episodes: Episodes, contents: Contents) -> dict[str, NDArray[Any]]:
@@ -106,11 +124,6 @@ def _offered_means(episodes: Episodes) -> Floats:
     return on_page(market.true_means, market.page, episodes.problem.num_ads)
 
 
-def _best_ad_moves(env: MarketVectorEnv) -> bool:
-    market: Any = env._episodes.market
-    return bool(market._changes)
-
-
 def _best_ads(episodes: Episodes) -> Ints:
     """The oracle's slate (B, slots). Of equal ads it takes the first."""
     means, left = _offered_means(episodes), episodes.available()
@@ -125,11 +138,3 @@ def _best_ads(episodes: Episodes) -> Ints:
 @kernel
 def _first_largest(means: Floats, available: Bools) -> Ints:
     return np.array([best_ad(means[b], available[b]) for b in range(len(means))])
-
-
-def _by_episode(steps: list[Any]) -> Any:
-    """The steps' arrays (B, …) as one (B, steps, …), or a dict of those."""
-    if isinstance(steps[0], dict):
-        return {key: _by_episode([step[key] for step in steps]) for key in steps[0]}
-    by_step = np.array(steps, np.int32 if steps[0].dtype == np.int64 else None)
-    return np.ascontiguousarray(by_step.swapaxes(0, 1))
