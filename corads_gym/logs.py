@@ -1,7 +1,7 @@
 """A log: the one ad that each visitor was shown, with what chance, and what it paid."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,6 +47,22 @@ class Log:
     def is_binary(self) -> bool:
         """Whether the payoffs are 0 and 1, or 0 and -1 where less was better."""
         return any(np.isin(self.payoffs, (0, one)).all() for one in (1, -1))
+
+    def take(self, rows: Bools | Ints) -> "Log":
+        """These rows only."""
+        return replace(
+            self,
+            shown=self.shown[rows],
+            payoffs=self.payoffs[rows],
+            propensities=self.propensities[rows],
+            features=self.features[rows],
+            visitors=np.unique(self.visitors[rows], return_inverse=True)[1],
+            rules={name: chosen[rows] for name, chosen in self.rules.items()},
+        )
+
+    def at_own_shares(self) -> "Log":
+        """With each ad's share of the rows as its propensity."""
+        return replace(self, propensities=(np.bincount(self.shown) / len(self))[self.shown])
 
     def sum_by_ad(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.shown, values, len(self.ads)), np.float64)

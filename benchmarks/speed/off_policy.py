@@ -65,9 +65,9 @@ def _evaluated(path: Path, rows: int) -> float:
 
 def evaluating() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        for kind, write in {"parquet": pd.DataFrame.to_parquet, "csv": pd.DataFrame.to_csv}.items():
+        for kind in ("parquet", "csv"):
             paths = {rows: Path(folder) / f"{rows}.{kind}" for rows in (ROWS, FEWER_ROWS)}
             for rows, path in paths.items():
-                write(_log(rows), path, index=False)
+                getattr(_log(rows), f"to_{kind}")(path, index=False)
             rates = [[_evaluated(path, rows) for rows, path in paths.items()] for _ in range(3)]
             yield ratio(f"evaluate, rows of a {kind} file of a million / of a quarter", rates)

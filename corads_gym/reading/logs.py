@@ -1,11 +1,9 @@
 """Reading a log with a row for each showing, to ask what another policy would have earned."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow
 
 from corads_gym import checks
@@ -14,6 +12,8 @@ from corads_gym.errors import AmbiguousFileError, InputError
 from corads_gym.logs import Log
 from corads_gym.notes import Caveat, caveats
 from corads_gym.phrases import counted, listed, plain
+from corads_gym.reading import vocabulary
+from corads_gym.reading.columns.date_column import holds_unix_times
 from corads_gym.reading.columns.log_columns import (
     FEWEST_VISITORS,
     LogColumns,
@@ -22,6 +22,7 @@ from corads_gym.reading.columns.log_columns import (
 )
 from corads_gym.reading.options import Options, check_options, unused_flag
 from corads_gym.reading.reader import naming_source, open_source
+from corads_gym.reading.rows.amounts import lenient_numbers
 from corads_gym.reading.rows.feature_leaks import refuse_leaking_names, refuse_leaks_of_log
 from corads_gym.reading.rows.features import encoded_features, read_features
 from corads_gym.reading.rows.log_values import (
@@ -33,7 +34,7 @@ from corads_gym.reading.rows.log_values import (
 )
 from corads_gym.reading.rows.non_data_rows import without_non_visitors, without_units
 from corads_gym.reading.rows.ragged_rows import refuse_short_rows, without_overflow
-from corads_gym.reading.rows.randomisation import check_randomisation
+from corads_gym.reading.rows.randomisation import randomisation_faults
 from corads_gym.reading.rows.row_periods import read_periods
 from corads_gym.reading.rows.visitors import number_visitors
 from corads_gym.reading.sheet import Column, Sheet
@@ -50,6 +51,7 @@ class LogReading(NamedTuple):
 
     Attributes:
         is_negated: Whether less was better, so that the log holds the payoffs' negatives.
+        is_confounded: Whether it was said to be randomised, and shows that it was not.
     """
 
     log: Log
@@ -60,6 +62,7 @@ class LogReading(NamedTuple):
     warnings: tuple[str, ...]
     is_negated: bool
     is_randomised: bool
+    is_confounded: bool
 
 
 def read_log(
@@ -110,12 +113,13 @@ def _read(source: Any, flags: LogFlags, options: Options) -> LogReading:
         columns = find_log_columns(sheet, flags, options, notes)
         refuse_short_rows(sheet, columns.used)
         log = _log(sheet, columns, options, notes)
-        dates = _dates(sheet, columns.layout.date, options) if flags.randomised else None
         measured = ~np.isnan(log.payoffs)
         log = _checked(log if measured.all() else _measured_rows(log, measured, notes))
-    if flags.randomised:
-        log = replace(log, propensities=(np.bincount(log.shown) / len(log))[log.shown])
-        check_randomisation(log, None if dates is None else dates[measured], notes)
+        faults: list[str] = []
+        if flags.randomised:
+            log, dates = log.at_own_shares(), _dates(sheet, columns, options)
+            others = {name: values[measured] for name, values in _traits(sheet, columns).items()}
+            faults = randomisation_faults(log, None if dates is None else dates[measured], others)
     lines = [f"Read {found.name}: {counted(len(log), 'row')}.", *_described(sheet, columns, log)]
     remarks = tuple(note for note in notes if not isinstance(note, Caveat))
     lines += [f"Note: {note}" for note in remarks]
@@ -125,9 +129,10 @@ def _read(source: Any, flags: LogFlags, options: Options) -> LogReading:
         _payoff_name(columns),
         [*map(plain, lines)],
         remarks,
-        caveats(notes),
+        (*faults, *caveats(notes)),
         options.minimise,
         flags.randomised,
+        bool(faults),
     )
 
 
@@ -153,14 +158,31 @@ def _log(sheet: Sheet, columns: LogColumns, options: Options, notes: list[str]) 
     )
 
 
-def _dates(sheet: Sheet, date: Column | None, options: Options) -> Ints | None:
+def _dates(sheet: Sheet, columns: LogColumns, options: Options) -> Ints | None:
     """They only sort the rows into runs, so either reading of 01/02 will do."""
-    if date is None:
+    times = (column for column in _unused(sheet, columns) if holds_unix_times(column))
+    if (date := columns.layout.date or next(times, None)) is None:
         return None
     try:
         return read_periods(sheet, date, options.date_order, []).keys
     except AmbiguousFileError as error:
         return read_periods(sheet, date, str(error.readings[0]["date_order"]), []).keys
+
+
+def _traits(sheet: Sheet, columns: LogColumns) -> dict[str, Floats]:
+    """The unused columns that their names say were so before any ad, as numbers or as codes."""
+    traits = {}
+    for column in _unused(sheet, columns):
+        name = column.name
+        if vocabulary.describes_visitors(name) or vocabulary.is_named("segment", name):
+            is_number = column.kind == "number"
+            values = lenient_numbers(sheet, column, None) if is_number else column.codes
+            traits[name] = np.nan_to_num(values.astype(np.float64))
+    return traits
+
+
+def _unused(sheet: Sheet, columns: LogColumns) -> list[Column]:
+    return [column for column in sheet.columns if column not in columns.used]
 
 
 def _measured_rows(log: Log, measured: Bools, notes: list[str]) -> Log:
@@ -172,15 +194,7 @@ def _measured_rows(log: Log, measured: Bools, notes: list[str]) -> Log:
             "which payoffs are missing, the estimates are wrong. --missing zero reads them as 0."
         )
     )
-    return replace(
-        log,
-        shown=log.shown[measured],
-        payoffs=log.payoffs[measured],
-        propensities=log.propensities[measured],
-        features=log.features[measured],
-        visitors=pd.factorize(log.visitors[measured])[0],
-        rules={name: chosen[measured] for name, chosen in log.rules.items()},
-    )
+    return log.take(measured)
 
 
 def _checked(log: Log) -> Log:
@@ -212,6 +226,6 @@ def _described(sheet: Sheet, columns: LogColumns, log: Log) -> list[str]:
         if names
         else "No features.",
     ]
-    if unused := [column.name for column in sheet.columns if column not in columns.used]:
+    if unused := [column.name for column in _unused(sheet, columns)]:
         lines.append(f"Did not use {listed(unused)}.")
     return lines

@@ -101,7 +101,14 @@ class Agent(BaseAgent):
         By default the ads with the top score share it equally, which is right if `evaluate` draws
         nothing at random. A subclass must write this method, or its log has no propensities.
         """
-        return tie_chances(np.asarray(self.evaluate(available), np.float64), available)
+        before = self.rng.bit_generator.state
+        scores = np.asarray(self.evaluate(available), np.float64)
+        if self.rng.bit_generator.state != before:
+            raise InputError(
+                "evaluate() draws at random, so its top score is not shown for certain. Work out "
+                "each ad's chance in propensities()."
+            )
+        return tie_chances(scores, available)
 
     def update(self, ad: ArrayLike, payoff: ArrayLike, context: ArrayLike | None = None) -> None:
         """Learn that `ad` paid `payoff`, with no environment. `context` defaults to `act`'s."""
@@ -200,8 +207,10 @@ class Agent(BaseAgent):
     def _evaluate(self, available: Bools, hook: Hook | None = None) -> Floats:
         """Call `evaluate`, or another `hook` that reads the same state."""
         self._require_context()
-        scores = np.asarray((hook or self.evaluate)(available), dtype=np.float64)
-        if hook is None and scores.shape != available.shape:
+        if hook is not None:
+            return hook(available)
+        scores = np.asarray(self.evaluate(available), dtype=np.float64)
+        if scores.shape != available.shape:
             raise InputError(
                 f"evaluate() must return a score for each episode and ad, shape {available.shape}; "
                 f"got shape {scores.shape}."

@@ -4,6 +4,7 @@ No formula gives the chance that an ad is the best in a draw from a belief. So a
 counts its wins in a fixed number of draws, and the ad is then drawn from those shares.
 """
 
+import reprlib
 from collections.abc import Callable
 
 import numpy as np
@@ -61,13 +62,16 @@ def tie_chances(scores: Floats, available: Bools) -> Floats:
 
 def checked_chances(given: object, available: Bools) -> Floats:
     """What a user's `propensities()` returned, as a distribution over the available ads."""
-    chances = np.asarray(given, np.float64)
+    try:
+        chances = np.asarray(given, np.float64)
+    except (TypeError, ValueError):
+        chances = np.empty(0)
     if chances.shape != available.shape:
         raise InputError(
-            f"propensities() must return a chance for each episode and ad, shape "
-            f"{available.shape}; got shape {chances.shape}."
+            f"propensities() must return an array of shape {available.shape}, with a chance for "
+            f"each ad; got {reprlib.repr(given)}."
         )
-    totals = chances.sum(axis=1, keepdims=True)
+    totals = chances.sum(axis=-1, keepdims=True)
     if not ((chances >= 0).all() and np.allclose(totals, 1, atol=1e-4)):
         raise InputError("propensities() must return chances of 0 or more that sum to 1.")
     if chances[~available].any():

@@ -86,8 +86,8 @@ class Posterior:
     @property
     def mean_weights(self) -> Floats:
         """Each ad's mean payoff is its row of these (N, P), times the inputs."""
-        weights: Floats = self._own_mean + self._own_covariance @ self._common_mean
-        return weights * self._spreads
+        weights = self._own_mean + self._own_covariance @ self._common_mean
+        return np.asarray(weights * self._spreads)
 
     def learn(self, inputs: Floats, ad: int, payoff: float, noise: float) -> float:
         """Condition on a payoff, and return the error of its forecast."""

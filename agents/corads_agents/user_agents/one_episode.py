@@ -116,7 +116,8 @@ class OneEpisodeAdapter(Agent):
                 player.propensities(*self._arguments(row, masks[row]))
                 for row, player in enumerate(players)
             ]
-        return np.tile(checked_chances(given, masks), self.problem.num_pages or 1) * available
+        chances = np.array([*map(checked_chances, given, masks)])
+        return np.tile(chances, self.problem.num_pages or 1) * available
 
     @property
     def _states_propensities(self) -> bool:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple, NoReturn
 
+import numpy as np
+
 from corads_gym.errors import AmbiguousFileError, InputError
 from corads_gym.notes import Caveat
 from corads_gym.phrases import counted, listed
@@ -12,13 +14,21 @@ from corads_gym.reading.columns.context_columns import ONLY_KNOWN_BEFORE, labels
 from corads_gym.reading.columns.date_column import find_date
 from corads_gym.reading.columns.layout import Layout, named_layout
 from corads_gym.reading.columns.named_columns import fitting_columns, is_pattern, named_column
-from corads_gym.reading.columns.payoff_column import find_payoff, holds_flags, usual_payoff
-from corads_gym.reading.columns.traffic_column import find_impressions
+from corads_gym.reading.columns.payoff_column import (
+    find_payoff,
+    holds_flags,
+    is_binary,
+    usual_payoff,
+)
+from corads_gym.reading.columns.traffic_column import find_impressions, find_traffic
 from corads_gym.reading.columns.visitor_column import find_unnamed_visitor, find_visitor
 from corads_gym.reading.options import Options
 from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.values.cells import to_text
 
 FEWEST_VISITORS = 10
+_MANY_SHOWINGS, _MOST_EVENTS = 10, 50
+_SHOWING_TOPICS = ("showing", "impressions")
 _OF_SIMULATIONS = ("episode", "step", "best_ad")
 
 
@@ -156,12 +166,39 @@ def _completed(
     free = [column for column in free if column is not ad]
     visitor = named.visitor or find_visitor(free, ad, date) or find_unnamed_visitor(free, ad)
     free = [column for column in free if column is not visitor]
-    counts = find_impressions([c for c in free if len(c.cells) > 1 and not holds_flags([c])])
-    if counts and options.rows is None:
+    if not named.payoffs:
+        _refuse_events(free)
+    payoffs = named.payoffs or [find_payoff(sheet, free, notes, minimise=options.minimise)]
+    if options.rows is None:
+        _refuse_totals([column for column in free if column not in payoffs], payoffs[0], visitor)
+    return replace(named, date=date, ad=ad, payoffs=payoffs, visitor=visitor, is_log=True)
+
+
+def _refuse_events(columns: list[Column]) -> None:
+    for column in columns:
+        if not vocabulary.is_named("event", column.name):
+            continue
+        kinds = [to_text(cell) for cell in column.cells[:_MOST_EVENTS]]
+        showings = [k for k in kinds if any(vocabulary.mentions(t, k) for t in _SHOWING_TOPICS)]
+        if showings and any(vocabulary.is_outcome(kind) for kind in kinds):
+            raise InputError(
+                f"Column {column.label} lists events, and a log needs a row for each showing. Keep "
+                f"the rows of {listed(showings[:1])}, with a column for what each led to. Or use "
+                "corads recommend, which reads events."
+            )
+
+
+def _refuse_totals(columns: list[Column], payoff: Column, visitor: Column | None) -> None:
+    """A visitor may have had a few sessions or views, but a report's row has many."""
+    counts = find_impressions([c for c in columns if len(c.cells) > 1 and not holds_flags([c])])
+    if counts is None and visitor is None and not is_binary(payoff):
+        counts = find_traffic(columns, payoff.name)
+        sample = None if counts is None else counts.plain_numbers
+        if sample is not None and np.median(sample) < _MANY_SHOWINGS:
+            return
+    if counts is not None:
         raise AmbiguousFileError(
             f"{counts.label} seems to count showings, and a log has a row for each. For a report "
             "of totals, use corads recommend. If each row is one showing, pass --rows impressions.",
             [{"rows": "impressions"}],
         )
-    payoffs = named.payoffs or [find_payoff(sheet, free, notes, minimise=options.minimise)]
-    return replace(named, date=date, ad=ad, payoffs=payoffs, visitor=visitor, is_log=True)

@@ -88,6 +88,7 @@ def read_rule(
 
     def spelling(name: str) -> str:
         whole = re.sub(r"^(-?\d+)[.,]0+$", r"\1", name)
+        whole = {"true": "1", "false": "0"}.get(whole.lower(), whole)
         return whole if options.exact_names else folded(whole)
 
     places = {spelling(ad): place for place, ad in enumerate(ads)}

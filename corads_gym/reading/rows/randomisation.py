@@ -1,15 +1,16 @@
 """Checking a user's word that all of a log's visitors had the same chances."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy.special import chdtrc
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.logs import Log, without_gaps
-from corads_gym.notes import Caveat
 from corads_gym.phrases import listed
 
 _LEVEL = 0.002
-"""Of each of the three tests, so that few sound logs get a warning."""
+"""Of each test, so that few sound logs get a warning."""
 _MOST_BINS, _MOST_ROWS = 8, 200_000
 _FEWEST_EXPECTED = 5
 """A cell that expects fewer rows would spoil the chi-squared approximation."""
@@ -19,29 +20,33 @@ _ADVICE = (
 )
 
 
-def check_randomisation(log: Log, dates: Ints | None, notes: list[str]) -> None:
-    """Warn if the features or the dates predict the ad, which a visitor may keep for all rows."""
+def randomisation_faults(log: Log, dates: Ints | None, others: Mapping[str, Floats]) -> list[str]:
+    """A warning each if the dates, the features or some `others` of its columns predict the ad.
+
+    A visitor may keep one ad, so only their first row is tested.
+    """
     rows = np.unique(log.visitors, return_index=True)[1]
     if len(rows) > _MOST_ROWS:
         rows = np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False)
-    shown = log.shown[rows]
+    shown, faults = log.shown[rows], []
     if dates is not None and _binned_p_value(dates[rows].astype(np.float64), shown) < _LEVEL:
-        notes.append(
-            Caveat(f"The dates predict the ad, {_ADVICE}, or keep only days with the same split.")
-        )
-    if not log.feature_names:
-        return
+        faults.append(f"The dates predict the ad, {_ADVICE}, or keep days with the same split.")
+
     features = without_gaps(log.features[rows], log.features[rows])
-    p_values = np.array([_binned_p_value(feature, shown) for feature in features.T])
-    telling = [
-        log.feature_names[j] for j in p_values.argsort() if p_values[j] < _LEVEL / len(p_values)
-    ]
-    if telling:
-        notes.append(
-            Caveat(f"The features predict the ad, above all {listed(telling, 3)}, {_ADVICE}.")
-        )
-    elif _linear_p_value(features, shown) < _LEVEL:
-        notes.append(Caveat(f"Together, the features predict the ad, {_ADVICE}."))
+    if telling := _telling(dict(zip(log.feature_names, features.T, strict=True)), shown):
+        faults.append(f"The features predict the ad, above all {telling}, {_ADVICE}.")
+    elif log.feature_names and _linear_p_value(features, shown) < _LEVEL:
+        faults.append(f"Together, the features predict the ad, {_ADVICE}.")
+    if telling := _telling({name: values[rows] for name, values in others.items()}, shown):
+        faults.append(f"The ad depends on {telling}, {_ADVICE}.")
+    return faults
+
+
+def _telling(columns: Mapping[str, Floats], shown: Ints) -> str:
+    """The columns that predict the ad, the clearest first. The level allows for their number."""
+    p_values = {name: _binned_p_value(values, shown) for name, values in columns.items()}
+    names = [name for name, p_value in p_values.items() if p_value < _LEVEL / len(columns)]
+    return listed(sorted(names, key=p_values.__getitem__), 3)
 
 
 def _binned_p_value(values: Floats, shown: Ints) -> float:

@@ -72,6 +72,12 @@ def test_a_propensity_outside_its_range_is_an_error_that_names_the_row(tmp_path,
         ({"mine": "blue"}, {"policy_column": "mine"}, "by the same name"),
         ({"mine": ["7"] * 59 + [""]}, {"policy_column": "mine"}, "row 60.*names no ad"),
         ({"impressions": np.arange(60) + 50}, {}, "corads recommend"),
+        (
+            {"click": np.arange(60) % 9, "visitors": [900, 100] * 30},
+            {},
+            "'visitors' seems to count",
+        ),
+        ({"event": ["impression", "click"] * 30}, {}, "lists events"),
         ({}, {"per": "x1"}, "--per does not apply"),
         ({}, {"ads": ["7"]}, "leaves 1 ad"),
         ({}, {"exclude": ["8"]}, "Unknown ad '8'"),
@@ -96,6 +102,8 @@ def test_a_rule_names_ads_in_any_spelling():
     frame = frame.assign(item_id=["Red", "Blue", "red"] * 20, mine="BLUE")
     log = read(frame, policy_column="mine").log
     assert (log.ads, set(log.rules["mine"])) == (("Blue", "Red"), {0})
+    log = read(frame.assign(item_id=[0, 1] * 30, mine=True), policy_column="mine").log
+    assert set(log.rules["mine"]) == {1}
 
 
 def test_a_blank_revenue_is_0_and_a_blank_rating_was_not_measured():
@@ -138,6 +146,18 @@ def test_a_log_that_was_not_randomised_gets_a_warning(favoured, message):
     moved = favoured(frame) & (np.random.default_rng(1).random(3000) < 0.3)
     [warning] = randomised(frame.assign(item_id=frame["item_id"].mask(moved, 7))).warnings
     assert message in warning
+
+
+def test_columns_that_no_flag_names_are_tested_too():
+    frame = make_log(3000).drop(columns=["propensity_score", "timestamp"])
+    frame["ts"] = 1_770_000_000 + 60 * np.arange(3000)
+    assert read_log(frame, randomised=True).warnings == ()
+    moved = (frame["device"] == "phone") & (frame.index > 1500)
+    found = read_log(frame.assign(item_id=frame["item_id"].mask(moved, 7)), randomised=True)
+    assert [each.partition(",")[0] for each in found.warnings] == [
+        "The dates predict the ad",
+        "The ad depends on 'device'",
+    ]
 
 
 def test_features_that_predict_the_ad_only_together_get_a_warning():

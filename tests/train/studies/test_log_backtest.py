@@ -2,6 +2,7 @@ from functools import partial
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import corads_train
@@ -63,6 +64,36 @@ def test_the_intervals_allow_for_the_logs_own_luck(shop_log):
         ]
         held += low <= 1 <= high
     assert held >= 54
+
+
+def test_an_agent_cannot_pick_among_visitors_who_keep_their_ad(shop_log):
+    class Picky:
+        """Once it knows a visitor's ad, it names that only for those who pay well."""
+
+        def __init__(self):
+            self.known = {}
+
+        def choose(self, context):
+            return self.known.get(context[0], 0)
+
+        def update(self, ad, payoff, context):
+            self.known[context[0]] = int(payoff < 0.5)
+
+    visitors = shop_log(3000).assign(user_id=np.arange(3000) + 1000)
+    found = backtest_log(pd.concat([visitors] * 8), Picky, context="age", episodes=4).to_dict()
+    assert found["agents"]["Picky"]["payoff"] == pytest.approx(0.5, abs=0.15)
+    assert "only one row of each is played: 3,000 of the 24,000" in found["warnings"][0]
+
+    redrawn = shop_log(3000).assign(user_id=np.arange(3000) // 5 + 1000)
+    assert backtest_log(redrawn, "random", episodes=2).to_dict()["rows"] == 3000
+
+
+def test_a_handful_of_kept_rows_ranks_no_agent(shop_log):
+    result = backtest_log(shop_log(100), ["ucb1", "random"])
+    assert "too short to rank agents" in str(result)
+    for figures in result.to_dict()["agents"].values():
+        assert figures["p_value"] is figures["payoff_interval"] is None
+    assert result.plot().axes
 
 
 def test_one_rare_draw_does_not_throw_the_log_away(shop_log):

@@ -70,6 +70,7 @@ def test_wrong_propensities_do_no_harm_where_the_model_is_right(shop_log):
     found = evaluate(shop_log(6000).assign(chance=1 / 3), context="device")
     assert found.to_dict()["policies"]["even"]["value"] == pytest.approx(TRUTH["even"], abs=0.06)
     assert "more often than the propensities allow" in found.warnings[0]
+    assert "Do not trust this" in found.answer
 
 
 def clicks(rng):

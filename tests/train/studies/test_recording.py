@@ -194,6 +194,15 @@ def test_an_agent_that_gives_no_propensity_leaves_it_empty_with_a_note(agent, tm
         evaluate(made.path)
 
 
+def test_an_agent_that_draws_cannot_claim_the_default_propensities(recorded):
+    class Careless(Silent):
+        def propensities(self, available):
+            return super().propensities(available)
+
+    with pytest.raises(InputError, match="draws at random"):
+        recorded("pair", Careless, episodes=2)
+
+
 @pytest.mark.parametrize("agent", [Stating, StatingOneEpisode, StatingRaw])
 def test_ads_are_drawn_from_a_users_propensities(recorded, agent):
     log = recorded("pair", agent, episodes=200, horizon=10, explore=0.2)
@@ -203,7 +212,8 @@ def test_ads_are_drawn_from_a_users_propensities(recorded, agent):
 
 @pytest.mark.usefixtures("small_blocks")
 @pytest.mark.parametrize(
-    ("chances", "message"), [([0.5, 0.6], "sum to 1"), ([2, -1], "0 or more"), ([1], "shape")]
+    ("chances", "message"),
+    [([0.5, 0.6], "sum to 1"), ([2, -1], "0 or more"), ([1], "shape"), ([{}, {}], "shape")],
 )
 def test_a_failure_midway_loses_nothing(tmp_path, datasets, chances, message):
     class Late(Agent):
@@ -284,8 +294,9 @@ def test_a_data_set_is_replaced_only_on_request():
     with pytest.raises(InputError, match="--overwrite"):
         record("pair", episodes=3, minari="pair-v0")
     assert minari.load_dataset("pair-v0").total_episodes == 2
-    record("pair", episodes=3, minari="pair-v0", overwrite=True)
-    assert minari.load_dataset("pair-v0").total_episodes == 3
+    record("pair", ["kg", "random"], episodes=3, minari="pair-v0", overwrite=True)
+    episodes = minari.load_dataset("pair-v0").storage.get_episode_metadata(range(6))
+    assert [episode["agent"] for episode in episodes] == ["kg"] * 3 + ["random"] * 3
 
 
 def test_without_minari_it_names_the_extra(monkeypatch):

@@ -65,8 +65,10 @@ def add_reading(parser: ArgumentParser, for_log: bool = False) -> None:
         group.add_argument("--join", action="store_true", help="read the files as one table")
     for name, settings in _READING.items():
         # The reader says why such a flag does not apply.
-        hidden: dict[str, Any] = {"help": SUPPRESS} if for_log and name in _NOT_FOR_LOGS else {}
-        group.add_argument(f"--{name.replace('_', '-')}", **settings | hidden)
+        changes: dict[str, Any] = {"help": SUPPRESS} if for_log and name in _NOT_FOR_LOGS else {}
+        if for_log and name == "rows":
+            changes = {"metavar": "impressions", "help": "confirm that each row is one showing"}
+        group.add_argument(f"--{name.replace('_', '-')}", **settings | changes)
     group.add_argument("--minimize", dest="minimise", action="store_true", help=SUPPRESS)
 
 

@@ -17,10 +17,12 @@ from corads_gym.arrays import Floats, Ints
 from corads_gym.errors import InputError
 from corads_gym.logs import Log, without_gaps
 from corads_train.evaluation.loop import AgentSpec, agent_builder
-from corads_train.studies.off_policy.cross_fitting import assign_folds
+from corads_train.studies.off_policy.cross_fitting import assign_folds, likely_visitors
 
 _TOLERATED_WEIGHT = 0.02
 """The share of the log's weights that may lie above 1 / c, so that one rare draw does not set c."""
+_CHANCE_IN_REPEATS = 2.5
+"""By so many standard errors a visitor's rows may agree on the ad by chance."""
 _WARM_UP_SHARE, _WARM_UP_ROWS, _WARM_UP_EVENTS = 0.02, (5, 500), 3
 
 
@@ -60,6 +62,21 @@ class Play(NamedTuple):
     first_choices: Ints
     kept: int
     events: int
+
+
+def with_fresh_draws(log: Log, rng: np.random.Generator) -> Log:
+    """`log`, or one row of each visitor if visitors tend to keep their ad.
+
+    An agent that knew such a visitor again would know the logged ad, and so pick whom it keeps.
+    """
+    visitors = likely_visitors(log)
+    order = np.lexsort((rng.random(len(log)), visitors))
+    is_repeat = np.r_[False, np.diff(visitors[order]) == 0]
+    later, earlier = order[is_repeat], order[np.flatnonzero(is_repeat) - 1]
+    same, chances = log.shown[later] == log.shown[earlier], log.propensities[earlier]
+    if same.sum() - chances.sum() <= _CHANCE_IN_REPEATS * np.sqrt(((same - chances) ** 2).sum()):
+        return log
+    return log.take(np.sort(order[~is_repeat]))
 
 
 def playable(log: Log, horizon: int, plays: int, rng: np.random.Generator) -> PlayableLog:

@@ -15,13 +15,14 @@ from corads_train.results.folder import Document, Plan
 from corads_train.results.significance import Estimate, Gap, estimate
 from corads_train.studies.log_backtest.rejection import Play
 from corads_train.studies.off_policy.findings import LOGGED
-from corads_train.studies.off_policy.wording import Units
+from corads_train.studies.off_policy.wording import DISTRUST, Units
 from corads_train.studies.ranking import Measure, Ranking, Wording, mean_and_interval
 
 if TYPE_CHECKING:
     from corads_train.reports.drawing import Chart
 
 _FEW_ROWS_PER_AD, _FEW_EVENTS = 20, 10
+_FEWEST_ROWS, _FEWEST_EVENTS = 20, 3
 _CHANCE_IN_ROWS, _NOTABLE_SHARE = 4.0, 0.05
 
 
@@ -61,11 +62,22 @@ class LogBacktest(Ranking):
 
     @cached_property
     def _scores(self) -> dict[str, Floats]:
-        return {name: _samples(plays) for name, plays in self._plays.items()}
+        """Where agents cannot be tested, each has one score, which gives no interval."""
+        samples = {name: _samples(plays) for name, plays in self._plays.items()}
+        if self._can_be_tested:
+            return samples
+        return {name: each.mean(keepdims=True) for name, each in samples.items()}
+
+    @property
+    def _can_be_tested(self) -> bool:
+        """With fewer rows, or fewer rare payoffs, the folds' means are far from Gaussian."""
+        agents = self._plays.keys() - {LOGGED}
+        events = max((self._mean(name, "events") for name in agents), default=0.0)
+        return self._expected_rows >= _FEWEST_ROWS and events >= _FEWEST_EVENTS
 
     @cached_property
     def _units(self) -> Units:
-        return Units.of(self._reading, self._estimate(LOGGED).margin or 0.0)
+        return Units.of(self._reading, estimate(_samples(self._plays[LOGGED])).margin or 0.0)
 
     def _setup(self) -> dict[str, Any]:
         log = self._reading.log
@@ -99,17 +111,22 @@ class LogBacktest(Ranking):
     def _finding(self) -> str:
         if not self.ranking:
             return super()._finding()
+        if not self._can_be_tested:
+            kept = counted(self._expected_rows, "row")
+            return f"This log is too short to rank agents: each keeps only about {kept}."
         gain = estimate(self._scores[self.ranking[0]] - self._scores[LOGGED])
         doubt = "" if abs(gain.mean) > (gain.margin or 0.0) else "; that is within chance"
         size = self._with_margin(gain._replace(mean=abs(gain.mean)))
         return (
             f"{super()._finding()} It does {size}{' points' * self._units.is_rate} "
             f"{'better' if gain.mean >= 0 else 'worse'} than what ran{doubt}."
+            f"{f' {DISTRUST}' if self._reading.is_confounded else ''}"
         )
 
     def _with_margin(self, found: Estimate, sign: str = "") -> str:
         number = self._units.number
-        return f"{number(found.mean)}{sign} ± {number(found.margin or 0.0)}"
+        margin = "" if found.margin is None else f" ± {number(found.margin)}"
+        return f"{number(found.mean)}{sign}{margin}"
 
     def _score_cell(self, name: str) -> str:
         found = estimate(self._units.sign * self._scores[name])
@@ -134,8 +151,8 @@ class LogBacktest(Ranking):
         if odd := [name for name, kept in self.kept_rows.items() if abs(kept - expected) > slack]:
             warnings.append(
                 f"{listed(odd)} kept far from the {expected:,} rows that the propensities promise. "
-                "Either those are wrong, or it chose ads that the log never could have shown. Its "
-                "payoff is then of other visitors than its rivals', so do not trust it."
+                "Either those are wrong, or the log never could have shown the chosen ads. Such a "
+                "payoff is of other visitors than the rest, so do not trust it."
             )
         events = min((self._mean(name, "events") for name in self.ranking), default=_FEW_EVENTS)
         if expected < _FEW_ROWS_PER_AD * self._reading.log.offered.sum() or events < _FEW_EVENTS:
@@ -148,9 +165,8 @@ class LogBacktest(Ranking):
     def _notes(self) -> list[str]:
         notes = [
             *self._sharing_notes(),
-            f"The payoff is the mean over an agent's first {self._expected_rows:,} visitors or so, "
-            "learning included. The intervals allow both for the order of the rows and for the "
-            "log's own luck.",
+            "An agent's payoff is the mean over the rows that it kept, so it counts the cost of "
+            "learning. The intervals allow for the order of the rows, and for the log's own luck.",
         ]
         if blind := [name for name in self._blind if name in self._plays]:
             notes.append(f"With no prior for the features, these ignore them: {', '.join(blind)}.")
@@ -167,7 +183,10 @@ class LogBacktest(Ranking):
         from corads_train.studies.off_policy.figures import values_figure
 
         agents = {
-            name: {"value": each["payoff"], "interval": each["payoff_interval"]}
+            name: {
+                "value": each["payoff"],
+                "interval": each["payoff_interval"] or [each["payoff"]] * 2,
+            }
             for name, each in results["agents"].items()
         }
         units = Units(**details["units"])

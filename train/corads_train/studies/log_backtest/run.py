@@ -12,7 +12,7 @@ from corads_agents.registry import GOLDEN
 from corads_gym import Problem, checks
 from corads_gym.errors import InputError
 from corads_gym.reading import ReadOptions
-from corads_gym.reading.logs import read_log
+from corads_gym.reading.logs import LogReading, read_log
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.agents import AgentSpecs, build_each, named_agents
 from corads_train.evaluation.fingerprints import log_digest
@@ -24,6 +24,7 @@ from corads_train.studies.log_backtest.rejection import (
     play_log,
     playable,
     summed,
+    with_fresh_draws,
 )
 from corads_train.studies.log_backtest.result import LogBacktest
 from corads_train.studies.off_policy.findings import LOGGED
@@ -69,10 +70,11 @@ def backtest_log(
     runner, read_options = Runner.from_keywords(options)
     horizon = checks.whole_number("horizon", _DEFAULT_HORIZON if horizon is None else horizon)
     reading = read_log(log, propensity_column, randomised, context, **read_options)
+    rng = np.random.default_rng(derive_seed(runner.seed, Stream.LOG_BACKTEST))
+    reading = _of_fresh_draws(reading, rng)
     episodes = checks.whole_number("episodes", episodes, 2, reading.log.num_visitors // 2)
     default = DEFAULT_AGENTS_WITH_FEATURES if reading.log.feature_names else DEFAULT_AGENTS
     specs = _checked_agents(default if agents is None else agents)
-    rng = np.random.default_rng(derive_seed(runner.seed, Stream.LOG_BACKTEST))
     rows = playable(reading.log, horizon, episodes, rng)
     built = build_each(specs, rows.problem, by_default=False, build=_build)
 
@@ -90,19 +92,31 @@ def backtest_log(
     reason = "It kept no row. Give a longer log, or one with more even chances."
     plays = {name: each for name, each in plays.items() if name not in unscored}
     plays[LOGGED] = [summed(rows, np.arange(len(rows.shown)), np.ones(len(rows.shown)))] * episodes
+    blind = [n for n, agent in built.ready.items() if agent.problem.context != rows.problem.context]
     result = LogBacktest(
         built.failures | played.failures | dict.fromkeys(unscored, reason),
         {},
         plays,
         reading,
         rows.problem.horizon,
-        tuple(
-            n for n, agent in built.ready.items() if agent.problem.context != rows.problem.context
-        ),
+        tuple(blind),
         plan,
         may_share_state,
     )
     return runner.finish(result)
+
+
+def _of_fresh_draws(reading: LogReading, rng: np.random.Generator) -> LogReading:
+    if (log := with_fresh_draws(reading.log, rng)) is reading.log:
+        return reading
+    warning = (
+        f"Visitors who came back kept their ad, so only one row of each is played: {len(log):,} of "
+        f"the {len(reading.log):,}. The payoffs are those of a typical visitor."
+    )
+    return reading._replace(
+        log=log.at_own_shares() if reading.is_randomised else log,
+        warnings=(*reading.warnings, warning),
+    )
 
 
 def _checked_agents(agents: AgentSpecs) -> dict[str, AgentSpec]:

@@ -61,6 +61,11 @@ class CrossFit(NamedTuple):
     personalised: LearntPolicy
 
     @property
+    def folds_agree(self) -> bool:
+        """Whether they all picked the same best ad."""
+        return not np.ptp(self.best_ad.ads)
+
+    @property
     def levels(self) -> Floats:
         return np.asarray(np.mean([model.levels for model in self.models], axis=0))
 
@@ -92,18 +97,19 @@ def cross_fit(log: Log, seed: int, progress: bool = False) -> CrossFit:
 
 
 def assign_folds(log: Log, count: int, rng: np.random.Generator) -> Ints:
-    """Each row's fold, which is its visitor's.
+    """Each row's fold, which is its visitor's, so that no model is scored on one whom it knows."""
+    visitors = likely_visitors(log)
+    return np.asarray(rng.permutation(visitors.max() + 1) % count)[visitors]
 
-    Where few rows have the same features, those that do may be one visitor with no id. They share
-    a fold too, so that no model is scored on a copy of a row that it learnt.
-    """
-    groups = log.visitors
-    if log.num_visitors == len(log) and log.feature_names:
-        hashes = pd.util.hash_pandas_object(pd.DataFrame(log.features, copy=False), index=False)
-        profiles, distinct = pd.factorize(hashes)
-        if len(distinct) > max(len(log) / 2, count) and np.bincount(profiles).max() < len(log) / 50:
-            groups = profiles
-    return np.asarray(rng.permutation(groups.max() + 1) % count)[groups]
+
+def likely_visitors(log: Log) -> Ints:
+    """Where few rows have the same features, those that do may be one visitor with no id."""
+    if log.num_visitors < len(log) or not log.feature_names:
+        return log.visitors
+    hashes = pd.util.hash_pandas_object(pd.DataFrame(log.features, copy=False), index=False)
+    profiles, distinct = pd.factorize(hashes)
+    are_rare = len(distinct) > len(log) / 2 and np.bincount(profiles).max() < len(log) / 50
+    return profiles if are_rare else log.visitors
 
 
 def _corrections(log: Log, rows: Ints, predictions: Floats) -> Floats:

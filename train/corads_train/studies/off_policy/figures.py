@@ -45,7 +45,8 @@ def _gains(policies: Document, units: Units) -> Figure:
     figure, axes = drawing.interval_rows(rows)
     axes.axvline(0, color="black", linewidth=0.8)
     change = "gain" if units.sign > 0 else "fall"
-    axes.set_xlabel(f"{change} in {drawing.label(units.name)}{' (points)' * units.is_rate}")
+    unit = " (points)" if units.is_rate else ""
+    axes.set_xlabel(f"{change} in {drawing.label(units.name, 16)}{unit}, against best-ad")
     return figure
 
 
@@ -63,5 +64,5 @@ def values_figure(figures_by_name: Document, logged: float, units: Units) -> Fig
     }
     figure, axes = drawing.interval_rows(rows)
     axes.axvline(units.factor * logged, color=_UNCLEAR, linestyle="--", linewidth=1)
-    axes.set_xlabel(drawing.label(units.name) + (" (%)" if units.is_rate else " a showing"))
+    axes.set_xlabel(drawing.label(units.name) + f"{' (%)' * units.is_rate}; dashed: what ran")
     return figure

@@ -28,14 +28,17 @@ class Finding(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """
+    """All that an evaluation estimates.
+
     Attributes:
         policies: Their gains are over `BEST_AD`.
         ads: Of showing one ad to all, from the best down. Their gains are over the first.
+        folds_agree: Whether they all picked the same best ad.
     """
 
     policies: dict[str, Finding]
     ads: dict[str, Finding]
+    folds_agree: bool
 
 
 def find_values(log: Log, fit: CrossFit) -> Findings:
@@ -47,6 +50,7 @@ def find_values(log: Log, fit: CrossFit) -> Findings:
     return Findings(
         _policy_findings(log, fit, estimator, leader),
         {log.ads[ad]: finding for ad, finding in zip(order, ads, strict=True)},
+        fit.folds_agree,
     )
 
 
@@ -57,7 +61,7 @@ def _policy_findings(
     best by as much as the `leader` of the whole log flatters it. So intervals allow for both.
     """
     best, learnt = estimator.rule(fit.best_ad.ads), fit.personalised
-    bases = [best, leader] if np.ptp(fit.best_ad.ads) else [best]
+    bases = [best] if fit.folds_agree else [best, leader]
     # A few clicks may be why an ad was picked, so they raise the lower end only half as far.
     picked = (each._replace(lean=each.lean / 2) for each in (best, bases[-1]))
     own, leaders = (_finding(log, each, [best]) for each in picked)

@@ -77,7 +77,11 @@ class Evaluation(Result):
 
     @property
     def _sentences(self) -> list[str]:
-        return wording.answer(self._findings, self._units, bool(self._reading.log.feature_names))
+        log, findings = self._reading.log, self._findings
+        first, *rest = wording.answer(findings, self._units, bool(log.feature_names))
+        if self._reading.is_confounded or wording.on_surplus(findings.policies, log):
+            first += f" {wording.DISTRUST}"
+        return [first, *rest]
 
     def _document(self) -> dict[str, Any]:
         log = self._reading.log
@@ -187,6 +191,11 @@ class Evaluation(Result):
 
     def _notes(self) -> list[str]:
         notes = []
+        if not self._findings.folds_agree:
+            notes.append(
+                "Different parts of the log pick different ads as the best. So best-ad, which is "
+                "scored where it was not picked, can fall below each ad's own figure."
+            )
         if not self._reading.log.feature_names:
             notes.append("Name the visitors' features with --context to see if personalising pays.")
         if self._reading.is_negated:

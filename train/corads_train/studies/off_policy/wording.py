@@ -20,6 +20,7 @@ from corads_train.studies.off_policy.findings import (
     Findings,
 )
 
+DISTRUST = "Do not trust this before you read the warning."
 _FEW_ROWS, _ENOUGH_ROWS, _SMALL_SHARE = 100, 1000, 0.05
 """Effective rows are few below the first, or below the second if they are under that share."""
 _FEW_EVENTS = 10
@@ -76,15 +77,16 @@ def answer(findings: Findings, units: Units, has_features: bool) -> list[str]:
     best = _on_the_best_ad(findings.ads, units)
     if not has_features:
         return [*rules, best]
-    return [_on_personalising(findings.policies, units), best, *rules]
+    return [_on_personalising(findings, units), best, *rules]
 
 
-def _on_personalising(policies: Mapping[str, Finding], units: Units) -> str:
-    own, best = policies[PERSONALISED], policies[BEST_AD]
+def _on_personalising(findings: Findings, units: Units) -> str:
+    own, best = findings.policies[PERSONALISED], findings.policies[BEST_AD]
     if own.gain_interval[0] > 0:
+        single = "the best single ad" if findings.folds_agree else "a single ad picked from the log"
         return (
             f"Personalising would pay: {quoted(units.name)} would be {units.value(own.value)}, "
-            f"against {units.value(best.value)} for the best single ad, a gain of "
+            f"against {units.value(best.value)} for {single}, a gain of "
             f"{units.gap(own.gain)} ({units.gains(own.gain_interval)})."
         )
     size = f"{units.number(own.gain, '+')}{' points' * units.is_rate}"
@@ -113,6 +115,8 @@ def _on_the_best_ad(ads: Mapping[str, Finding], units: Units) -> str:
 
 
 def _against_best_ad(rule: Finding, units: Units) -> str:
+    if rule.gain_interval == (0, 0):
+        return "shows the best single ad to all."
     low, high = rule.gain_interval
     verdict = f"{units.gap(rule.gain)} {'better' if low > 0 else 'worse'} than"
     if low <= 0 <= high:
@@ -130,7 +134,7 @@ def doubts(policies: Mapping[str, Finding], log: Log) -> list[str]:
     if not log.feature_names:
         del estimated[PERSONALISED]
     found = [
-        _on_surplus(estimated, log),
+        on_surplus(estimated, log),
         _on_unsupported(estimated, log),
         _on_few_rows(estimated, log),
         _on_few_events(log),
@@ -181,7 +185,7 @@ def _on_unsupported(policies: Mapping[str, Finding], log: Log) -> str | None:
     )
 
 
-def _on_surplus(policies: Mapping[str, Finding], log: Log) -> str | None:
+def on_surplus(policies: Mapping[str, Finding], log: Log) -> str | None:
     if (surplus := policies[EVEN].overlap.surplus).sum() > _NOTABLE_SHARE:
         return (
             f"The log shows {_largest(surplus, log)} more often than the propensities allow, so "

@@ -32,7 +32,7 @@ except ImportError as error:
         'In the project\'s folder, run: pip install ".[minari]"'
     ) from error
 
-_ID = re.compile(r"(?:(?P<namespace>[-\w]{2,}(?:/[-\w]+)*)/)?[-\w]+-v(?:0|[1-9]\d*)")
+_ID = re.compile(r"(?:[-\w]{2,}(?:/[-\w]+)*/)?[-\w]+-v(?:0|[1-9]\d*)")
 
 
 def checked_folder(dataset_id: str, scenario: Scenario, overwrite: bool) -> Path:
@@ -40,7 +40,7 @@ def checked_folder(dataset_id: str, scenario: Scenario, overwrite: bool) -> Path
     if not (isinstance(dataset_id, str) and _ID.fullmatch(dataset_id)):
         raise InputError(
             f"{dataset_id!r} is no Minari id. Write a name and a version, such as "
-            "'corads/people/thompson-v0'."
+            "'corads/people/thompson-v0'. The first of several parts needs two letters or more."
         )
     if has_function(scenario):
         raise InputError(
@@ -79,7 +79,15 @@ def minari_dataset(
                 "corads": dict(settings),
             }
         )
-        yield lambda block, *_: storage.update_episodes(_episodes(block, bool(scenario.slots)))
+
+        def write(block: RecordedBlock, first_episode: int, agent: str | None) -> None:
+            stored = storage.total_episodes
+            storage.update_episodes(_episodes(block, bool(scenario.slots)))
+            if agent is not None:
+                added = range(stored, storage.total_episodes)
+                storage.update_episode_metadata([{"agent": agent}] * len(added), added)
+
+        yield write
 
         namespace = dataset_id.rpartition("/")[0]
         if namespace and namespace not in list_local_namespaces():
