@@ -9,34 +9,16 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from corads_gym.arrays import Floats, Ints
 from corads_gym.logs import UNLOGGED_AD, Log
+from corads_train.studies.off_policy.overlap import Overlap, OverlapCheck, showings
 
-_CHANCE_IN_WEIGHTS = 3.0
-"""By so many standard errors an ad's weights may miss their due before that counts."""
-_RARE_WEIGHT = 100
-"""An ad whose weights would be larger than this, and than twice the ads, is as good as unshown."""
 _STEEPEST_SLOPE, _SLOPE_SPREAD = 1.5, 0.5
+"""The calibration's slope is at most the first, and has a prior about 1 with this spread."""
 _SAMPLED_ROWS = 100_000
 _TRUSTING_ROWS = 2
 """An ad's residuals are taken to be like the others' only once it has more rows than this."""
-
-
-class Overlap(NamedTuple):
-    """How far the log stands for a policy. Each is a share of the policy's showings.
-
-    Attributes:
-        unsupported: For each ad, what its weights lack beyond chance: showings that the logger
-            seldom or never made.
-        surplus: For each ad, what they have too much, which true propensities would not give.
-        unlogged: The showings of ads that are not in the log at all.
-    """
-
-    unsupported: Floats
-    surplus: Floats
-    unlogged: float
 
 
 class Value(NamedTuple):
@@ -52,7 +34,7 @@ class Value(NamedTuple):
             its ad's level towards itself, and a last one for the ads with no row.
         skew: The residuals' third moment over their second: about 1 for rare clicks.
         lean: A typical rise of the log's payoffs from `mean`, less a typical fall.
-        bias_bound: How far the showings that the log lacks may move the value.
+        allowance: How far the showings that the log lacks may move the value.
     """
 
     mean: float
@@ -65,7 +47,7 @@ class Value(NamedTuple):
     unseen_noise: Floats
     skew: float
     lean: float
-    bias_bound: float
+    allowance: float
 
 
 class Estimator:
@@ -75,14 +57,11 @@ class Estimator:
         self._log, self._predictions = log, predictions
         self._rows = np.arange(len(log))
         self._predicted = predictions[self._rows, log.shown]
-        self._visitor_and_ad = pd.factorize(log.visitors * len(log.ads) + log.shown)[0]
+        self._overlap_check = OverlapCheck(log)
         deviations = np.abs(log.payoffs - log.payoffs.mean())
         self._largest_error = deviations.max()
         # How far off the model may be for visitors on whom the log never tried an ad.
         self._likely_error = 2 * max(deviations.mean(), predictions[:_SAMPLED_ROWS].std())
-        inverses = 1 / log.propensities
-        usual = log.sum_by_ad(inverses**2) / log.sum_by_ad(inverses).clip(1)
-        self._usual_weights = usual.clip(max=max(_RARE_WEIGHT, 2 * len(log.ads)))
 
     def logged(self) -> Value:
         """The logger's own value is the mean payoff."""
@@ -100,7 +79,7 @@ class Estimator:
             unseen_noise=np.zeros(count + 1),
             skew=skew_of(residuals),
             lean=sum(self._typical_jumps(mean)),
-            bias_bound=0.0,
+            allowance=0.0,
         )
 
     def mixture(self, shares: Floats) -> Value:
@@ -118,7 +97,7 @@ class Estimator:
         """A row's visitor gets the ads' chances `mixtures[kind]`. Zeros are an unlogged ad."""
         log, count = self._log, len(self._log)
         weights = mixtures[kinds, log.shown] / log.propensities
-        demand = _showings(mixtures, kinds) / count
+        demand = showings(mixtures, kinds) / count
         is_logged = mixtures.sum(axis=1)[kinds] > 0
 
         slope, intercept = self._calibration(weights)
@@ -137,9 +116,10 @@ class Estimator:
         coefficients = shares * parts[log.shown] * demand.sum()
         influence = (forecasts - forecasts.mean()) / count + coefficients * residuals
 
-        overlap, jumps = self._overlap(mixtures, kinds, weights), self._typical_jumps(mean)
-        bias_bound = overlap.unsupported.sum() * self._likely_error
-        bias_bound += overlap.unlogged * self._largest_error
+        overlap = self._overlap_check.of(mixtures, kinds, weights)
+        jumps = self._typical_jumps(mean)
+        allowance = overlap.unsupported.sum() * self._likely_error
+        allowance += overlap.unlogged * self._largest_error
         paid, total = float(weights @ log.payoffs), float(weights.sum())
         return Value(
             mean=mean,
@@ -152,7 +132,7 @@ class Estimator:
             unseen_noise=self._unseen_noise(shares, demand, trust, residuals),
             skew=skew_of(np.append(residuals[weights > 0], jumps)),
             lean=sum(jumps),
-            bias_bound=float(bias_bound),
+            allowance=float(allowance),
         )
 
     def _calibration(self, weights: Floats) -> tuple[float, float]:
@@ -202,36 +182,6 @@ class Estimator:
         """A rise and a fall of the log's payoffs from `mean`, which a policy's rows may lack."""
         gaps = self._log.payoffs - mean
         return [skew_of(gaps[gaps > 0]), skew_of(gaps[gaps < 0])]
-
-    def _overlap(self, mixtures: Floats, kinds: Ints, weights: Floats) -> Overlap:
-        """Each ad's weights should sum to the policy's showings of it."""
-        log, count, pairs = self._log, len(self._log), self._visitor_and_ad
-        gaps = _showings(mixtures, kinds) - log.sum_by_ad(weights)
-        variances = log.sum_by_ad(weights * np.bincount(pairs, weights)[pairs])
-        one_more_row = mixtures.max(axis=0) * self._usual_weights
-        slack = _CHANCE_IN_WEIGHTS * (np.sqrt(variances) + one_more_row)
-        unsupported = np.maximum(gaps - slack, self._ruled_out(mixtures, kinds, weights))
-        unlogged = float(np.mean(mixtures.sum(axis=1)[kinds] == 0))
-        return Overlap(unsupported.clip(0) / count, (-gaps - slack).clip(0) / count, unlogged)
-
-    def _ruled_out(self, mixtures: Floats, kinds: Ints, weights: Floats) -> Floats:
-        """Each ad's showings in rows where the logger was all but sure of another ad.
-
-        They count for less, the more such unlikely showings the log did make.
-        """
-        log = self._log
-        is_sure, is_rare = (
-            log.propensities > 1 - 1 / _RARE_WEIGHT,
-            log.propensities < 1 / _RARE_WEIGHT,
-        )
-        agreeing = log.sum_by_ad(weights * log.propensities * is_sure)
-        made = log.sum_by_ad(np.where(is_rare & (weights > 0), 1.0, 0.0))
-        return np.asarray((_showings(mixtures, kinds[is_sure]) - agreeing) / (1 + made))
-
-
-def _showings(mixtures: Floats, kinds: Ints) -> Floats:
-    """How often each ad is shown on average, to visitors of these `kinds`."""
-    return np.asarray(np.bincount(kinds, minlength=len(mixtures)) @ mixtures)
 
 
 def skew_of(deviations: Floats) -> float:

@@ -7,8 +7,9 @@ import numpy as np
 
 from corads_gym.logs import Log
 from corads_train.studies.off_policy.cross_fitting import CrossFit
-from corads_train.studies.off_policy.estimators import Estimator, Overlap, Value
+from corads_train.studies.off_policy.estimators import Estimator, Value
 from corads_train.studies.off_policy.intervals import interval, variance_inflation
+from corads_train.studies.off_policy.overlap import Overlap
 
 LOGGED, EVEN, BEST_AD, PERSONALISED = "logged", "even", "best-ad", "personalised"
 BUILT_IN = (LOGGED, EVEN, BEST_AD, PERSONALISED)

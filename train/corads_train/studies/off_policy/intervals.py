@@ -23,11 +23,12 @@ def interval(
     both from the rows as they fell and from their coefficients alone, and the wider end is taken.
     """
     mean, influence, noise = value.mean, value.influence, value.unseen_noise
-    coefficients, bias, base_skew = value.coefficients, value.bias_bound, 0.0
+    coefficients, allowance, base_skew = value.coefficients, value.allowance, 0.0
     if base is not None:
         mean, influence = mean - base.mean, influence - base.influence
         noise, coefficients = noise - base.unseen_noise, coefficients - base.coefficients
-        bias, base_skew = bias + base.bias_bound if influence.any() else 0.0, base.skew
+        is_the_same_policy, base_skew = not influence.any(), base.skew
+        allowance = 0.0 if is_the_same_policy else allowance + base.allowance
     visitors = len(influence)
     quantile = float(stdtrit(visitors - 1, 1 - LEVEL / 2))
     rise = value.skew * _typical(coefficients[coefficients > 0])
@@ -39,14 +40,13 @@ def interval(
     def reach(growth: float) -> float:
         """The distance d at which d² = quantile² × (variance + d × `growth`)."""
         shift = quantile**2 * growth / 2
-        return shift + math.sqrt(shift**2 + quantile**2 * variance) + bias
+        return shift + math.sqrt(shift**2 + quantile**2 * variance) + allowance
 
+    growths = rise - fall, skew_of(influence)
     # One outlier skews the residuals, but draws an end in only if the payoffs lean that way too.
-    growths, lean = (
-        (rise - fall, skew_of(influence)),
-        0.0 if base else value.lean * _typical(coefficients),
-    )
-    return mean - reach(-min(*growths, max(lean, 0))), mean + reach(max(*growths, min(lean, 0)))
+    lean = value.lean * _typical(coefficients) if base is None else 0.0
+    below, above = reach(-min(*growths, max(lean, 0))), reach(max(*growths, min(lean, 0)))
+    return mean - below, mean + above
 
 
 def _typical(coefficients: Floats) -> float:

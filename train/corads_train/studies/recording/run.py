@@ -82,7 +82,8 @@ def record(
         _observation_form(observation, found, is_kept=minari is not None),
     )
     _check_fit(found, contents)
-    episodes = default_episodes(found) if episodes is None else episodes
+    if episodes is None:
+        episodes = default_episodes(found)
     episodes = checks.whole_number("episodes", episodes, maximum=MAX_EPISODES)
     seed, specs = checks.whole_number("seed", seed, minimum=0), named_agents(agents)
     notes = _tried_out(specs, found, episodes)
