@@ -156,6 +156,8 @@ def _completed(
     sheet: Sheet, named: Layout, free: list[Column], options: Options, notes: list[str]
 ) -> Layout:
     """`named`, with the columns that no flag names."""
+    if not named.payoffs:
+        _refuse_events(free)
     date = named.date or find_date(free, [])
     free = [column for column in free if column is not date]
     ad = named.ad or find_ad(free, date, True, notes)
@@ -166,8 +168,6 @@ def _completed(
     free = [column for column in free if column is not ad]
     visitor = named.visitor or find_visitor(free, ad, date) or find_unnamed_visitor(free, ad)
     free = [column for column in free if column is not visitor]
-    if not named.payoffs:
-        _refuse_events(free)
     payoffs = named.payoffs or [find_payoff(sheet, free, notes, minimise=options.minimise)]
     if options.rows is None:
         _refuse_totals([column for column in free if column not in payoffs], payoffs[0], visitor)
