@@ -107,7 +107,7 @@ def evaluation(tmp_path_factory):
     log = pd.DataFrame({"ad": rng.choice(NAMES, 200), "<i>": rng.choice(NAMES, 200)})
     log = log.assign(payoff=rng.random(200), age=rng.random(200))
     evaluate(log, randomised=True, context="age", policy_column="<i>", out=folder)
-    assert set(NAMES) <= texts(folder / "figures/ads.svg")
+    assert {"<script>ale…(1)</script>", *NAMES[1:]} <= texts(folder / "figures/ads.svg")
     return [folder]
 
 

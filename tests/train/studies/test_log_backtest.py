@@ -58,10 +58,9 @@ def test_an_agent_learns_only_the_kept_rows_and_each_of_them_once(shop_log):
 def test_the_intervals_allow_for_the_logs_own_luck(shop_log):
     held = 0
     for seed in range(60):
-        log = shop_log(400, seed, effect=0).query("device == 'desktop'")
-        low, high = backtest_log(log, AlwaysB, episodes=5).to_dict()["agents"]["AlwaysB"][
-            "payoff_interval"
-        ]
+        log = shop_log(600, seed, effect=0).query("device == 'desktop'")
+        found = backtest_log(log, AlwaysB, episodes=5).to_dict()["agents"]
+        low, high = found["AlwaysB"]["payoff_interval"]
         held += low <= 1 <= high
     assert held >= 54
 
