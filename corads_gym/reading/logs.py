@@ -170,7 +170,7 @@ def _dates(sheet: Sheet, columns: LogColumns, options: Options) -> Ints | None:
 
 
 def _traits(sheet: Sheet, columns: LogColumns) -> dict[str, Floats]:
-    """The unused columns that their names say were so before any ad, as numbers or as codes."""
+    """The unused columns whose names describe the visitor, such as "device", as numbers."""
     traits = {}
     for column in _unused(sheet, columns):
         name = column.name

@@ -8,7 +8,11 @@ from corads_gym.errors import InputError
 from corads_gym.notes import Caveat
 from corads_gym.phrases import listed
 from corads_gym.reading import vocabulary
-from corads_gym.reading.columns.named_columns import fitting_columns, is_pattern, named_column
+from corads_gym.reading.columns.named_columns import (
+    fitting_columns,
+    is_pattern,
+    named_columns,
+)
 from corads_gym.reading.options import Options
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import to_text
@@ -29,7 +33,7 @@ def context_columns(
 ) -> list[Column]:
     """The columns that `--context` names. A pattern passes over payoffs that a flag names."""
     names = context if isinstance(context, Iterable) and not isinstance(context, str) else [context]
-    payoffs = [best] if best else _named(sheet, options.ads or (), "--ads")
+    payoffs = [best] if best else named_columns(sheet, options.ads or (), "--ads")
     chosen: list[Column] = []
     for name in map(str, names):
         if is_pattern(sheet, name):
@@ -38,7 +42,7 @@ def context_columns(
                 notes.append(f"--context {name!r} also fits {listed(passed)}: not a feature.")
             chosen += [column for column in fitting if column.name not in passed]
             continue
-        [column] = _named(sheet, [name], "--context")
+        [column] = named_columns(sheet, [name], "--context")
         if column in payoffs:
             raise InputError(
                 f"--context {column.label} is the payoff itself, so it gives the answer away. "
@@ -63,7 +67,7 @@ def payoff_columns(
 ) -> list[Column]:
     """Those that `--ads` names, or else all the others that do not just label the rows."""
     if options.ads is not None:
-        columns = _named(sheet, options.ads, "--ads")
+        columns = named_columns(sheet, options.ads, "--ads")
     else:
         columns = [column for column in sheet.columns if column not in context]
         labels = [column for column in columns if _is_no_payoff(column)]
@@ -71,7 +75,7 @@ def payoff_columns(
             left_out = ", ".join(column.label for column in labels)
             notes.append(f"Left out {left_out}, as ids, dates, totals and remarks are no payoffs.")
         columns = [column for column in columns if column not in labels]
-    excluded = _named(sheet, options.exclude or (), "--exclude")
+    excluded = named_columns(sheet, options.exclude or (), "--exclude")
     columns = [column for column in dict.fromkeys(columns) if column not in excluded]
     if options.ads is None:
         _refuse_log(sheet, columns)
@@ -90,16 +94,6 @@ def payoff_columns(
     if options.ads is None:
         _warn_of_features(names, notes)
     return columns
-
-
-def _named(sheet: Sheet, names: Iterable[str], flag: str) -> list[Column]:
-    found = []
-    for name in names:
-        if is_pattern(sheet, name):
-            found += fitting_columns(sheet, name, flag)
-        elif (column := named_column(sheet, name, flag)) is not None:
-            found.append(column)
-    return found
 
 
 def labels_rows(column: Column) -> bool:

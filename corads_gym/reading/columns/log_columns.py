@@ -13,7 +13,7 @@ from corads_gym.reading.columns.ad_column import find_ad
 from corads_gym.reading.columns.context_columns import ONLY_KNOWN_BEFORE, labels_rows
 from corads_gym.reading.columns.date_column import find_date
 from corads_gym.reading.columns.layout import Layout, named_layout
-from corads_gym.reading.columns.named_columns import fitting_columns, is_pattern, named_column
+from corads_gym.reading.columns.named_columns import is_pattern, named_column, named_columns
 from corads_gym.reading.columns.payoff_column import (
     find_payoff,
     holds_flags,
@@ -61,12 +61,12 @@ def find_log_columns(
     sheet: Sheet, flags: LogFlags, options: Options, notes: list[str]
 ) -> LogColumns:
     propensity = _propensity_column(sheet, flags, notes)
-    rules = [*dict.fromkeys(_columns(sheet, flags.policy_columns, "--policy-column"))]
+    rules = [*dict.fromkeys(named_columns(sheet, flags.policy_columns, "--policy-column"))]
     layout = named_layout(sheet, options, notes)
     simulated = _simulation_columns(sheet)
     named = [name for name in flags.context if not is_pattern(sheet, name)]
-    by_name = _columns(sheet, tuple(named), "--context")
-    by_pattern = [c for c in _columns(sheet, flags.context, "--context") if c not in by_name]
+    by_name = named_columns(sheet, named, "--context")
+    by_pattern = [c for c in named_columns(sheet, flags.context, "--context") if c not in by_name]
 
     # A pattern such as "*" also fits the ad and the payoff, which their names tell apart.
     taken = {propensity, *layout.columns, *rules, *by_name, *simulated.values()}
@@ -90,16 +90,6 @@ def find_log_columns(
         notes.append(f"--context also fits {listed([c.name for c in passed])}: not a feature.")
     features = [c for c in sheet.columns if c in (*by_name, *by_pattern) and c not in passed]
     return LogColumns(ad, layout, propensity, features, rules)
-
-
-def _columns(sheet: Sheet, names: tuple[str, ...], flag: str) -> list[Column]:
-    found: list[Column | None] = []
-    for name in names:
-        is_many = is_pattern(sheet, name)
-        found += (
-            fitting_columns(sheet, name, flag) if is_many else [named_column(sheet, name, flag)]
-        )
-    return [*filter(None, found)]
 
 
 def _propensity_column(sheet: Sheet, flags: LogFlags, notes: list[str]) -> Column | None:

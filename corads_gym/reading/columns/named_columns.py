@@ -1,5 +1,6 @@
 """The columns that a user names."""
 
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
 from corads_gym.errors import InputError, unknown_name
@@ -23,6 +24,17 @@ def named_column(sheet: Sheet, name: str | None, flag: str) -> Column | None:
                 "Give the full name, or rename one of them."
             )
     raise unknown_name(flag, name, [column.name for column in sheet.columns if column.name])
+
+
+def named_columns(sheet: Sheet, names: Iterable[str], flag: str) -> list[Column]:
+    """The columns of these names, any of which may be a pattern."""
+    found = []
+    for name in names:
+        if is_pattern(sheet, name):
+            found += fitting_columns(sheet, name, flag)
+        elif (column := named_column(sheet, name, flag)) is not None:
+            found.append(column)
+    return found
 
 
 def named_attribute(sheet: Sheet, name: str) -> tuple[str, list[Column]]:

@@ -1,14 +1,17 @@
 """The ads that a column names."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from corads_gym.arrays import Ints
+from corads_gym.errors import unknown_name
 from corads_gym.notes import Caveat
 from corads_gym.phrases import counted, listed
+from corads_gym.reading.options import Options
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.reading.values.cells import Cell, is_blank, to_text
 
@@ -44,6 +47,14 @@ def read_ads(
     ordered = sorted(set(keys), key=lambda key: (_natural(key[0]), key[0], _natural(key[1]), key))
     positions = {key: position for position, key in enumerate(ordered)}
     return ordered, np.array([positions[key] for key in keys], np.int64)[codes]
+
+
+def chosen_ads(ads: Sequence[str], options: Options) -> list[str]:
+    """Those that `--ads` and `--exclude` leave, in the order of `--ads`."""
+    for name in (*(options.ads or ()), *(options.exclude or ())):
+        if name not in ads:
+            raise unknown_name("ad", name, ads)
+    return [ad for ad in dict.fromkeys(options.ads or ads) if ad not in (options.exclude or ())]
 
 
 def note_merged_ids(sheet: Sheet, ad: Column, ids: Column, notes: list[str]) -> None:

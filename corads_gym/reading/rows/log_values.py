@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError
 from corads_gym.logs import UNLOGGED_AD
 from corads_gym.notes import Caveat
 from corads_gym.phrases import counted, listed
 from corads_gym.reading.columns.layout import Layout
 from corads_gym.reading.options import Options
-from corads_gym.reading.rows.ad_names import NO_NAME, read_ads
+from corads_gym.reading.rows.ad_names import NO_NAME, chosen_ads, read_ads
 from corads_gym.reading.rows.amounts import read_numbers
 from corads_gym.reading.rows.blank_payoffs import with_blanks_read
 from corads_gym.reading.rows.spellings import with_one_spelling
@@ -39,10 +39,7 @@ def read_shown_ads(
 
 
 def offered_ads(ads: tuple[str, ...], options: Options) -> Bools:
-    for name in (*(options.ads or ()), *(options.exclude or ())):
-        if name not in ads:
-            raise unknown_name("ad", name, ads)
-    offered = np.isin(ads, options.ads or ads) & ~np.isin(ads, options.exclude or ())
+    offered = np.isin(ads, chosen_ads(ads, options))
     if offered.sum() < 2:
         raise InputError(
             f"That leaves {counted(int(offered.sum()), 'ad')}, so there is nothing to choose. Give "

@@ -4,12 +4,13 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Floats
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError
 from corads_gym.notes import Caveat
 from corads_gym.phrases import counted, quoted
 from corads_gym.reading import limits
 from corads_gym.reading.columns.context_columns import NEEDS_EVERY_PAYOFF
 from corads_gym.reading.options import Options
+from corads_gym.reading.rows.ad_names import chosen_ads
 from corads_gym.reading.rows.amounts import read_numbers
 from corads_gym.reading.rows.spellings import with_one_spelling
 from corads_gym.reading.sheet import Column, Sheet
@@ -53,10 +54,7 @@ def payoffs_of_best(
             f"--best-column {best.label} has {len(ads):,} different values in {len(sheet):,} rows, "
             "so it does not name ads. Name the column that holds each visitor's best ad."
         )
-    for name in (*(options.ads or ()), *(options.exclude or ())):
-        if name not in ads:
-            raise unknown_name("ad", name, ads)
-    ads = [ad for ad in dict.fromkeys(options.ads or ads) if ad not in (options.exclude or ())]
+    ads = chosen_ads(ads, options)
     if len(ads) < 2:
         raise InputError(
             f"--best-column {best.label} leaves {counted(len(ads), 'ad')}, so there is nothing to "

@@ -301,9 +301,8 @@ class LiveAgent:
 
         It is the same in any process, and few visitors move when the shares change a little.
         """
-        return self.assign_with_propensity(visitor, traffic=traffic, floor=floor, context=context)[
-            0
-        ]
+        ad, _ = self.assign_with_propensity(visitor, traffic=traffic, floor=floor, context=context)
+        return ad
 
     def assign_with_propensity(
         self,

@@ -64,7 +64,7 @@ class Play(NamedTuple):
     events: int
 
 
-def with_fresh_draws(log: Log, rng: np.random.Generator) -> Log:
+def without_sticky_repeats(log: Log, rng: np.random.Generator) -> Log:
     """`log`, or one row of each visitor if visitors tend to keep their ad.
 
     An agent that knew such a visitor again would know the logged ad, and so pick whom it keeps.
@@ -162,10 +162,10 @@ def play_log(spec: AgentSpec, log: PlayableLog, order_seed: int, agent_seed: int
                 agent.update(ad, float(log.payoffs[row]))
     kept = rows[choices == log.shown[rows]]
     weights = np.maximum(log.acceptance / log.propensities[kept], 1.0)
-    return summed(log, kept, weights)._replace(first_choices=choices)
+    return summed_by_fold(log, kept, weights)._replace(first_choices=choices)
 
 
-def summed(log: PlayableLog, rows: Ints, weights: Floats) -> Play:
+def summed_by_fold(log: PlayableLog, rows: Ints, weights: Floats) -> Play:
     folds, payoffs, count = log.folds[rows], log.payoffs[rows], log.folds.max() + 1
     return Play(
         np.bincount(folds, weights, count).astype(np.float64),

@@ -23,8 +23,8 @@ from corads_train.studies.log_backtest.rejection import (
     agent_for_log,
     play_log,
     playable,
-    summed,
-    with_fresh_draws,
+    summed_by_fold,
+    without_sticky_repeats,
 )
 from corads_train.studies.log_backtest.result import LogBacktest
 from corads_train.studies.off_policy.findings import LOGGED
@@ -71,7 +71,7 @@ def backtest_log(
     horizon = checks.whole_number("horizon", _DEFAULT_HORIZON if horizon is None else horizon)
     reading = read_log(log, propensity_column, randomised, context, **read_options)
     rng = np.random.default_rng(derive_seed(runner.seed, Stream.LOG_BACKTEST))
-    reading = _of_fresh_draws(reading, rng)
+    reading = _reading_to_play(reading, rng)
     episodes = checks.whole_number("episodes", episodes, 2, reading.log.num_visitors // 2)
     default = DEFAULT_AGENTS_WITH_FEATURES if reading.log.feature_names else DEFAULT_AGENTS
     specs = _checked_agents(default if agents is None else agents)
@@ -91,7 +91,9 @@ def backtest_log(
     unscored = [name for name, each in plays.items() if not any(play.kept for play in each)]
     reason = "It kept no row. Give a longer log, or one with more even chances."
     plays = {name: each for name, each in plays.items() if name not in unscored}
-    plays[LOGGED] = [summed(rows, np.arange(len(rows.shown)), np.ones(len(rows.shown)))] * episodes
+    plays[LOGGED] = [
+        summed_by_fold(rows, np.arange(len(rows.shown)), np.ones(len(rows.shown)))
+    ] * episodes
     blind = [n for n, agent in built.ready.items() if agent.problem.context != rows.problem.context]
     result = LogBacktest(
         built.failures | played.failures | dict.fromkeys(unscored, reason),
@@ -106,8 +108,8 @@ def backtest_log(
     return runner.finish(result)
 
 
-def _of_fresh_draws(reading: LogReading, rng: np.random.Generator) -> LogReading:
-    if (log := with_fresh_draws(reading.log, rng)) is reading.log:
+def _reading_to_play(reading: LogReading, rng: np.random.Generator) -> LogReading:
+    if (log := without_sticky_repeats(reading.log, rng)) is reading.log:
         return reading
     warning = (
         f"Visitors who came back kept their ad, so only one row of each is played: {len(log):,} of "

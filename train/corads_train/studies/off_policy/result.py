@@ -59,7 +59,7 @@ class Evaluation(Result):
         """The ad that seems best for all visitors. The `answer` says whether that is clear."""
         return next(iter(self._findings.ads))
 
-    @property
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """The reasons to doubt the answer."""
         found = wording.doubts(self._findings.policies, self._reading.log)

@@ -6,14 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corads_agents.base.choice import strike_off
+from corads_agents.base.choice import choose, strike_off
 from corads_gym import Scenario
-from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.compilation import kernel
+from corads_gym.arrays import Floats, Ints
 from corads_gym.envs.episodes import Episodes
 from corads_gym.envs.interface import make_observer
 from corads_gym.model.arms import on_page
-from corads_gym.model.knowledge_gradient import best_ad
 from corads_train.evaluation.loop import AgentSpec, playing, simulator
 from corads_train.studies.comparison.blocks import Block
 from corads_train.studies.recording.players import Player
@@ -128,13 +126,9 @@ def _best_ads(episodes: Episodes) -> Ints:
     """The oracle's slate (B, slots). Of equal ads it takes the first."""
     means, left = _offered_means(episodes), episodes.available()
     slate = np.empty((episodes.count, len(episodes.weights)), np.int64)
+    first_of_ties = np.zeros(episodes.count)
     for slot in range(slate.shape[1]):
-        slate[:, slot] = _first_largest(means, left)
+        slate[:, slot] = choose(means, left, first_of_ties)
         if slot + 1 < slate.shape[1]:
             strike_off(left, slate[:, slot])
     return slate
-
-
-@kernel
-def _first_largest(means: Floats, available: Bools) -> Ints:
-    return np.array([best_ad(means[b], available[b]) for b in range(len(means))])

@@ -35,7 +35,7 @@ except ImportError as error:
 _ID = re.compile(r"(?:[-\w]{2,}(?:/[-\w]+)*/)?[-\w]+-v(?:0|[1-9]\d*)")
 
 
-def checked_folder(dataset_id: str, scenario: Scenario, overwrite: bool) -> Path:
+def _checked_folder(dataset_id: str, scenario: Scenario, overwrite: bool) -> Path:
     """Where Minari will look for this data set."""
     if not (isinstance(dataset_id, str) and _ID.fullmatch(dataset_id)):
         raise InputError(
@@ -58,10 +58,14 @@ def checked_folder(dataset_id: str, scenario: Scenario, overwrite: bool) -> Path
 
 @contextmanager
 def minari_dataset(
-    dataset_id: str, scenario: Scenario, observation: str, settings: Mapping[str, Any]
+    dataset_id: str,
+    scenario: Scenario,
+    observation: str,
+    settings: Mapping[str, Any],
+    overwrite: bool,
 ) -> Iterator[BlockWriter]:
     """It is built in a hidden folder, and appears only once it is whole."""
-    folder = Path(get_dataset_path(dataset_id))
+    folder = _checked_folder(dataset_id, scenario, overwrite)
     env = gym.make(scenario.env_id, scenario=scenario, observation=observation)
     with tempfile.TemporaryDirectory(prefix=".", dir=make_folder(get_dataset_path())) as hidden:
         built = make_folder(Path(hidden) / "new")

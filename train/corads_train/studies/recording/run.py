@@ -21,6 +21,7 @@ from corads_train.evaluation.fingerprints import fingerprint, scenario_digest
 from corads_train.evaluation.loop import AgentSpec, simulator
 from corads_train.evaluation.version import package_version
 from corads_train.evaluation.workers import Failure, Workers
+from corads_train.results.folder import Plan
 from corads_train.results.significance import estimate
 from corads_train.studies.comparison.blocks import Block, cut_into_blocks
 from corads_train.studies.comparison.run import MAX_EPISODES, default_episodes
@@ -86,22 +87,24 @@ def record(
         episodes = default_episodes(found)
     episodes = checks.whole_number("episodes", episodes, maximum=MAX_EPISODES)
     seed, specs = checks.whole_number("seed", seed, minimum=0), named_agents(agents)
-    notes = _tried_out(specs, found, episodes)
+    notes = _check_agents(specs, found, episodes)
     settings = _settings(found, specs, episodes, seed, contents)
     overwrite = checks.boolean("overwrite", overwrite)
-    path = None if out is None else _checked_path(out, overwrite, settings, specs)
+    code = Plan(settings, {name: fingerprint(spec) for name, spec in specs.items()}).code
+    is_repeatable = not (code or has_function(found))
+    path = None if out is None else _checked_path(out, overwrite, settings, is_repeatable)
 
     with ExitStack() as stack:
         writers: list[BlockWriter] = []
         if minari is not None and contents.observation is not None:
-            from corads_train.studies.recording.minari_dataset import checked_folder, minari_dataset
+            from corads_train.studies.recording.minari_dataset import minari_dataset
 
-            checked_folder(minari, found, overwrite)
-            dataset = minari_dataset(minari, found, contents.observation, settings)
+            dataset = minari_dataset(minari, found, contents.observation, settings, overwrite)
             writers.append(stack.enter_context(dataset))
         if path is not None:
             writers.append(stack.enter_context(parquet_log(path, settings)))
-        regrets = _play(specs, found, _blocks(found, episodes, seed), contents, workers, writers)
+        blocks = _blocks(found, episodes, seed)
+        regrets = _play(specs, found, blocks, contents, workers, code, writers)
     rows = len(specs) * episodes * found.horizon * len(found.problem().weights)
     estimates = {name: estimate(regret) for name, regret in regrets.items()}
     return Recording(path, minari, episodes, rows, tuple(notes), settings, estimates)
@@ -113,6 +116,7 @@ def _play(
     blocks: list[Block],
     contents: Contents,
     workers: Workers,
+    code: set[str],
     writers: list[BlockWriter],
 ) -> dict[str, Floats]:
     """Write each agent's blocks in order. Returns their episodes' regrets."""
@@ -121,7 +125,6 @@ def _play(
         for name, spec in specs.items()
         for block in blocks
     }
-    code = {fingerprint(spec) for name, spec in specs.items()} - set(specs)
     regrets: dict[str, list[Floats]] = {name: [] for name in specs}
     with closing(workers.run(tasks, "Recording", code, in_order=True)) as finished:
         for (name, number), recorded in finished:
@@ -166,7 +169,7 @@ def _check_fit(scenario: Scenario, contents: Contents) -> None:
         )
 
 
-def _tried_out(specs: Mapping[str, AgentSpec], scenario: Scenario, episodes: int) -> list[str]:
+def _check_agents(specs: Mapping[str, AgentSpec], scenario: Scenario, episodes: int) -> list[str]:
     """Build each agent before any long work. Returns a note on each that gives no propensities."""
     built = build_each(specs, simulator(scenario, 1, observation="payoff"), by_default=False)
     for name, why in built.failures.items():
@@ -202,15 +205,12 @@ def _settings(
 
 
 def _checked_path(
-    out: PathLike, overwrite: bool, settings: Mapping[str, Any], specs: Mapping[str, AgentSpec]
+    out: PathLike, overwrite: bool, settings: Mapping[str, Any], is_repeatable: bool
 ) -> Path:
     """A file that is there may be replaced by itself, which loses nothing."""
     path = Path(out).expanduser()
     if path.suffix.lower() not in (".parquet", ".pq") or path.is_dir():
         raise InputError(f"{path} must be a Parquet file. Give it a name such as log.parquet.")
-    is_repeatable = "digest" in settings["scenario"] and all(
-        fingerprint(spec) == name for name, spec in specs.items()
-    )
     if path.exists() and not (overwrite or (is_repeatable and stored_settings(path) == settings)):
         raise InputError(
             f"{path} exists. Choose another path, or pass --overwrite (in Python, overwrite=True) "
