@@ -1,23 +1,18 @@
-"""Every algorithm from scratch, and the `learned` agent, for docs/results/training.md.
+"""Every algorithm from scratch, `learned` and `gru-people`, for docs/results/training.md.
 
-python -m benchmarks.training [scratch] [untrained] [learned]
-
-Runs are kept in runs/, and are resumed or reused if they are there.
+python -m benchmarks.training [scratch] [untrained] [learned] [gru]
 """
 
 import sys
-from pathlib import Path
-from typing import Any
 
 from stable_baselines3 import PPO
 
 from benchmarks.paired import SEED, change, mean
-from corads_train import CorrelatedAdsVecEnv, SharedPolicy, compare, sb3_agent, train
+from benchmarks.runs import before_rl, trained
+from corads_train import CorrelatedAdsVecEnv, SharedPolicy, compare, sb3_agent
 from corads_train.results import formatting
-from corads_train.training.storage.run_folder import IMITATION_FOLDER, RUN_FILE, summary
+from corads_train.training.storage.run_folder import summary
 
-RUNS = Path("runs")
-RECIPE = Path(__file__).parent.parent / "train" / "learned.toml"
 # The defaults were tuned on seed 0.
 FROM_SCRATCH = (
     ("ppo", "shared", 1),
@@ -38,12 +33,6 @@ EPISODES = {
     "catalogue": 2000,
 }
 RIVALS = ("kg", "vi-cor", "planner")
-
-
-def trained(name: str, algorithm: str, **settings: Any) -> Path:
-    folder = RUNS / name
-    resume = (folder / RUN_FILE).exists()
-    return train(algorithm, out=folder, resume=resume, progress=True, **settings)
 
 
 def scratch() -> None:
@@ -79,7 +68,7 @@ def untrained() -> None:
 
 
 def learned() -> None:
-    before = trained("learned", "ppo", config=RECIPE) / IMITATION_FOLDER
+    before = before_rl("learned")
     rows = []
     for scenario, episodes in EPISODES.items():
         agents = ["learned", str(before), *RIVALS]
@@ -91,7 +80,18 @@ def learned() -> None:
     print(formatting.table(["", "episodes", "before RL", "learned", *against], rows, "github"))
 
 
+def gru() -> None:
+    rivals = {"before RL": before_rl("gru-people"), "planner": "planner", "vi-cor": "vi-cor"}
+    agents = {"gru-people": "gru-people", **rivals}
+    outcomes = compare("people", agents, episodes=100_000, seed=SEED, progress=True).outcomes
+    ours = outcomes["gru-people"].regret
+    rows = [
+        [name, mean(outcomes[name].regret), change(ours, outcomes[name].regret)] for name in agents
+    ]
+    print(formatting.table(["", "regret", "gru-people against it"], rows, "github"))
+
+
 if __name__ == "__main__":
-    parts = {"scratch": scratch, "untrained": untrained, "learned": learned}
+    parts = {"scratch": scratch, "untrained": untrained, "learned": learned, "gru": gru}
     for part in sys.argv[1:] or parts:
         parts[part]()

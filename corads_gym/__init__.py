@@ -23,6 +23,7 @@ from corads_gym.errors import InputError, InputWarning
 from corads_gym.forecasting.prior_fit import fit_prior
 from corads_gym.forecasting.scenario_fit import fit_scenario
 from corads_gym.model.belief import Belief
+from corads_gym.model.budget_features import BUDGET_FEATURE_NAMES
 from corads_gym.model.doubt_features import DOUBT_FEATURE_NAMES
 from corads_gym.model.drift import Drift
 from corads_gym.model.features import FEATURE_NAMES, FEATURES_VERSION
@@ -36,6 +37,7 @@ from corads_gym.table import PayoffTable
 __version__ = version("corads-gym")
 
 __all__ = [
+    "BUDGET_FEATURE_NAMES",
     "DOUBT_FEATURE_NAMES",
     "FEATURES_VERSION",
     "FEATURE_NAMES",

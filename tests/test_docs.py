@@ -2,16 +2,21 @@
 
 import importlib
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from corads_agents import agent_names
 from corads_gym import InputError, load_scenario, scenario_names
 from corads_gym.envs.rewards import order_preserving_rewards
+from corads_train import compare, record
 from corads_train.cli import build_parser
+from corads_train.studies.comparison.run import SPLITTERS
+from corads_train.studies.suite.problems import PROBLEMS
 
 ROOT = Path(__file__).parent.parent
 PAGES = {"README": ROOT / "README.md"} | {
@@ -111,9 +116,31 @@ def test_the_reference_names_every_export(package):
     assert [name for name in names if not re.search(rf"`{name}[`(]", section)] == []
 
 
-def test_the_leaderboard_has_every_agent_and_scenario():
-    names = {*agent_names(), *scenario_names()} - {"golden"}
-    assert names <= set(re.findall(r"`([\w-]+)`", PAGES["results/leaderboard"].read_text()))
+def test_the_leaderboard_and_the_page_beside_it_have_every_agent_and_problem():
+    def names(page):
+        return set(re.findall(r"`([\w-]+)`", PAGES[f"results/{page}"].read_text()))
+
+    assert set(agent_names()) - {"golden", *SPLITTERS} <= names("leaderboard")
+    played = {problem.scenario_name for problem in PROBLEMS.values()}
+    assert {*SPLITTERS, *scenario_names()} - played <= names("scenarios")
+
+
+def test_the_docs_state_the_suite_as_it_is():
+    reference, board = (PAGES[p].read_text() for p in ("reference/suite", "results/leaderboard"))
+    for name, problem in PROBLEMS.items():
+        facts = f"`{problem.scenario_name}`.* {problem.episodes:,} . `{problem.best}`"
+        assert re.search(rf"^. `{name}` .*{facts}", reference, re.MULTILINE), name
+        state = "open" if problem.is_open else "close to solved"
+        assert re.search(rf"^. `{name}` .* {state} .$", board, re.MULTILINE), name
+
+
+def test_the_example_learns_from_a_log(tmp_path):
+    example = runpy.run_path(str(ROOT / "examples" / "sequence_model.py"))
+    record("people", episodes=1000, horizon=15, out=tmp_path / "log.parquet")
+    model = example["fit"](pd.read_parquet(tmp_path / "log.parquet"), updates=150)
+    agents = {"model": example["as_agent"](model), "random": "random"}
+    outcomes = compare("people", agents, episodes=500, horizon=15).outcomes
+    assert outcomes["model"].regret.mean() < 0.5 * outcomes["random"].regret.mean()
 
 
 def test_the_table_of_combinations_is_true():
@@ -125,6 +152,7 @@ def test_the_table_of_combinations_is_true():
         "slots": 2,
         "pages": 2,
         "context": 2,
+        "budgets": 120,
     }
 
     def problem(base, *names):

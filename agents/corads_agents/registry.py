@@ -11,16 +11,18 @@ from corads_agents.base.policy import Policy, UnsupportedProblemError
 from corads_agents.networks.saved_policy import load_policy
 from corads_agents.policies.adaptive import Adaptive
 from corads_agents.policies.beta_bernoulli import BetaBernoulli
+from corads_agents.policies.beta_gittins import BetaGittins
 from corads_agents.policies.epsilon_greedy import EpsilonGreedy
 from corads_agents.policies.gittins import Gittins
 from corads_agents.policies.golden import Golden, SubEnvironments
 from corads_agents.policies.ids import InformationDirected
 from corads_agents.policies.kg import KnowledgeGradient
-from corads_agents.policies.learned import Learned, LearnedAdaptive
+from corads_agents.policies.learned import GruPeople, Learned, LearnedAdaptive, PpoBudgets, PpoBurst
 from corads_agents.policies.linear import LinThompson, LinUcb
 from corads_agents.policies.matcher import Matcher
 from corads_agents.policies.myopic import Myopic
 from corads_agents.policies.optimal import Optimal
+from corads_agents.policies.pacer import Pacer
 from corads_agents.policies.planner import Planner
 from corads_agents.policies.thompson import Thompson
 from corads_agents.policies.tracker import Tracker
@@ -62,10 +64,15 @@ AGENTS: dict[str, type[Policy]] = {
     "gp-ucb": GpUcb,
     "ids": InformationDirected,
     "gittins": Gittins,
+    "beta-gittins": BetaGittins,
     "planner": Planner,
+    "pacer": Pacer,
     "adaptive": Adaptive,
     "learned": Learned,
     "learned-adaptive": LearnedAdaptive,
+    "ppo-burst": PpoBurst,
+    "ppo-budgets": PpoBudgets,
+    "gru-people": GruPeople,
     "tracker": Tracker,
     "linucb": LinUcb,
     "lin-thompson": LinThompson,

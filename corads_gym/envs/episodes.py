@@ -15,7 +15,9 @@ from corads_gym.envs.rewards import Reward
 from corads_gym.errors import InputError
 from corads_gym.model.arms import open_arms
 from corads_gym.model.belief import NO_AD, Belief, condition_slots, draw_means
+from corads_gym.model.budgets import full_budgets, spend
 from corads_gym.model.contextual_belief import ContextualBelief, first_belief
+from corads_gym.model.prices import BudgetedStep
 from corads_gym.model.prior import Priors
 from corads_gym.model.problem import Problem
 
@@ -34,7 +36,9 @@ class Episodes:
         arms: The arms whose payoffs the last step reported, or `NO_AD`. There is a run of B for
             each slot; under a delay there are none at first, and all that remain at the end.
         payoffs: Those payoffs. The next step may write over them.
-        regret: The best choice's true mean less the chosen one's, summed so far; shape (B,).
+        regret: The best choice's true mean less the chosen one's, summed so far; shape (B,). The
+            best choice takes no notice of budgets.
+        budget_left: The showings that each ad has left, shape (B, N); `None` with no budgets.
         choices: The arms shown at each step so far, if `keep_choices` is set for a view.
         priors: What the episodes started from, likewise.
         rng: The generator that the market draws from.
@@ -55,6 +59,7 @@ class Episodes:
         self.count, self.horizon = problem.batch_size, problem.horizon
         self.steps_left = 0
         self.started = False
+        self.budget_left = full_budgets(problem.budgets, self.count)
         self.weights = np.array(problem.weights)
         self._reward = reward
         self.track_belief = track_belief or reward is not None
@@ -82,6 +87,7 @@ class Episodes:
         self.arms: Ints = np.empty(0, dtype=np.int64)
         self.payoffs: Floats = np.empty(0)
         self.regret: Floats = np.zeros(self.count)
+        self.budget_left = full_budgets(self.problem.budgets, self.count)
         self.choices: list[Ints] = []
         self._earned = np.empty(self.count * len(self.weights))
         self._unreported: deque[tuple[Ints, Floats]] = deque()
@@ -94,6 +100,8 @@ class Episodes:
             self.require_step()
         market, payoffs = self.market, self._earned
         arms = self._place(ads) if self._needs_placing else ads
+        if self.budget_left is not None:
+            spend(self.budget_left, arms.reshape(-1, self.count))
         _pay(market.true_means, market.best, market.noise, self.weights, arms, payoffs, self.regret)
         if market.draws_payoffs:
             payoffs[:] = market.draw_payoffs(arms)
@@ -163,10 +171,11 @@ class Episodes:
         return self._earned.reshape(-1, self.count).T.copy()
 
     def next_step_info(self) -> Info:
-        """New arrays of what is known of the next step: its available ads, and its visitor."""
+        """New arrays of what is known of the next step: the ads on offer, and its visitor."""
         market = self.market
         facts: Info = {
-            "action_mask": market.available,
+            "action_mask": self._mask(),
+            "budget_left": self.budget_left,
             "page": market.page,
             "context": market.context,
         }
@@ -174,9 +183,14 @@ class Episodes:
 
     def available(self) -> Bools:
         """A new mask of the ads that can be shown now, shape (B, N)."""
-        if self.market.available is None:
-            return np.ones((self.count, self.problem.num_ads), dtype=np.bool_)
-        return self.market.available.copy()
+        return self._new_mask(self._mask())
+
+    def running(self) -> Bools:
+        """A new mask of the ads that run now, whatever their budgets; shape (B, N)."""
+        return self._new_mask(self.market.available)
+
+    def budgeted_step(self) -> BudgetedStep:
+        return BudgetedStep(self.steps_left, self.budget_left, self.market.page, self.available())
 
     def open_arms(self) -> Bools:
         """The arms that can be shown now, shape (B, arms)."""
@@ -206,6 +220,18 @@ class Episodes:
     @property
     def _report_size(self) -> int:
         return self.count * len(self.weights)
+
+    def _mask(self) -> Bools | None:
+        """The ads that run and are not spent; `None` if that is always all of them."""
+        running = self.market.available
+        if self.budget_left is None:
+            return running
+        return self.budget_left > 0 if running is None else running & (self.budget_left > 0)
+
+    def _new_mask(self, mask: Bools | None) -> Bools:
+        return (
+            np.ones((self.count, self.problem.num_ads), np.bool_) if mask is None else mask.copy()
+        )
 
     def _first_belief(self, priors: Priors) -> Belief:
         belief = first_belief(priors, self.problem)
@@ -254,11 +280,11 @@ class Episodes:
                 self._meet_visitor()
 
     def _place(self, ads: Ints) -> Ints:
-        """The arm of each ad, or `NO_AD` if it is absent or stands in an earlier slot too."""
+        """The arm of each ad, or `NO_AD` if it is absent, spent, or in an earlier slot too."""
         slate, market = ads.reshape(-1, self.count), self.market
         wasted = np.zeros(slate.shape, dtype=np.bool_)
-        if market.available is not None:
-            wasted |= ~market.available[np.arange(self.count), slate]
+        if (available := self._mask()) is not None:
+            wasted |= ~available[np.arange(self.count), slate]
         for slot in range(1, len(slate)):
             wasted[slot] |= (slate[:slot] == slate[slot]).any(axis=0)
         arms = slate if market.page is None else slate + market.page * self.problem.num_ads

@@ -8,9 +8,9 @@ from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 
 from corads_gym import checks
-from corads_gym.arrays import Bools
+from corads_gym.arrays import Bools, Floats
 from corads_gym.envs.episodes import Episodes
-from corads_gym.envs.market import Market
+from corads_gym.envs.market import Market, SimulatedMarket
 from corads_gym.envs.observations import OBSERVERS, Observer
 from corads_gym.envs.rendering.text import draw_text, snapshot
 from corads_gym.envs.rewards import checked_reward
@@ -101,6 +101,13 @@ class MarketInterface:
     def _masks(self) -> Bools:
         """sb3-contrib's layout: a row for each episode, with the ads repeated for each slot."""
         return np.tile(self._episodes.available(), len(self.problem.weights))
+
+    @property
+    def _means_by_visitor(self) -> Floats:
+        """Hidden, like `true_means`. The oracle prices budgets from it."""
+        market = self._episodes.market
+        assert isinstance(market, SimulatedMarket)
+        return market.means_by_visitor()
 
     @property
     def ad_names(self) -> tuple[str, ...]:

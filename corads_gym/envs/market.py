@@ -9,6 +9,7 @@ from corads_gym.envs.hidden_state import HiddenState, draw_hidden_state
 from corads_gym.envs.true_noise import TrueNoise
 from corads_gym.model.arms import on_page
 from corads_gym.model.covariance import symmetric_root
+from corads_gym.model.prices import by_kind_of_visitor
 from corads_gym.model.prior import Prior, Priors
 from corads_gym.model.problem import Problem
 from corads_gym.scenarios.scenario import Scenario
@@ -26,7 +27,8 @@ class Market(ABC):
         true_means: What each ad on each page pays on average at this step, shape (B, arms).
         best: What the best available choice pays on average, shape (B,).
         noise: What is added to the payoffs of this step: B numbers for each slot in turn.
-        available: The ads that can be shown at this step, shape (B, N); `None` if always all.
+        available: The ads that run at this step, whatever their budgets; shape (B, N). It is `None`
+            if all always do.
         page: The page that this step is on, shape (B,); `None` if there are no pages.
         context: The features of this step's visitor, shape (B, D); `None` if there are none.
         traffic: The impressions behind each ad's payoff at this step, shape (N,), if recorded.
@@ -117,6 +119,13 @@ class SimulatedMarket(Market):
         assert self._problem.prior is not None
         return self._problem.prior.repeat(len(self.true_means))
 
+    def means_by_visitor(self) -> Floats:
+        """The true means for each kind of visitor that is to come, shape (B, kinds, N)."""
+        means, weights = self.average_means, self._hidden.feature_weights
+        if weights is not None:
+            means = np.hstack([means, weights.reshape(len(means), -1)])
+        return by_kind_of_visitor(means, self._problem)
+
     def replace_means(self, means: Floats, rng: np.random.Generator, step: int) -> None:
         """Go on from `step` with these true means, and draw all else that is hidden anew.
 
@@ -158,7 +167,7 @@ class SimulatedMarket(Market):
         problem, self._hidden = self._problem, hidden
         self._root = None if hidden.drift is None else symmetric_root(hidden.drift)
         self.changes = self._root is not None or bool(
-            problem.masked or problem.num_pages or problem.context or hidden.bursts
+            self._scenario.schedule or problem.num_pages or problem.context or hidden.bursts
         )
         if self.truth is not None:
             self._true_noise = TrueNoise(self.truth, hidden, problem.weights)
@@ -189,7 +198,7 @@ class SimulatedMarket(Market):
             offered = offered.clip(0, 1)
         self.true_means = offered
         offered = on_page(offered, self.page, problem.num_ads)
-        if problem.masked:
+        if self._scenario.schedule is not None:
             running = (self._starts <= step) & (step < self._ends)
             self.available = running[None].repeat(count, axis=0)
             offered = offered[:, running]

@@ -15,6 +15,7 @@ from corads_gym.envs.episodes import Episodes
 from corads_gym.errors import InputError
 from corads_gym.model.arms import on_page
 from corads_gym.model.belief import NO_AD
+from corads_gym.model.budget_features import BUDGET_FEATURE_NAMES, budget_features
 from corads_gym.model.doubt_features import DOUBT_FEATURE_NAMES, doubt_features
 from corads_gym.model.features import FEATURE_NAMES, ad_features
 from corads_gym.model.model_averaging import ModelAverage, check_mixture_fits
@@ -25,7 +26,7 @@ Flat = NDArray[np.float32]
 
 # Gaussian payoffs have no bound, but Gymnasium warns about an infinite one.
 _LARGE = 1e36
-_NEXT_STEP_PARTS = ("available", "page", "context")
+_NEXT_STEP_PARTS = ("available", "page", "context", "budget_left")
 
 
 class Part(NamedTuple):
@@ -46,6 +47,7 @@ def _belief_parts(problem: Problem) -> dict[str, Part]:
         "available": Part(problem.num_ads * problem.masked, 0, 1),
         "page": Part(pages * (pages > 1), 0, 1),
         "context": Part(problem.context or 0),
+        "budget_left": Part(problem.num_ads * bool(problem.budgets), 0, 1),
     }
     return {name: part for name, part in parts.items() if part.size}
 
@@ -91,14 +93,17 @@ class Observer(ABC):
         return _box(list(self._parts.values()))
 
     def _write_next_step(self, flat: Flat, episodes: Episodes) -> None:
-        """The mask and the visitor come last, on problems that have them."""
+        """The mask, the visitor and the budgets come last, on problems that have them."""
         named, market = _split(flat, self._parts), episodes.market
         if "available" in named:
-            named["available"][:] = market.available
+            named["available"][:] = episodes.available()
         if "page" in named and market.page is not None:
             named["page"][:] = market.page[:, None] == np.arange(named["page"].shape[1])
         if "context" in named:
             named["context"][:] = market.context
+        if episodes.budget_left is not None:
+            # In the unit of `time_left`, so that a network can compare the two.
+            named["budget_left"][:] = (episodes.budget_left / episodes.horizon).clip(max=1)
 
 
 class BeliefObserver(Observer):
@@ -197,12 +202,22 @@ class DoubtObserver(Observer):
         return shown.reshape(episodes.count, -1)
 
 
+class BudgetObserver(Observer):
+    def _parts_of(self, problem: Problem) -> dict[str, Part]:
+        return {"features": Part(problem.num_ads * len(BUDGET_FEATURE_NAMES), -100, 100)}
+
+    def batch(self, episodes: Episodes) -> Any:
+        features = budget_features(episodes.belief, episodes.problem, episodes.budgeted_step())
+        return features.reshape(episodes.count, -1)
+
+
 OBSERVERS: dict[str, type[Observer]] = {
     "belief": BeliefObserver,
     "dict": DictObserver,
     "payoff": PayoffObserver,
     "features": FeatureObserver,
     "doubts": DoubtObserver,
+    "budgets": BudgetObserver,
 }
 
 
@@ -216,6 +231,7 @@ class ObservedStep(NamedTuple):
     available: Bools | None
     page: Ints | None
     context: Floats | None
+    budget_left: Ints | None
     is_batch: bool
 
 
@@ -233,6 +249,7 @@ def read_observation(observation: Any, problem: Problem) -> ObservedStep:
     named = _split(np.atleast_2d(flat).astype(np.float64), parts)
     covariance = named["covariance"].reshape(-1, arms, arms)
     last = named["last_ad"].reshape(len(covariance), -1, arms)
+    share = named.get("budget_left")
     return ObservedStep(
         PriorBatch(named["mean"], covariance, named["noise_variance"][:, 0]),
         named["time_left"][:, 0],
@@ -241,6 +258,7 @@ def read_observation(observation: Any, problem: Problem) -> ObservedStep:
         named["available"] > 0 if "available" in named else None,
         named["page"].argmax(axis=1) if "page" in named else None,
         named.get("context"),
+        None if share is None else np.rint(share * problem.horizon).astype(np.int64),
         is_batch=flat.ndim == 2,
     )
 

@@ -142,6 +142,7 @@ class CorrelatedAdsEnv(SimulatedEnv):
     | `"payoff"` | last ad, last payoff, time left | N + 2 |
     | `"features"` | unit-free numbers, ad by ad: see `corads_gym.FEATURE_NAMES` | N × features |
     | `"doubts"` | the same of an average of candidate models, and more: see `corads_gym.DOUBT_FEATURE_NAMES` | N × 25 |
+    | `"budgets"` | the features net of each ad's price, and more: see `corads_gym.BUDGET_FEATURE_NAMES` | N × 23 |
 
     ## Info
     After `reset`: `mean`, `covariance`, `noise_variance` and `horizon`. After `step`: `ad` and its
@@ -170,13 +171,14 @@ class CorrelatedAdsEnv(SimulatedEnv):
     | `drift`, `reversion` | After each step μ ← μ + `reversion` × (θ − μ) + N(0, Q), and the belief follows. Q is `drift`, or `drift` × Σ for a number. |
     | `burst={"height": h, "steps": n}` | The ad with the lowest true mean pays h more for 0.75 n to 1.25 n steps, at a random time. Neither the belief nor the agent is told. |
     | `schedule=[[start, end], …]` | An ad runs from step `start` (the first is 0) until before `end`. `action_masks()`, `info["action_mask"]` and a last part of the observation, `available`, say which run at the next step. An absent ad earns and teaches nothing, and is reported as ad -1. |
+    | `budgets` | The most showings of each ad in an episode: one number, or one for each ad. A spent ad is unavailable, like an absent one. `info["budget_left"]` counts the showings that are left, and a last part of the observation, `budget_left`, gives them as a share of T. |
     | `delay` | A payoff reaches the reward, the observation and `info` so many steps late, and the last step reports all that are left. `ad` and `payoff` are then arrays, with an entry for each report. |
 
     `truth={…}` makes the true means, their drift or the noise differ from what is announced. Only
     payoffs and `regret` show it. Its keys are `mean`, `covariance`, `means`, `uniform`, `drift`,
     `noise_variance`, `noise`, `degrees` and `errors`.
 
-    Regret is measured against the best ad available at each step.
+    Regret is measured against the best ad that runs at each step, whatever its budget.
     """  # noqa: E501
 
 

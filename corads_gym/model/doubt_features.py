@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from corads_gym.arrays import Bools
 from corads_gym.model.belief import Belief
-from corads_gym.model.features import FEATURE_NAMES, ad_features
+from corads_gym.model.features import FEATURE_NAMES, ad_features, with_columns
 from corads_gym.model.model_averaging import ModelAverage
 
 DOUBT_FEATURE_NAMES = (
@@ -16,8 +16,6 @@ DOUBT_FEATURE_NAMES = (
     *("count", "own_gap", "last_gap", "surprise", "age", "lead_over_last"),
     *("drift", "jumps", "tails", "noise_ratio", "steps_taken"),
 )
-WIDTHS = {"features": len(FEATURE_NAMES), "doubts": len(DOUBT_FEATURE_NAMES)}
-"""The numbers for each ad, in the observations that the shared network reads."""
 
 
 def doubt_features(
@@ -47,8 +45,4 @@ def doubt_features(
         np.log(average.noise_ratio)[:, None],
         average.steps / 32,
     )
-    more = np.empty((len(columns), *available.shape), np.float32)
-    for row, column in zip(more, columns, strict=True):
-        row[:] = np.clip(column, -1e30, 1e30)
-    more = np.arcsinh(more, out=more) * available
-    return np.concatenate([ad_features(belief, steps_left, available), more.transpose(1, 2, 0)], 2)
+    return with_columns(ad_features(belief, steps_left, available), columns, available)

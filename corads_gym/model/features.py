@@ -4,9 +4,10 @@ Trained policies depend on these numbers, so any change to them takes a new `FEA
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from corads_gym.arrays import Bools, Floats
 from corads_gym.compilation import kernel
@@ -60,6 +61,17 @@ def ad_features(belief: Belief, steps_left: int, available: Bools) -> NDArray[np
     _write_features(*parts, gradient, steps_left, available, features)
     np.clip(features, -_LARGEST, _LARGEST, out=features)
     return np.arcsinh(features, out=features)
+
+
+def with_columns(
+    features: NDArray[np.float32], columns: Sequence[ArrayLike], available: Bools
+) -> NDArray[np.float32]:
+    """`features` and then `columns`, each of which spreads to (B, N) and is tamed as they are."""
+    more = np.empty((len(columns), *available.shape), np.float32)
+    for row, column in zip(more, columns, strict=True):
+        row[:] = np.clip(column, -_LARGEST, _LARGEST)
+    more = np.arcsinh(more, out=more) * available
+    return np.concatenate([features, more.transpose(1, 2, 0)], 2)
 
 
 @kernel

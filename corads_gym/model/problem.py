@@ -6,6 +6,7 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.errors import InputError
+from corads_gym.model.budgets import budget_of_each_ad, check_horizon_is_filled
 from corads_gym.model.drift import Drift
 from corads_gym.model.prior import Prior
 from corads_gym.phrases import counted
@@ -21,7 +22,7 @@ _EXCLUSIVE = {
 }
 _NOT_WITH_TRAFFIC = {
     ("split traffic", other): "a split is of all ads and all visitors at once"
-    for other in ("slots", "pages", "context", "ads that come and go")
+    for other in ("slots", "pages", "context", "ads that come and go", "budgets")
 }
 
 
@@ -39,12 +40,13 @@ class Problem:
         delay: How many steps late a payoff is reported.
         slots: The weight of each slot, if an action is a slate.
         num_pages: How many pages there are, if each step is on one.
-        masked: Whether ads can be unavailable.
+        masked: Whether ads can be unavailable. Budgets make it so.
         misspecified: Whether payoffs can depart from the announced model, as recorded ones do.
         traffic: The impressions in a round, if an action splits them. The prior is of log-odds.
         context: How many features a visitor has, if payoffs depend on them.
         context_variance: What the features add to a payoff's variance, in units of the prior's.
         prior_known: False on recorded visitors. `prior` is then a placeholder, N(0, I).
+        budgets: The most showings of each ad in an episode, if they are limited.
     """
 
     num_ads: int
@@ -62,6 +64,7 @@ class Problem:
     context: int | None = None
     context_variance: float = 1.0
     prior_known: bool = True
+    budgets: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         limits = {"num_ads": None, "horizon": checks.MAX_HORIZON}
@@ -71,6 +74,9 @@ class Problem:
             object.__setattr__(self, name, checks.whole_number(name, getattr(self, name), 1, limit))
         if self.context is not None:
             self._check_context()
+        if self.budgets is not None:
+            object.__setattr__(self, "budgets", budget_of_each_ad(self.budgets, self.num_ads))
+            object.__setattr__(self, "masked", True)
         if self.is_large and self.prior is not None and not self.num_pages:
             self._check_large(self.prior)
         else:
@@ -92,6 +98,8 @@ class Problem:
                 raise InputError(
                     f"{' and '.join(pair)} do not combine: {reason}. Leave one of them out."
                 )
+        if self.budgets is not None:
+            check_horizon_is_filled(self.budgets, self.horizon, len(self.weights))
 
     def _check_context(self) -> None:
         features = checks.whole_number("context", self.context, minimum=0)
@@ -177,7 +185,8 @@ class Problem:
             "slots": self.slots,
             "pages": self.num_pages,
             "context": self.context,
-            "ads that come and go": self.masked,
+            "ads that come and go": self.masked and not self.budgets,
+            "budgets": self.budgets,
             "payoffs outside the model": self.misspecified,
         }
         return tuple(name for name, present in found.items() if present)

@@ -17,8 +17,8 @@ from corads_gym.scenarios.named import named_scenarios
 from corads_gym.scenarios.scenario import Overrides, Scenario, override, scalar_if_constant
 from corads_gym.scenarios.truth import with_resolved_paths
 
-FORMAT = 3
-_KEYS_ADDED_IN = {2: ("traffic", "truth", "factors", "variances"), 3: ("context",)}
+FORMAT = 4
+_KEYS_ADDED_IN = {2: ("traffic", "truth", "factors", "variances"), 3: ("context",), 4: ("budgets",)}
 """A scenario is written in the oldest format that has all its keys."""
 _OVERRIDES = tuple(Overrides.__annotations__)
 
@@ -35,7 +35,8 @@ def load_scenario(scenario: ScenarioLike = "people", **overrides: Unpack[Overrid
 
     The overrides are `mean`, `covariance` or `factors` and `variances`, `noise_variance`,
     `horizon`, `impressions`, `num_ads`, `drift`, `reversion`, `burst`, `schedule`, `delay`,
-    `slots`, `pages`, `page_correlation`, `context`, `context_variance`, `traffic` and `truth`.
+    `slots`, `pages`, `page_correlation`, `context`, `context_variance`, `budgets`, `traffic` and
+    `truth`.
     """
     return override(_find(scenario), **overrides)
 
@@ -101,6 +102,8 @@ def scenario_settings(scenario: Scenario, *, with_prior: bool = True) -> dict[st
     if scenario.context:
         settings["context"] = scenario.context
         settings["context_variance"] = scenario.context_variance
+    if scenario.budgets is not None:
+        settings["budgets"] = np.asarray(scenario.budgets).tolist()
     settings["truth"] = scenario.truth and scenario.truth.settings()
     if "base" not in settings and isinstance(prior, Prior) and with_prior:
         factors = prior._factors

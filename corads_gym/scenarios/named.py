@@ -35,6 +35,14 @@ _GENERATIONS = ((0, 30), (0, 60), (30, 90), (60, None), (90, None))
 def named_scenarios() -> dict[str, Scenario]:
     people = Prior(5, _PEOPLE_CORRELATION, 1)
     clusters = Prior(5, _groups([5] * 4, within=0.9, across=0.4), 1)
+    pages = Scenario(
+        "pages",
+        people,
+        horizon=240,
+        ads=_PEOPLE,
+        page_correlation=frozen(_groups([8], within=0.8, across=0)),
+        description="The ads of people on 8 pages at correlation 0.8",
+    )
     scenarios = [
         Scenario(
             "people",
@@ -122,13 +130,12 @@ def named_scenarios() -> dict[str, Scenario]:
             slots=(1.0, 0.6, 0.4),
             description="The ads of clusters in 3 slots of weight 1, 0.6 and 0.4",
         ),
-        Scenario(
-            "pages",
-            people,
-            horizon=240,
-            ads=_PEOPLE,
-            page_correlation=frozen(_groups([8], within=0.8, across=0)),
-            description="The ads of people on 8 pages at correlation 0.8",
+        pages,
+        replace(
+            pages,
+            name="budgets",
+            budgets=60,
+            description="The ads of pages, each of which can be shown 60 times at most",
         ),
         Scenario(
             "visitors",

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError, check_arguments
+from corads_gym.model.budgets import Budgets, budget_of_each_ad, checked_budgets
 from corads_gym.model.drift import Drift, with_changes
 from corads_gym.model.prior import Prior, checked_mean
 from corads_gym.model.problem import Problem
@@ -42,6 +43,7 @@ class Overrides(TypedDict, total=False):
     truth: Mapping[str, Any] | None
     context: int | None
     context_variance: float | None
+    budgets: ArrayLike | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,7 @@ class Scenario:
         truth: How the hidden side differs from all this. No part of it is in the `problem`.
         context: How many features a visitor has.
         context_variance: What they add to a payoff's variance, in units of the prior's.
+        budgets: The most showings of an ad in an episode: one number for all, or one for each.
     """
 
     name: str
@@ -79,6 +82,7 @@ class Scenario:
     truth: Truth | None = None
     context: int | None = None
     context_variance: float = 1.0
+    budgets: Budgets | None = None
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
@@ -89,6 +93,8 @@ class Scenario:
         }
         if self.traffic is not None:
             checked["traffic"] = checks.whole_number("traffic", self.traffic, 1, checks.MAX_TRAFFIC)
+        if self.budgets is not None:
+            checked["budgets"] = checked_budgets(self.budgets)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         if self.schedule is not None:
@@ -99,6 +105,8 @@ class Scenario:
         problem = self.problem()
         object.__setattr__(self, "context", problem.context)
         object.__setattr__(self, "context_variance", problem.context_variance)
+        if self.schedule is not None and problem.budgets is not None:
+            variations.check_budgets_last(self.schedule, problem)
         if self.truth is not None:
             self.truth.check_fit(self.num_ads, problem.num_arms, bool(self.traffic))
             if self.truth.noise == "bernoulli" and problem.weights[0] > 1:
@@ -136,6 +144,7 @@ class Scenario:
             traffic=self.traffic,
             context=self.context,
             context_variance=self.context_variance,
+            budgets=None if self.budgets is None else budget_of_each_ad(self.budgets, self.num_ads),
         )
 
     @cached_property
@@ -157,7 +166,7 @@ def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
     if not given:
         return scenario
     parts: dict[str, Any] = {"prior": _new_prior(scenario, given)}
-    plain = {"horizon", "impressions", "delay", "traffic", "context", "context_variance"}
+    plain = {"horizon", "impressions", "delay", "traffic", "context", "context_variance", "budgets"}
     parts |= {key: given[key] for key in given.keys() & plain}
     if "context_variance" in given and "context" not in given and not scenario.context:
         raise InputError("context_variance needs context, the number of features. Give both.")

@@ -10,6 +10,7 @@ from corads_gym import checks
 from corads_gym.arrays import Floats, frozen
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.model.covariance import checked_covariance
+from corads_gym.model.problem import Problem
 
 Schedule = tuple[tuple[int, int | None], ...]
 
@@ -66,6 +67,23 @@ def check_coverage(schedule: Schedule, num_ads: int, horizon: int) -> None:
             covered = max(covered, end or horizon)
     if covered < horizon:
         raise InputError(f"schedule leaves no ad at step {covered}. Let one run then.")
+
+
+def check_budgets_last(schedule: Schedule, problem: Problem) -> None:
+    """Whatever an agent has chosen, some running ad must have budget left at every step."""
+    assert problem.budgets is not None
+    horizon, budgets = problem.horizon, np.array(problem.budgets)
+    starts, ends = np.array([(start, end or horizon) for start, end in schedule]).T
+    # The risk is greatest at the last step before the running ads change.
+    for change in np.unique(np.concatenate([starts[starts > 0], ends]).clip(max=horizon)):
+        running = (starts < change) & (change <= ends)
+        earlier_steps = change - 1 - starts[running]
+        can_be_spent = (budgets[running] <= earlier_steps).all()
+        if can_be_spent and budgets[running].sum() <= len(problem.weights) * earlier_steps.max():
+            raise InputError(
+                f"The ads that run at step {change - 1} could all have spent their budgets by "
+                "then. Raise their budgets, or let another ad run then."
+            )
 
 
 def checked_slots(value: Any) -> tuple[float, ...]:

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from corads_train.studies.recording.result import Recording as Recording
     from corads_train.studies.recording.run import record as record
     from corads_train.studies.registry import report as report
+    from corads_train.studies.suite.result import Suite as Suite
+    from corads_train.studies.suite.run import suite as suite
     from corads_train.studies.sweep.result import Sweep as Sweep
     from corads_train.studies.sweep.run import sweep as sweep
     from corads_train.studies.visitors.result import VisitorBacktest as VisitorBacktest
@@ -43,6 +45,7 @@ __all__ = [
     "LogBacktest",
     "Recording",
     "Replay",
+    "Suite",
     "Sweep",
     "VisitorBacktest",
     "backtest",
@@ -55,6 +58,7 @@ __all__ = [
     "replay_tests",
     "report",
     "save_recommendation",
+    "suite",
     "sweep",
 ]
 _MODULES = {
@@ -70,6 +74,8 @@ _MODULES = {
     "Replay": "studies.experiments.result",
     "replay_tests": "studies.experiments.run",
     "SharedPolicy": "training.shared_network",
+    "Suite": "studies.suite.result",
+    "suite": "studies.suite.run",
     "Sweep": "studies.sweep.result",
     "VisitorBacktest": "studies.visitors.result",
     "backtest": "studies.backtest.run",

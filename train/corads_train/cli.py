@@ -24,6 +24,7 @@ from corads_train.commands import (
     record,
     report,
     solve,
+    suite,
     sweep,
     train,
 )
@@ -32,6 +33,7 @@ from corads_train.results import terminal
 
 _COMMANDS = {
     "compare": compare,
+    "suite": suite,
     "inspect": inspect,
     "backtest": backtest,
     "sweep": sweep,

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from corads_agents.base.base_agent import BaseAgent
 from corads_agents.base.choice import (
+    checked_budget_left,
     checked_context,
     checked_mask,
     choose,
@@ -29,6 +30,8 @@ from corads_gym.checks import MAX_PAYOFF
 from corads_gym.errors import InputError
 from corads_gym.model.arms import on_page, open_arms
 from corads_gym.model.belief import NO_AD, checked_ads, checked_payoffs
+from corads_gym.model.budgets import full_budgets, spend
+from corads_gym.model.prices import BudgetedStep
 from corads_gym.model.prior import PriorBatch
 
 Hook = Callable[[Bools], Floats]
@@ -44,6 +47,8 @@ class Agent(BaseAgent):
     Attributes:
         context: The features of this step's visitors, shape (B, D). It is set only on a problem
             that has features, so that elsewhere a subclass may use the name.
+        budget_left: The showings that each ad has left, shape (B, N). Likewise, it is set only on
+            a problem that has budgets.
     """
 
     def __post_init__(self) -> None:
@@ -116,6 +121,9 @@ class Agent(BaseAgent):
             self._require_start()
             self._note_context(context)
         self._check_and_learn(ad, payoff, lowest=0)
+        if self._budget_left is not None:
+            spend(self._budget_left, np.reshape(ad, (self._num_episodes, -1)).T.astype(np.int64))
+            self._available = self._open_arms(None)
 
     def predict(
         self,
@@ -138,7 +146,7 @@ class Agent(BaseAgent):
         for cohort in cohorts:
             if not (may_follow and self._catch_up(cohort)):
                 self._start_episodes(cohort.start, {})
-                self._note_next_step(cohort.visitor)
+                self._note_next_step(cohort.next_step)
             ads[cohort.rows] = np.reshape(self.act(mask=cohort.mask), (len(cohort.rows), -1))
         actions = ads if self.problem.slots else ads[:, 0]
         is_batch = all(cohort.start.is_batch for cohort in cohorts)
@@ -184,7 +192,7 @@ class Agent(BaseAgent):
             return False
         if steps_behind:
             self._learn_reports(cohort.last_arms, cohort.last_payoffs)
-        self._note_next_step(cohort.visitor)
+        self._note_next_step(cohort.next_step)
         return self._agrees_with(cohort.belief)
 
     def _clear_episode_state(self, info: Info) -> None:
@@ -195,6 +203,7 @@ class Agent(BaseAgent):
         # A page is one-hot in it, and with neither pages nor features it has no column.
         self._context = np.zeros((self._num_episodes, self.problem.num_features))
         self._awaits_context = bool(self.problem.context)
+        self._note_budgets(full_budgets(self.problem.budgets, self._num_episodes))
         self._available = self._open_arms(None)
         self._scores = self._chosen = None
 
@@ -259,13 +268,29 @@ class Agent(BaseAgent):
         self._awaits_context = bool(self.problem.context)
 
     def _note_next_step(self, info: Info) -> None:
-        """Take in what `info` says of the next step: its visitor, and its available ads."""
+        """Take in what `info` says of the next step: its visitor, and the ads on offer."""
         if (pages := self.problem.num_pages) and info.get("page") is not None:
             self._page = checked_ads("page", info["page"], self._num_episodes, pages)
             self._context = (self._page[:, None] == np.arange(pages)).astype(np.float64)
         if self.problem.context and info.get("context") is not None:
             self._note_context(info["context"])
-        self._available = self._open_arms(info.get("action_mask"))
+        mask = info.get("action_mask")
+        if self._budget_left is not None and info.get("budget_left") is not None:
+            self._note_budgets(checked_budget_left(info["budget_left"], self._everything.shape))
+            if self.steps_taken >= self.problem.horizon:
+                # The last step may have spent all that was left.
+                mask = None
+        self._available = self._open_arms(mask)
+
+    def _note_budgets(self, budget_left: Ints | None) -> None:
+        self._budget_left = budget_left
+        if budget_left is not None:
+            self.budget_left = budget_left
+
+    def _budgeted_step(self, available: Bools) -> BudgetedStep:
+        """This step, given its `available` arms."""
+        ads = on_page(available, self._page, self.problem.num_ads)
+        return BudgetedStep(self.steps_left, self._budget_left, self._page, ads)
 
     def _note_context(self, context: ArrayLike) -> None:
         self._context = checked_context(context, self._num_episodes, self.problem.context or 0)
@@ -285,10 +310,13 @@ class Agent(BaseAgent):
             )
 
     def _open_arms(self, mask: ArrayLike | None) -> Bools:
-        """The arms that can be shown, given a mask of the ads."""
+        """The arms that can be shown, given a mask of the ads. A spent one is a last resort."""
         available = self._everything
         if mask is not None:
             available = checked_mask(mask, available.shape, len(self.problem.weights))
+        if self._budget_left is not None:
+            unspent = available & (self._budget_left > 0)
+            available = np.where(unspent.any(axis=1, keepdims=True), unspent, available)
         return open_arms(available, self._page, self.problem.num_arms)
 
 

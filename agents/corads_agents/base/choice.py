@@ -46,6 +46,17 @@ def checked_context(context: ArrayLike, count: int, num_features: int) -> Floats
     return features.reshape(count, num_features)
 
 
+def checked_budget_left(budget_left: ArrayLike, shape: tuple[int, ...]) -> Ints:
+    """A new array of the showings that are left, of `shape` (B, N)."""
+    counts = checks.finite_array("budget_left", budget_left)
+    if counts.shape not in (shape, shape[1:]) or counts.min() < 0:
+        raise InputError(
+            f"budget_left must count the showings left, 0 or more, for each of the {shape[1]} ads; "
+            f"got shape {counts.shape}."
+        )
+    return np.broadcast_to(counts, shape).astype(np.int64)
+
+
 def choose_slate(scores: Floats, available: Bools, slots: int, rng: np.random.Generator) -> Ints:
     """The top ads in order, shape (B, slots). Once they run out, the last one is repeated."""
     slates, left = np.empty((len(scores), slots), dtype=np.int64), available.copy()

@@ -19,7 +19,7 @@ class Cohort(NamedTuple):
     Attributes:
         rows: Their places in the batch. The arrays below have a row for each.
         start: Their beliefs as priors, for an agent that joins them at this step.
-        visitor: The `page` or `context` that an `info` would hold.
+        next_step: The `page`, `context` or `budget_left` that an `info` would hold.
     """
 
     rows: Ints
@@ -29,7 +29,7 @@ class Cohort(NamedTuple):
     last_arms: Ints
     last_payoffs: Floats
     mask: Bools
-    visitor: Info
+    next_step: Info
 
 
 def read_cohorts(
@@ -47,12 +47,12 @@ def read_cohorts(
         rows = np.flatnonzero(all_steps_left == steps_left)
         belief = PriorBatch(*(part[rows] for part in observed.belief))
         steps_taken = max(problem.horizon - steps_left, 0)
-        parts = {"page": observed.page, "context": observed.context}
-        visitor: Info = {key: part[rows] for key, part in parts.items() if part is not None}
-        priors = _as_prior(belief, visitor.get("context"), problem)
+        parts = {key: getattr(observed, key) for key in ("page", "context", "budget_left")}
+        next_step: Info = {key: part[rows] for key, part in parts.items() if part is not None}
+        priors = _as_prior(belief, next_step.get("context"), problem)
         start = EpisodeStart(priors, max(steps_left, 1), observed.is_batch, steps_taken=steps_taken)
         last_report = observed.last_arms[rows], observed.last_payoffs[rows]
-        return Cohort(rows, steps_left, belief, start, *last_report, mask[rows], visitor)
+        return Cohort(rows, steps_left, belief, start, *last_report, mask[rows], next_step)
 
     return [cohort(steps_left) for steps_left in np.unique(all_steps_left).tolist()]
 

@@ -50,6 +50,20 @@ def lstm_step(weights: Weights, inputs: Singles, memory: Singles | None) -> Sing
     return np.stack([expit(emit) * np.tanh(cell), cell])
 
 
+def gru_step(weights: Weights, inputs: Singles, memory: Singles | None) -> Singles:
+    """The GRU's state, shape (B, H), after `inputs`. `None` is a blank memory."""
+    width = weights["memory.weight"].shape[1]
+    if memory is None:
+        memory = np.zeros((len(inputs), width), np.float32)
+    new, old = _linear(weights, "input", inputs), _linear(weights, "memory", memory)
+    # This is the logistic function, which NumPy's tanh gives several times faster than `expit`.
+    gates = 0.5 + 0.5 * np.tanh(0.5 * (new[:, : 2 * width] + old[:, : 2 * width]))
+    recall, keep = gates[:, :width], gates[:, width:]
+    fresh = np.tanh(new[:, 2 * width :] + recall * old[:, 2 * width :])
+    state: Singles = fresh + keep * (memory - fresh)
+    return state
+
+
 def unit_free_belief(belief: Belief, time_left: float) -> Singles:
     """The stock network's input, shape (B, N² + N + 2): the belief, free of the payoffs' unit.
 
@@ -65,7 +79,7 @@ def unit_free_belief(belief: Belief, time_left: float) -> Singles:
 
 
 class PayoffInputs:
-    """The LSTM's input, shape (B, 2N + 1), which holds nothing of the posterior.
+    """A recurrent network's input, shape (B, 2N + 1), which holds nothing of the posterior.
 
     The last ad, one-hot; its payoff at the same place, centred and scaled by the prior's averages;
     and the share of steps left.
@@ -80,6 +94,11 @@ class PayoffInputs:
         shown = ads[:, None] == self._ads
         paid = shown * ((payoffs - self._centre) / self._unit)[:, None]
         return np.hstack([shown, paid, np.full((len(ads), 1), time_left)], dtype=np.float32)
+
+    def scaled_belief(self, belief: Belief) -> Floats:
+        """Each ad's mean and then its spread, shape (B, 2N), centred and scaled as payoffs are."""
+        mean = belief.mean - self._centre[:, None]
+        return np.hstack([mean, np.sqrt(belief.variance)]) / self._unit[:, None]
 
 
 def _linear(weights: Weights, layer: str, inputs: Singles) -> Singles:

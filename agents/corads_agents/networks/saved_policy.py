@@ -8,17 +8,21 @@ from typing import Any
 import numpy as np
 
 from corads_agents.networks.archives import read_archive, reporting_damage, write_archive
-from corads_agents.networks.layers import Weights, lstm_step, mlp, shared_scores
+from corads_agents.networks.layers import Weights, gru_step, lstm_step, mlp, shared_scores
 from corads_gym import checks
 from corads_gym.errors import InputError
 from corads_gym.files import check_keys
-from corads_gym.model.doubt_features import WIDTHS
+from corads_gym.model.feature_sets import WIDTHS
 from corads_gym.model.features import FEATURES_VERSION
 
-FORMAT = 2
-"""Format 2 adds `observation`. A policy on "features" is written in format 1."""
+FORMAT = 3
+"""A policy is written in the oldest format that holds it.
+
+Format 2 adds `observation`. Format 3 adds the network "gru" and the observation "budgets".
+"""
 POLICY_FILE = "policy.npz"
-NETWORKS = ("shared", "stock", "lstm")
+RECURRENT = ("lstm", "gru")
+NETWORKS = ("shared", "stock", *RECURRENT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +65,11 @@ def header_of(policy: SavedPolicy) -> dict[str, Any]:
         "deterministic": policy.deterministic,
         "features": FEATURES_VERSION if policy.network == "shared" else None,
     }
-    if policy.observation == "features":
-        return header
-    return header | {"format": FORMAT, "observation": policy.observation}
+    if policy.observation != "features":
+        header |= {"format": 2, "observation": policy.observation}
+    if policy.network == "gru" or policy.observation == "budgets":
+        header["format"] = 3
+    return header
 
 
 def checked_policy(header: Mapping[str, Any], weights: Weights) -> SavedPolicy:
@@ -96,6 +102,10 @@ def _try_out(policy: SavedPolicy) -> None:
             scores = mlp(weights, np.ones((2, num_ads**2 + num_ads + 2), np.float32))
         else:
             inputs = np.ones((2, 2 * num_ads + 1), np.float32)
-            scores = mlp(weights, lstm_step(weights, inputs, None)[0])
+            is_gru = policy.network == "gru"
+            state = (
+                gru_step(weights, inputs, None) if is_gru else lstm_step(weights, inputs, None)[0]
+            )
+            scores = mlp(weights, state)
     if scores.shape != (2, num_ads) or not np.isfinite(scores).all():
         raise ValueError("the weights do not give a number for each ad")

@@ -1,4 +1,4 @@
-"""Thompson sampling for payoffs of 0 or 1 (Thompson, 1933)."""
+"""Payoffs of 0 or 1: counting them, and Thompson sampling on them (Thompson, 1933)."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -32,8 +32,8 @@ class BetaPolicy(Policy):
 
 
 @dataclass(eq=False, kw_only=True)
-class BetaBernoulli(BetaPolicy, Agent):
-    """The best ad in one draw from the posteriors."""
+class BernoulliAgent(Agent):
+    """Counts each ad's `wins` and `losses`, shape (B, N)."""
 
     def __post_init__(self) -> None:
         prior = self.problem.prior
@@ -41,12 +41,12 @@ class BetaBernoulli(BetaPolicy, Agent):
         if not is_chance or self.problem.slots:
             raise UnsupportedProblemError(
                 "It needs payoffs of 0 or 1 in one slot, under a prior whose means lie between "
-                "those. Use a scenario such as bernoulli or clicks."
+                "those. Use a scenario such as bernoulli."
             )
         super().__post_init__()
 
     def start(self, opening: EpisodeStart) -> None:
-        self._wins, self._losses = np.zeros((2, *opening.priors.mean.shape))
+        self.wins, self.losses = np.zeros((2, *opening.priors.mean.shape))
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
         if payoffs.min() < 0 or payoffs.max() > 1:
@@ -54,11 +54,16 @@ class BetaBernoulli(BetaPolicy, Agent):
                 "It needs payoffs between 0 and 1. Use thompson, or the truth noise=bernoulli."
             )
         rows = np.flatnonzero(ads != NO_AD)
-        self._wins[rows, ads[rows]] += payoffs[rows]
-        self._losses[rows, ads[rows]] += 1 - payoffs[rows]
+        self.wins[rows, ads[rows]] += payoffs[rows]
+        self.losses[rows, ads[rows]] += 1 - payoffs[rows]
+
+
+@dataclass(eq=False, kw_only=True)
+class BetaBernoulli(BetaPolicy, BernoulliAgent):
+    """The best ad in one draw from the posteriors."""
 
     def evaluate(self, available: Bools) -> Floats:
-        return np.asarray(self.rng.beta(*self.posterior(self._wins, self._losses)))
+        return np.asarray(self.rng.beta(*self.posterior(self.wins, self.losses)))
 
     def propensities(self, available: Bools) -> Floats:
         return sampled_chances(partial(self.evaluate, available), available)

@@ -1,5 +1,6 @@
-"""The pretrained policies, from `train/learned.toml` and `train/learned-adaptive.toml`."""
+"""The pretrained policies, each from the recipe of its name in `train/`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
@@ -16,6 +17,10 @@ def pretrained_policy(folder: Path = FOLDER) -> SavedPolicy:
     return load_policy(folder)
 
 
+def _shipped(name: str) -> Callable[[], SavedPolicy]:
+    return partial(pretrained_policy, FOLDER / name)
+
+
 @dataclass(eq=False, kw_only=True)
 class Learned(Trained):
     """A network shared by all ads, trained by PPO on random priors of varied size and horizon."""
@@ -28,6 +33,25 @@ class Learned(Trained):
 class LearnedAdaptive(Learned):
     """A network that reads the doubts of adaptive, trained by PPO on priors that were wrong."""
 
-    policy: SavedPolicy = field(
-        default_factory=partial(pretrained_policy, FOLDER / "adaptive"), init=False, repr=False
-    )
+    policy: SavedPolicy = field(default_factory=_shipped("adaptive"), init=False, repr=False)
+
+
+@dataclass(eq=False, kw_only=True)
+class PpoBurst(Learned):
+    """A network trained by PPO on the scenario burst. It expects one surge in each episode."""
+
+    policy: SavedPolicy = field(default_factory=_shipped("burst"), init=False, repr=False)
+
+
+@dataclass(eq=False, kw_only=True)
+class PpoBudgets(Learned):
+    """A network trained on the scenario budgets, by imitating pacer and then by PPO."""
+
+    policy: SavedPolicy = field(default_factory=_shipped("budgets"), init=False, repr=False)
+
+
+@dataclass(eq=False, kw_only=True)
+class GruPeople(Trained):
+    """A GRU that sees only its ads and their payoffs, trained on the five ads of people."""
+
+    policy: SavedPolicy = field(default_factory=_shipped("people"), init=False, repr=False)

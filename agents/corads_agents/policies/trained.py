@@ -11,19 +11,12 @@ from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.base.propensities import tie_chances
 from corads_agents.bayesian.belief_agent import pending_option
 from corads_agents.bayesian.model_averaging_agent import ModelAveragingAgent
-from corads_agents.networks.layers import (
-    PayoffInputs,
-    Singles,
-    lstm_step,
-    mlp,
-    shared_scores,
-    unit_free_belief,
-)
-from corads_agents.networks.saved_policy import SavedPolicy
+from corads_agents.networks.layers import mlp, shared_scores, unit_free_belief
+from corads_agents.networks.memories import MEMORIES
+from corads_agents.networks.saved_policy import RECURRENT, SavedPolicy
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.errors import InputError
-from corads_gym.model.belief import NO_AD
+from corads_gym.model.budget_features import budget_features
 from corads_gym.model.doubt_features import doubt_features
 from corads_gym.model.features import ad_features
 
@@ -42,13 +35,13 @@ class Trained(ModelAveragingAgent):
 
     def __post_init__(self) -> None:
         network, problem = self.policy.network, self.problem
-        if (problem.num_pages and network != "shared") or (problem.slots and network == "lstm"):
+        if (problem.num_pages and network != "shared") or (problem.slots and network in RECURRENT):
             raise UnsupportedProblemError(
                 f"The {network} network cannot play {'slates' if problem.slots else 'pages'}. "
                 "Train with --network shared."
             )
         if self.policy.num_ads not in (None, problem.num_ads):
-            raise InputError(
+            raise UnsupportedProblemError(
                 f"This run was trained on {self.policy.num_ads} ads, and the problem has "
                 f"{problem.num_ads}. Train one on {problem.num_ads} ads, or train with "
                 "--network shared, which plays any number."
@@ -61,21 +54,20 @@ class Trained(ModelAveragingAgent):
 
     def start(self, opening: EpisodeStart) -> None:
         super().start(opening)
-        if self.policy.network == "lstm":
-            count = len(opening.priors.mean)
-            self._inputs = PayoffInputs(self.belief)
-            self._memory: Singles | None = None
-            self._report = self._silence = np.full(count, NO_AD), np.zeros(count)
-            self._remember(self.steps_left)
+        self._memory = None
+        if (kind := MEMORIES.get(self.policy.network)) is not None:
+            time_left = self._share(self.steps_left)
+            self._memory = kind(self.policy.weights, self.belief, opening.history, time_left)
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
         super().learn(ads, payoffs, weight)
-        self._report = ads, payoffs
+        if self._memory is not None:
+            self._memory.report(ads, payoffs)
 
     def advance(self) -> None:
         super().advance()
-        if self.policy.network == "lstm":
-            self._remember(max(self.steps_left - 1, 1))
+        if self._memory is not None:
+            self._memory.end_step(self._share(max(self.steps_left - 1, 1)))
 
     def evaluate(self, available: Bools) -> Floats:
         scores = self._network_scores(available)
@@ -99,17 +91,14 @@ class Trained(ModelAveragingAgent):
         if self.averages_models:
             features = doubt_features(self.model_average, belief, self.steps_left, available)
             return shared_scores(weights, features)
+        if self.policy.observation == "budgets":
+            features = budget_features(belief, self.problem, self._budgeted_step(available))
+            return np.tile(shared_scores(weights, features), self.problem.num_pages or 1)
         if self.policy.network == "shared":
             return shared_scores(weights, ad_features(belief, self.steps_left, available))
-        if self.policy.network == "lstm":
-            assert self._memory is not None
-            return mlp(weights, self._memory[0])
+        if self._memory is not None:
+            return mlp(weights, self._memory.output)
         return mlp(weights, unit_free_belief(belief, self._share(self.steps_left)))
-
-    def _remember(self, steps_left: int) -> None:
-        inputs = self._inputs(*self._report, self._share(steps_left))
-        self._memory = lstm_step(self.policy.weights, inputs, self._memory)
-        self._report = self._silence
 
     def _share(self, steps_left: int) -> float:
         return min(steps_left / self.problem.horizon, 1.0)

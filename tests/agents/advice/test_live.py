@@ -11,11 +11,8 @@ from corads_agents.advice.live.contextual import CONTEXTUAL_AGENTS
 from corads_agents.registry import AGENTS
 from corads_gym import CorrelatedAdsReplayEnv, InputError, PayoffTable, Prior
 
-NAMES = [
-    name
-    for name, kind in AGENTS.items()
-    if issubclass(kind, Agent) and name not in ("golden", "optimal", *CONTEXTUAL_AGENTS)
-]
+OTHERS = ("golden", "optimal", "beta-gittins", "gru-people", *CONTEXTUAL_AGENTS)
+NAMES = [name for name, kind in AGENTS.items() if issubclass(kind, Agent) and name not in OTHERS]
 MEANS = {"a": 5.0, "b": 6.0, "c": 2.0, "new": 9.0, "twin": 6.5}
 HISTORY = PayoffTable(np.random.default_rng(0).normal([5, 6, 2], 0.5, (12, 3)), ["a", "b", "c"])
 STARTS = {

@@ -11,10 +11,18 @@ from stable_baselines3.common.evaluation import evaluate_policy
 
 from corads_agents import Agent, BeliefAgent, agent_names, make_agent
 from corads_agents.registry import AGENTS
-from corads_gym import InputError, Prior, Problem
+from corads_gym import InputError, Prior, Problem, load_scenario
 
 CHOOSERS = [name for name in agent_names() if issubclass(AGENTS[name], Agent)]
 POLICIES = [name for name in CHOOSERS if name != "golden"]
+OWN_SCENARIOS = {
+    "beta-gittins": load_scenario("bernoulli", num_ads=3),
+    "gru-people": load_scenario("people"),
+}
+
+
+def scenario_for(name):
+    return OWN_SCENARIOS.get(name, load_scenario("trio"))
 
 
 def make(**arguments):
@@ -34,12 +42,12 @@ def choices(agent, env, choose=lambda agent, observation: agent.act(observation)
 
 @pytest.mark.parametrize("name", CHOOSERS)
 def test_chooses_the_largest_score_among_the_available_ads(name):
-    envs = gym.make_vec("CorrelatedAds-v0", 50, scenario="trio", horizon=12)
-    rng = np.random.default_rng(0)
+    envs = gym.make_vec("CorrelatedAds-v0", 50, scenario=scenario_for(name), horizon=12)
+    rng, num_ads = np.random.default_rng(0), scenario_for(name).num_ads
 
     def choose(agent, observation):
-        mask = rng.random((50, 3)) < 0.5
-        mask[np.arange(50), rng.integers(3, size=50)] = True
+        mask = rng.random((50, num_ads)) < 0.5
+        mask[np.arange(50), rng.integers(num_ads, size=50)] = True
         ads = agent.act(observation, mask)
         scores = agent.scores()
         assert mask[np.arange(50), ads].all()
@@ -52,14 +60,15 @@ def test_chooses_the_largest_score_among_the_available_ads(name):
 
 @pytest.mark.parametrize("name", CHOOSERS)
 def test_plays_one_episode_as_a_batch_of_one_whatever_the_rewards_scale(name):
-    env, envs = make(), gym.make_vec("CorrelatedAds-v0", scenario="trio", horizon=12, impressions=9)
+    env = make(scenario=scenario_for(name))
+    envs = gym.make_vec("CorrelatedAds-v0", scenario=scenario_for(name), horizon=12, impressions=9)
     single, batch = (choices(make_agent(name, each, seed=1), each) for each in (env, envs))
     assert single.tolist() == batch[:, 0].tolist()
 
 
 @pytest.mark.parametrize("name", POLICIES)
 def test_update_needs_no_environment_and_scores_foretell_the_choice(name):
-    env = make()
+    env = make(scenario=scenario_for(name))
     expected = choices(make_agent(name, env, seed=1), env)
     live = make_agent(name, env.unwrapped.problem, seed=1)
     env.reset(seed=0)
@@ -75,6 +84,8 @@ def test_update_needs_no_environment_and_scores_foretell_the_choice(name):
 @pytest.mark.parametrize("name", [*POLICIES, "kg,correlation=false", "myopic,noise_variance=9"])
 def test_predict_chooses_as_act_does(name, form):
     env = make(observation=form, mean=[5, 5.1, 4.8])
+    if name in OWN_SCENARIOS:
+        env = make(observation=form, scenario=OWN_SCENARIOS[name])
     expected = choices(make_agent(name, env, seed=1), env)
     agent = make_agent(name, env, seed=1)
     observation, _ = env.reset(seed=0)
@@ -83,7 +94,7 @@ def test_predict_chooses_as_act_does(name, form):
         observation = env.step(ad)[0]
 
 
-@pytest.mark.parametrize("name", POLICIES)
+@pytest.mark.parametrize("name", [name for name in POLICIES if name not in OWN_SCENARIOS])
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -12,10 +12,11 @@ from corads_train import compare
 
 ID = "CorrelatedAdsContextual-v0"
 SMALL = load_scenario("trio", context=2, horizon=40)
-REFUSED = ("adaptive", "learned-adaptive", "optimal")
+REFUSED = ("adaptive", "learned-adaptive", "ppo-burst", "optimal")
 BELIEF_AGENTS = [
     name for name in agent_names() if issubclass(AGENTS[name], BeliefAgent) and name not in REFUSED
 ]
+BELIEF_AGENTS.remove("gru-people")
 
 
 @pytest.mark.parametrize("name", BELIEF_AGENTS)

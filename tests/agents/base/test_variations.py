@@ -9,8 +9,10 @@ from corads_agents.registry import AGENTS
 from corads_gym import Belief, InputError, load_scenario
 from corads_train import compare
 
-SCENARIOS = ["drift", "burst", "arrivals", "delayed", "slots", "pages"]
-SERVING = [name for name, kind in AGENTS.items() if issubclass(kind, Agent) and name != "optimal"]
+SCENARIOS = ["drift", "burst", "arrivals", "delayed", "slots", "pages", "budgets"]
+SPECIALISTS = ("optimal", "beta-gittins", "gru-people")
+SERVING = [name for name, kind in AGENTS.items() if issubclass(kind, Agent)]
+SERVING = [name for name in SERVING if name not in SPECIALISTS]
 
 
 def batch(scenario, count=8, **arguments):
@@ -20,7 +22,9 @@ def batch(scenario, count=8, **arguments):
 @pytest.mark.parametrize("scenario", SCENARIOS)
 @pytest.mark.parametrize("name", SERVING)
 def test_every_agent_shows_its_top_ads_and_wastes_no_slot(name, scenario):
-    envs = batch(scenario, horizon=35, observation="dict")
+    # These budgets are all spent by the last step.
+    budgets = 7 if scenario == "budgets" else None
+    envs = batch(scenario, horizon=35, observation="dict", budgets=budgets)
     agent = make_agent(name, envs, seed=0)
     observation, info = envs.reset(seed=0)
     agent.reset(info)
@@ -32,8 +36,8 @@ def test_every_agent_shows_its_top_ads_and_wastes_no_slot(name, scenario):
         observation, *_, info = envs.step(ads)
         agent.observe(info)
         assert (info["ad"] >= 0).all()
-    assert name != "golden" or np.allclose(info["regret"], 0)
-    has_own_model = name in ("tracker", "adaptive", "learned-adaptive")
+    assert name != "golden" or budgets or np.allclose(info["regret"], 0)
+    has_own_model = name in ("tracker", "adaptive", "learned-adaptive", "ppo-burst")
     if isinstance(agent, BeliefAgent) and not has_own_model and scenario != "drift":
         np.testing.assert_allclose(agent.belief.mean, observation["mean"], rtol=1e-5)
 

@@ -83,7 +83,8 @@ def test_only_the_shared_network_plays_another_number_of_ads(formats, num_ads):
 
 
 def test_runs_and_learned_play_without_torch(formats):
-    agents = ["learned", *(str(formats / f"run-1-{network}") for network in NETWORKS)]
+    agents = ["learned", "ppo-burst", "ppo-budgets", str(formats / "run-3-gru")]
+    agents += [str(formats / f"run-1-{network}") for network in NETWORKS]
     code = (
         "import sys; sys.modules['torch'] = None;"
         "from corads_agents import make_agent; from corads_gym import CorrelatedAdsEnv;"
@@ -95,7 +96,7 @@ def test_runs_and_learned_play_without_torch(formats):
 @pytest.mark.parametrize(
     ("header", "weights", "message"),
     [
-        ({"format": 3}, {}, "Upgrade corads-gym"),
+        ({"format": 4}, {}, "Upgrade corads-gym"),
         ({"features": 2}, {}, "version 2 of the features"),
         ({"network": "huge"}, {}, "Unknown network"),
         ({"network": "stock", "num_ads": 3}, {}, "is damaged"),
@@ -146,3 +147,8 @@ def test_learned_is_a_small_belief_agent():
 def test_learned_has_less_regret_than_kg():
     outcomes = compare("people", ["learned", "kg"], episodes=6000).outcomes
     assert outcomes["learned"].regret.mean() < outcomes["kg"].regret.mean()
+
+
+def test_ppo_burst_has_under_half_the_regret_of_adaptive():
+    outcomes = compare("burst", ["ppo-burst", "adaptive"], episodes=300).outcomes
+    assert outcomes["ppo-burst"].regret.mean() < 0.5 * outcomes["adaptive"].regret.mean()

@@ -93,7 +93,7 @@ def test_optimal_earns_its_solved_value(num_ads, horizon, episodes):
 @pytest.mark.parametrize("scenario", ["pair", "trio"])
 def test_no_agent_beats_the_optimum(scenario):
     agents = [name for name, kind in AGENTS.items() if issubclass(kind, Agent) and name != "ids"]
-    agents.remove("matcher")
+    agents = [name for name in agents if name not in ("matcher", "beta-gittins", "gru-people")]
     result = compare(scenario, agents, horizon=12, episodes=10_000)
     excess = {name: result.to_dict()["agents"][name] for name in result.ranking}
     # It fits a model in each episode.

@@ -54,7 +54,8 @@ def test_it_holds_the_episodes_that_compare_plays(recorded):
 
 @pytest.mark.parametrize("agent", sorted(set(agent_names()) - {*SPLITTERS, "golden", "matcher"}))
 def test_at_the_first_step_each_ad_is_drawn_as_often_as_its_propensity_says(recorded, agent):
-    first = recorded("pair" if agent == "optimal" else "people", agent, episodes=1000, horizon=2)
+    scenario = {"optimal": "pair", "beta-gittins": "bernoulli"}.get(agent, "people")
+    first = recorded(scenario, agent, episodes=1000, horizon=2)
     by_ad = first[first["step"] == 0].groupby("ad")["propensity"]
     assert (by_ad.nunique() == 1).all()
     np.testing.assert_allclose(by_ad.size() / 1000, by_ad.first(), atol=0.055)

@@ -25,7 +25,7 @@ NETWORKS = [
     ("dqn", "stock"),
     ("recurrent-ppo", "lstm"),
 ]
-VARIATIONS = ["drift", "burst", "arrivals", "delayed", "slots", "pages", "visitors"]
+VARIATIONS = ["drift", "burst", "arrivals", "delayed", "slots", "pages", "visitors", "budgets"]
 # One payoff all but tells which ad is the better, and no fixed choice beats chance.
 OPPOSITES = load_scenario(covariance=[[1, -0.95], [-0.95, 1]], noise_variance=0.1, horizon=6)
 TRAP = load_scenario(mean=[0.5, 0], covariance=[[0, 0], [0, 9]], noise_variance=0.1, horizon=6)
@@ -105,7 +105,7 @@ def test_numpy_plays_as_torch_does_through_an_episode(algorithm, network, delay)
         inputs = seen.step(ads)[0]
 
 
-@pytest.mark.parametrize("network", ["shared", "stock", "lstm"])
+@pytest.mark.parametrize("network", ["shared", "stock", "lstm", "gru"])
 @pytest.mark.parametrize("reward", ["regret", "payoff", "expected", "shaped"])
 def test_the_learner_sees_the_same_whatever_the_unit_of_payoffs(network, reward):
     def experience(unit, origin):

@@ -108,11 +108,12 @@ def test_validation_estimates_the_real_regret_on_episodes_of_its_own(monkeypatch
         ("ppo", {"imitation_steps": 256}),
         ("a2c", {"network": "stock"}),
         ("recurrent-ppo", {}),
+        ("ppo", {"network": "gru"}),
     ],
 )
 def test_a_resumed_run_ends_exactly_as_an_unbroken_one(tiny, monkeypatch, algorithm, settings):
     whole = tiny(algorithm, "whole", **settings)
-    fail_on_call(monkeypatch, Learner, "learn", 4)
+    fail_on_call(monkeypatch, run_module.Run, "_learn", 4)
     with pytest.raises(KeyboardInterrupt, match="--resume"):
         tiny(algorithm, **settings)
     resumed = train(algorithm, out=whole.with_name("run"), resume=True)
@@ -195,7 +196,7 @@ def test_two_processes_cannot_train_in_one_folder(tiny):
         ("checkpoint.npz", lambda path: path.unlink(), "lost its checkpoint.npz"),
         ("checkpoint.npz", lambda path: shutil.copy(path.with_name("policy.npz"), path), "key"),
         ("run.json", lambda path: path.write_text("{}"), "run.json is damaged"),
-        ("run.json", lambda path: path.write_text('{"format": 3}'), "Upgrade corads-gym"),
+        ("run.json", lambda path: path.write_text('{"format": 4}'), "Upgrade corads-gym"),
         (
             "run.json",
             lambda path: path.write_text(path.read_text().replace('"width": 8', '"width": 9')),

@@ -12,12 +12,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_scenario(parser)
     text = "train on windows of these recorded payoffs, in place of a scenario"
     parser.add_argument("--payoffs", dest="files", nargs="+", metavar="FILE", help=text)
-    text = "environment steps in all (default: 1 to 4 million, by algorithm)"
+    text = "environment steps in all (default: 1 to 6 million, by algorithm and network)"
     parser.add_argument("--steps", type=flags.count, metavar="N", help=text)
     flags.add_seed(parser)
-    text = "shared by all ads (the default), or SB3's stock one; recurrent-ppo has only lstm"
+    text = "shared by all ads (the default), SB3's stock one, or gru or lstm on raw payoffs"
     parser.add_argument("--network", metavar="NAME", help=text)
-    text = "what the shared network reads: features (the default), or doubts for wrong priors"
+    text = "what the shared network reads: features, doubts for wrong priors, or budgets"
     parser.add_argument("--observation", metavar="NAME", help=text)
     text = "what is learnt from: regret (the default), shaped, expected or payoff"
     parser.add_argument("--reward", metavar="NAME", help=text)

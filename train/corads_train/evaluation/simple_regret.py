@@ -43,7 +43,7 @@ class SimpleRegret:
         """Shape (B,), by the true means of the last step. For clicks, it is a rate."""
         env, num_ads = self._env, self._env.problem.num_ads
         means = env.true_means.reshape(-1, num_ads)
-        available = env._episodes.available().repeat(env.problem.num_pages or 1, axis=0)
+        available = env._episodes.running().repeat(env.problem.num_pages or 1, axis=0)
         if self._is_oracle:
             scores = means
         elif self._has_belief:

@@ -91,7 +91,7 @@ def gaps_to_best(losses: Mapping[str, Floats], best: str | None = None) -> dict[
             low, high = (stdtrit(samples - 1, 1 - LEVEL / 2 / count) for count in (1, pairs))
             simulated = np.sort(largest)[-math.ceil(LEVEL * _DRAWS / _SAFETY_FACTOR)]
             threshold = float(np.clip(simulated, low, high))
-        alone = float(2 * stdtr(samples - 1, -t))
+        alone = paired_p_value(size, samples)
         among_equals = _SAFETY_FACTOR * float(np.mean(largest >= t))
         bonferroni = min(pairs * alone, 1.0)
         p_value = max(p_value, alone, min(among_equals, bonferroni))
@@ -126,6 +126,19 @@ def _t_value(size: Estimate) -> float:
     if not size.error:
         return math.inf if size.mean else 0.0
     return abs(size.mean) / size.error
+
+
+def paired_p_value(difference: Estimate, samples: int) -> float:
+    """The two-sided t-test of a mean `difference` over so many samples."""
+    return float(2 * stdtr(samples - 1, -_t_value(difference)))
+
+
+def holm(p_values: Mapping[str, float]) -> dict[str, float]:
+    """Holm's adjusted `p_values`, which bound the chance of any false finding among them all."""
+    adjusted, largest = {}, 0.0
+    for rank, name in enumerate(sorted(p_values, key=p_values.__getitem__)):
+        adjusted[name] = largest = min(max(largest, (len(p_values) - rank) * p_values[name]), 1.0)
+    return adjusted
 
 
 def wilcoxon_p_value(differences: Floats) -> float:

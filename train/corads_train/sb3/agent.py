@@ -18,7 +18,7 @@ from corads_gym.envs.interface import make_observer
 from corads_gym.envs.observations import OBSERVERS
 from corads_gym.envs.traffic.observations import TRAFFIC_OBSERVERS
 from corads_gym.errors import InputError, warn
-from corads_gym.model.doubt_features import WIDTHS
+from corads_gym.model.feature_sets import WIDTHS
 from corads_gym.seeding import Stream, derive_seed
 
 

@@ -11,6 +11,7 @@ from corads_train.studies.log_backtest.result import LogBacktest
 from corads_train.studies.off_policy.result import Evaluation
 from corads_train.studies.recommendation.result import RecommendationResult
 from corads_train.studies.result import Result
+from corads_train.studies.suite.result import Suite
 from corads_train.studies.sweep.result import Sweep
 from corads_train.studies.visitors.result import VisitorBacktest
 
@@ -21,6 +22,7 @@ RESULTS: list[type[Result]] = [
     VisitorBacktest,
     LogBacktest,
     Evaluation,
+    Suite,
     Sweep,
     RecommendationResult,
 ]

@@ -1,7 +1,7 @@
 """The one shape of a result: a JSON document, a summary in words and tables, and a report."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -33,6 +33,12 @@ class Reuse(NamedTuple):
 
     reused: int
     blocks: int
+
+    @staticmethod
+    def total(parts: Iterable["Reuse | None"]) -> "Reuse | None":
+        """That of several comparisons, if they had a folder."""
+        counts = [part for part in parts if part is not None]
+        return Reuse(*map(sum, zip(*counts, strict=True))) if counts else None
 
 
 class Result(ABC):

@@ -1,7 +1,6 @@
 """One policy and its optimiser, carried from round to round."""
 
 import sys
-from collections import defaultdict
 
 import numpy as np
 import torch
@@ -18,6 +17,7 @@ from corads_train.training.normalised_env import NormalisedEnv
 from corads_train.training.recipes.recipe import Recipe
 from corads_train.training.reference_agents import build_reference_agent
 from corads_train.training.schedule import Round
+from corads_train.training.weights import restore_state, training_state
 
 
 class Learner:
@@ -74,30 +74,10 @@ class Learner:
         return SavedPolicy(network, num_ads, deterministic, weights, self._settings.observation)
 
     def state(self) -> dict[str, Singles]:
-        """A copy of all the weights, and of the optimiser's moments."""
-        policy = self.model.policy
-        tensors = {f"policy/{name}": tensor for name, tensor in policy.state_dict().items()}
-        for index, moments in policy.optimizer.state_dict()["state"].items():
-            tensors |= {f"optimizer/{index}/{name}": tensor for name, tensor in moments.items()}
-        return {name: tensor.numpy().copy() for name, tensor in tensors.items()}
+        return training_state(self.model.policy, self.model.policy.optimizer)
 
     def restore(self, state: Weights) -> None:
-        policy, weights = self.model.policy, {}
-        parameters = policy.optimizer.param_groups[0]["params"]
-        moments: dict[int, dict[str, torch.Tensor]] = defaultdict(dict)
-        for key, array in state.items():
-            group, _, name = key.partition("/")
-            if group == "policy":
-                weights[name] = torch.tensor(array)
-            else:
-                index, name = name.split("/")
-                moments[int(index)][name] = torch.tensor(array)
-        for place, parameter in enumerate(parameters):
-            shapes = {name: moment.shape for name, moment in moments[place].items()}
-            if shapes != {"step": (), "exp_avg": parameter.shape, "exp_avg_sq": parameter.shape}:
-                raise ValueError("the optimiser's state does not fit the network")
-        policy.load_state_dict(weights)
-        policy.optimizer.load_state_dict(policy.optimizer.state_dict() | {"state": dict(moments)})
+        restore_state(self.model.policy, self.model.policy.optimizer, state)
 
     def _build(self, round_: Round) -> None:
         settings, scenario = self._settings, round_.scenario

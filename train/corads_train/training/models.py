@@ -16,6 +16,7 @@ from corads_train.training.normalised_env import PRIVILEGED_INPUTS
 from corads_train.training.recipes.settings import Settings
 from corads_train.training.schedule import MAX_NUMBERS, Round
 from corads_train.training.shared_network import AdScorer, SharedPolicy, SharedQPolicy
+from corads_train.training.weights import recurrent_weights
 
 
 def build_model(algorithm: str, settings: Settings, env: VecEnv, round_: Round) -> BaseAlgorithm:
@@ -68,10 +69,7 @@ def acting_weights(policy: BasePolicy) -> dict[str, Singles]:
         layers = [m for name, m in named.items() if name.startswith(path) and type(m) is nn.Linear]
         tensors = nn.Sequential(*layers).state_dict()
     if "lstm_actor" in named:
-        lstm = named["lstm_actor"].state_dict()
-        for part in ("weight", "bias"):
-            tensors[f"input.{part}"] = lstm[f"{part}_ih_l0"]
-            tensors[f"memory.{part}"] = lstm[f"{part}_hh_l0"]
+        tensors |= recurrent_weights(named["lstm_actor"])
     return {name: tensor.numpy().copy() for name, tensor in tensors.items()}
 
 

@@ -10,14 +10,17 @@ from scipy.special import expit, softmax
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from corads_agents.networks.layers import PayoffInputs, Singles, unit_free_belief
+from corads_agents.networks.saved_policy import RECURRENT
 from corads_gym import Belief, Scenario
+from corads_gym.arrays import Bools, Floats
 from corads_gym.envs.windows import TOTAL, WindowMarket
 from corads_gym.model.arms import on_page
 from corads_gym.model.belief import NO_AD
-from corads_gym.model.doubt_features import WIDTHS
+from corads_gym.model.feature_sets import WIDTHS
 from corads_gym.model.features import FEATURE_NAMES
 from corads_gym.model.prior import PriorBatch
 from corads_train.sb3.vec_env import CorrelatedAdsVecEnv
+from corads_train.training.priced_regret import PricedRegret, has_priced_regret
 from corads_train.training.regret import step_with_regret, underlying_reward
 
 PRIVILEGED_INPUTS = 2
@@ -26,12 +29,9 @@ _LEADS, _AVAILABLE = FEATURE_NAMES.index("leads"), FEATURE_NAMES.index("availabl
 
 
 def input_size(network: str, num_ads: int, observation: str) -> int:
-    sizes = {
-        "shared": num_ads * WIDTHS[observation],
-        "stock": num_ads**2 + num_ads + 2,
-        "lstm": 2 * num_ads + 1,
-    }
-    return sizes[network]
+    if network in RECURRENT:
+        return 2 * num_ads + 1
+    return num_ads * WIDTHS[observation] if network == "shared" else num_ads**2 + num_ads + 2
 
 
 class NormalisedEnv(CorrelatedAdsVecEnv):
@@ -56,7 +56,7 @@ class NormalisedEnv(CorrelatedAdsVecEnv):
             scenario.env_id,
             scenario=scenario,
             impressions=1,
-            observation={"shared": observation, "stock": "belief", "lstm": "payoff"}[network],
+            observation={"shared": observation, "stock": "belief"}.get(network, "payoff"),
             reward=underlying_reward(scenario) if reward == "regret" else reward,
         )
         size = input_size(network, scenario.num_ads, observation)
@@ -67,7 +67,15 @@ class NormalisedEnv(CorrelatedAdsVecEnv):
             self.action_space = spaces.Box(-1e4, 1e4, (scenario.num_ads,), np.float32)
         self._network, self._reward, self._is_privileged = network, reward, is_privileged
         self._episodes = self._batch._episodes
+        self._episodes.track_belief |= network == "gru"
         self.seconds = 0.0
+
+    def available(self) -> Bools:
+        return self._episodes.available()
+
+    def scaled_belief(self) -> Floats:
+        """Each ad's posterior mean, then its spread, in the unit of the GRU's inputs."""
+        return self._payoff_inputs.scaled_belief(self._episodes.belief)
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
         self._rng = np.random.default_rng(seed)
@@ -83,7 +91,10 @@ class NormalisedEnv(CorrelatedAdsVecEnv):
         began = time.perf_counter()
         if self.problem.traffic:
             self._actions = softmax(self._actions, axis=1)
-        if self._reward == "regret":
+        if self._priced_regret is not None:
+            observation, regret, self.info = self._priced_regret.step(self._actions)
+            rewards = -regret
+        elif self._reward == "regret":
             observation, regret, self.info = step_with_regret(self._batch, self._actions, self._rng)
             rewards = -regret
         else:
@@ -98,6 +109,8 @@ class NormalisedEnv(CorrelatedAdsVecEnv):
 
     def _restart(self) -> Singles:
         observation, self.info = self._begin()
+        is_priced = self._reward == "regret" and has_priced_regret(self.problem)
+        self._priced_regret = PricedRegret(self._batch) if is_priced else None
         prior = Belief(PriorBatch(*(self.info[key] for key in PriorBatch._fields)))
         self._payoff_inputs = PayoffInputs(prior)
         self._centre = (
@@ -124,7 +137,7 @@ class NormalisedEnv(CorrelatedAdsVecEnv):
         time_left = episodes.steps_left / episodes.horizon
         if self._network == "stock":
             return unit_free_belief(episodes.belief, time_left)
-        if self._network == "lstm":
+        if self._network in RECURRENT:
             count = self.num_envs
             if not len(episodes.arms):
                 return self._payoff_inputs(np.full(count, NO_AD), np.zeros(count), time_left)
@@ -136,6 +149,8 @@ class NormalisedEnv(CorrelatedAdsVecEnv):
         problem, market = self.problem, self._episodes.market
         features = observation.reshape(self.num_envs, problem.num_ads, -1)
         means = on_page(market.true_means, market.page, problem.num_ads)
+        if self._priced_regret is not None:
+            means = means - self._priced_regret.allocation.prices
         running = features[:, :, _AVAILABLE] > 0
         best = np.where(running, means, -np.inf).max(axis=1, keepdims=True)
         gaps = 4 * (best - means) / self._unit[:, None] * running

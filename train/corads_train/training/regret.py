@@ -13,6 +13,7 @@ from corads_gym import Problem, Scenario
 from corads_gym.arrays import Bools, Floats, Info
 from corads_gym.compilation import kernel
 from corads_gym.envs.vector import MarketVectorEnv
+from corads_gym.model.arms import open_arms
 
 _PAIRS = 32
 # Sampling the belief costs N³.
@@ -34,7 +35,8 @@ def step_with_regret(
         observation, _, _, _, info = env.step(actions)
         return observation, episodes.regret - before, info
     belief, draws = episodes.belief, rng.standard_normal((env.problem.num_arms, _PAIRS))
-    best = _sampled_best(belief.mean, belief.covariance, episodes.open_arms(), draws)
+    rivals = open_arms(episodes.running(), episodes.market.page, env.problem.num_arms)
+    best = _sampled_best(belief.mean, belief.covariance, rivals, draws)
     observation, expected, _, _, info = env.step(actions)
     return observation, best - expected, info
 

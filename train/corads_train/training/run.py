@@ -12,6 +12,7 @@ from corads_agents.networks.saved_policy import save_policy
 from corads_gym.errors import InputError
 from corads_gym.files import make_folder
 from corads_train.evaluation.workers import progress_bar
+from corads_train.training.gru.learner import GruLearner
 from corads_train.training.learner import Learner
 from corads_train.training.recipes.recipe import Recipe
 from corads_train.training.schedule import Round, Schedule
@@ -38,7 +39,8 @@ class Run:
     def __init__(self, recipe: Recipe, schedule: Schedule, folder: Path) -> None:
         self._recipe, self._schedule, self._folder = recipe, schedule, folder
         settings, path = recipe.settings, folder / CHECKPOINT_FILE
-        self._learner = Learner(recipe, schedule.round(0))
+        kind = GruLearner if settings.network == "gru" else Learner
+        self._learner = kind(recipe, schedule.round(0))
         self._validation = Validation(
             schedule.validation_scenarios(), settings.validation_episodes, settings.seed
         )

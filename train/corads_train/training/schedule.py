@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corads_agents.networks.saved_policy import RECURRENT
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.errors import InputError
 from corads_gym.scenarios.recorded import RecordedScenario
@@ -83,9 +84,9 @@ class Schedule:
             raise InputError(f"ad_counts and horizons must fit the scenario: {error}") from error
 
     def _numbers(self, scenario: Scenario) -> int:
-        """What one episode takes: its observations, or the LSTM's four states at each step."""
+        """What one episode takes: its observations, and any recurrent states, at each step."""
         network = self._settings.network
-        memory = 4 * self._settings.width if network == "lstm" else 0
+        memory = 4 * self._settings.width if network in RECURRENT else 0
         return scenario.horizon * (
             input_size(network, scenario.num_ads, self._settings.observation) + memory
         )

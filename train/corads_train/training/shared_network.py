@@ -16,7 +16,7 @@ from torch import Tensor, nn
 
 from corads_agents.networks.layers import SCORE_GAIN
 from corads_gym.errors import InputError
-from corads_gym.model.doubt_features import WIDTHS
+from corads_gym.model.feature_sets import WIDTHS
 from corads_gym.model.features import FEATURE_NAMES
 from corads_train.training.slates import SlateDistribution
 

@@ -30,8 +30,8 @@ from corads_gym.table import PayoffTable, as_gains
 
 # A new ad's own variance, as a multiple of the variance among the ads.
 _UNKNOWN_VARIANCE = 9.0
-# One reads the true means, and the other solves a problem that never changes.
-_NOT_LIVE = (GOLDEN, "optimal")
+# They need the true means, a problem that never changes, and payoffs known to be 0 or 1.
+_NOT_LIVE = (GOLDEN, "optimal", "beta-gittins")
 
 
 @dataclass

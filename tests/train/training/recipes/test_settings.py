@@ -125,6 +125,13 @@ def test_a_shipped_policy_came_from_its_recipe_and_saw_only_random_priors(name, 
     assert Recipe.from_dict(record).settings == recipe.settings
 
 
+@pytest.mark.parametrize("name", ["ppo-burst", "ppo-budgets", "gru-people"])
+def test_a_policy_for_one_scenario_came_from_its_recipe(name, root):
+    recipe = new_recipe("ppo", read_config(root / "train" / f"{name}.toml", "ppo"))
+    record = json.loads((FOLDER / name.partition("-")[2] / "run.json").read_text())
+    assert Recipe.from_dict(record).to_dict() == recipe.to_dict()
+
+
 def test_the_docs_name_every_setting(root):
     page = (root / "docs" / "reference" / "training.md").read_text()
     assert all(f"`{key}`" in page for keys in KEYS.values() for key in keys)

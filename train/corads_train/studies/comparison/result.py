@@ -145,6 +145,11 @@ class Comparison(RegretRanking):
 
     def _notes(self) -> list[str]:
         notes = self._model_notes()
+        if self.scenario.budgets is not None:
+            notes.append(
+                "Regret is against the best ad whatever its budget, so golden has some too. Only "
+                "what an agent has beyond golden's can be won."
+            )
         if self.optimum is not None:
             notes.append(
                 f"The optimal policy's expected regret is {self.optimum.regret:.5g}. The excess "

@@ -12,6 +12,7 @@ from corads_agents.policies.golden import Golden
 from corads_agents.registry import GOLDEN
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.errors import InputError
+from corads_gym.model.prices import needs_prices
 from corads_gym.scenarios.display_name import display_name
 from corads_gym.scenarios.loading import ScenarioLike
 from corads_train.evaluation.agents import AgentSpecs, BuiltAgents, build_each, named_agents
@@ -209,12 +210,13 @@ def _default_agents(scenario: Scenario) -> tuple[str, ...]:
         return SPLITTERS
     if scenario.problem().is_large:
         return LARGE_AGENTS
+    pacing = ("pacer", "ppo-budgets") if needs_prices(scenario.problem()) else ()
     if scenario.context:
-        return DEFAULT_AGENTS_WITH_FEATURES
+        return (*DEFAULT_AGENTS_WITH_FEATURES, *pacing)
     if scenario.truth is None:
-        return DEFAULT_AGENTS
-    flips = ("beta-thompson",) if scenario.truth.noise == "bernoulli" else ()
-    return (*DEFAULT_AGENTS, "adaptive", "learned-adaptive", *flips)
+        return (*DEFAULT_AGENTS, *pacing)
+    flips = ("beta-thompson", "beta-gittins") if scenario.truth.noise == "bernoulli" else ()
+    return (*DEFAULT_AGENTS, "adaptive", "learned-adaptive", *flips, *pacing)
 
 
 def _optimum(scenario: Scenario) -> Solution | None:

@@ -123,8 +123,8 @@ def _offered_means(episodes: Episodes) -> Floats:
 
 
 def _best_ads(episodes: Episodes) -> Ints:
-    """The oracle's slate (B, slots). Of equal ads it takes the first."""
-    means, left = _offered_means(episodes), episodes.available()
+    """The slate (B, slots) that regret is measured against. Of equal ads it takes the first."""
+    means, left = _offered_means(episodes), episodes.running()
     slate = np.empty((episodes.count, len(episodes.weights)), np.int64)
     first_of_ties = np.zeros(episodes.count)
     for slot in range(slate.shape[1]):

@@ -16,7 +16,7 @@ from corads_train.studies.recording.block import PER_SLOT, RecordedBlock
 
 FORMAT = 1
 _METADATA_KEY = b"corads"
-_LISTS = ("available", "true_means", "belief_mean", "belief_covariance")
+_LISTS = ("available", "budget_left", "true_means", "belief_mean", "belief_covariance")
 
 BlockWriter = Callable[[RecordedBlock, int, str | None], None]
 """Takes a block, the number of its first episode, and its agent if there are several."""

@@ -49,8 +49,7 @@ class ProblemSweep(Sweep):
             for value, result in zip(values, results, strict=True)
             for name, why in result.failures.items()
         }
-        if reuses := [result._reuse for result in results if result._reuse]:
-            self._reuse = Reuse(*map(sum, zip(*reuses, strict=True)))
+        self._reuse = Reuse.total(result._reuse for result in results)
 
     def _settings_document(self) -> dict[str, Any]:
         setup = self.results[0]._setup()

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from corads_agents import make_agent
+from corads_agents.networks.saved_policy import RECURRENT
 from corads_gym import Scenario, load_scenario, scenario_names
 from corads_gym.checks import MAX_ADS
 from corads_gym.envs.interface import make_observer
@@ -21,8 +22,11 @@ from corads_gym.scenarios.truth import with_resolved_paths
 from corads_train.evaluation.datasets import named_datasets
 from corads_train.training.recipes.settings import KEYS, Settings, settings_for
 
-CONFIG_FORMAT = 3
-"""Each format has the keys of that format of scenario files. Format 2 also adds `observation`."""
+CONFIG_FORMAT = 4
+"""Each format has the keys of that format of scenario files.
+
+Format 2 also adds `observation`, and format 4 `softening` and `belief_weight`.
+"""
 # A round tells more than a step does, and its features cost more.
 _FOR_TRAFFIC = {"steps": 1_000_000, "round_steps": 10_240}
 _FOR_PAYOFFS = {"observation": "doubts", "steps": 1_500_000, "validation_episodes": 400}
@@ -173,8 +177,10 @@ def _check_fit(recipe: Recipe) -> None:
         raise InputError("Slates need ppo or a2c, with the shared network. Train one of those.")
     if problem.num_pages and settings.network != "shared":
         raise InputError("Pages need the shared network. Train it with ppo, a2c or dqn.")
-    if problem.context and settings.network == "lstm":
-        raise InputError("The lstm network reads no visitor's features. Train the shared network.")
+    if problem.context and settings.network in RECURRENT:
+        raise InputError(
+            f"The {settings.network} network reads no visitor's features. Train the shared network."
+        )
 
 
 def _split(requested: Mapping[str, Any]) -> tuple[Any, dict[str, Any], dict[str, Any]]:

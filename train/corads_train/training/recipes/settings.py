@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from corads_agents.base.options import check_options, option, options_of
@@ -10,7 +10,7 @@ from corads_agents.registry import AGENTS, GOLDEN
 from corads_gym import checks
 from corads_gym.envs.rewards import REWARDS
 from corads_gym.errors import InputError, unknown_name
-from corads_gym.model.doubt_features import WIDTHS
+from corads_gym.model.feature_sets import WIDTHS
 
 
 def _sizes(name: str, value: object, maximum: int) -> tuple[int, ...]:
@@ -38,7 +38,7 @@ class Settings:
 
     steps: int = _count(4_000_000, "environment steps in all", maximum=10**12)
     seed: int = _count(0, "of the weights and the episodes", minimum=0, maximum=2**63)
-    network: str = option("shared", lambda _, value: value, "shared, stock or lstm")
+    network: str = option("shared", lambda _, value: value, "shared, stock, gru or lstm")
     observation: str = option(
         "features", checks.one_of, "what the shared network reads", choices=[*WIDTHS]
     )
@@ -64,6 +64,12 @@ class Settings:
     sharpening: float = option(
         1.0, checks.real_number, "what multiplies the scores as RL starts", minimum=1, maximum=100
     )
+    softening: float = option(
+        0.1, checks.real_number, "how far the GRU's teacher is softened", minimum=1e-6, maximum=100
+    )
+    belief_weight: float = option(
+        30.0, checks.real_number, "the weight of the GRU's second target", minimum=0, maximum=1e6
+    )
 
     batch_size: int = _count(2048, "steps behind a gradient", minimum=2)
     n_epochs: int = _count(2, "passes over a round", maximum=1000)
@@ -87,36 +93,45 @@ _COMMON = (
 )
 _PPO = ("batch_size", "n_epochs", "gae_lambda", "ent_coef", "clip_range")
 _DQN = ("buffer_size", "gradient_steps", "target_update_interval")
+_IMITATION = ("teacher", "imitation_steps", "sharpening")
+_GRU_ONLY = ("softening", "belief_weight")
 KEYS = {
-    "ppo": (
-        *_COMMON,
-        "ad_counts",
-        "critic_sees_truth",
-        "teacher",
-        "imitation_steps",
-        "sharpening",
-        *_PPO,
-    ),
+    "ppo": (*_COMMON, "ad_counts", "critic_sees_truth", *_IMITATION, *_GRU_ONLY, *_PPO),
     "a2c": (*_COMMON, "ad_counts", "n_steps", "gae_lambda", "ent_coef"),
     "dqn": (
         *_COMMON[:-1],
         *("batch_size", "n_steps", *_DQN, "exploration_fraction", "exploration_final_eps"),
     ),
-    "recurrent-ppo": (*_COMMON, *_PPO),
+    "recurrent-ppo": (*_COMMON, *_IMITATION, *_GRU_ONLY, *_PPO),
 }
 """The settings that each algorithm reads."""
 
 # For each algorithm, its networks, the default first, and how they differ from `Settings`.
 _STOCK = {"steps": 2_000_000, "width": 64, "gae_lambda": 0.8}
 _Q_LEARNING = {"steps": 1_000_000, "round_steps": 15_360, "batch_size": 512, "n_steps": 3}
+_GRU = {
+    "steps": 6_000_000,
+    "width": 96,
+    "batch_size": 1920,
+    "n_epochs": 1,
+    "learning_rate": 5e-5,
+    "ent_coef": 0,
+    "validations": 6,
+    "validation_episodes": 4000,
+}
+_GRU_IMITATION_SHARE, _GRU_SHARPENING = 0.75, 3
 _DEFAULTS: dict[str, dict[str, dict[str, Any]]] = {
     "ppo": {
         "shared": {},
         "stock": {**_STOCK, "round_steps": 15_360, "batch_size": 1024, "n_epochs": 4},
+        "gru": _GRU,
     },
     "a2c": {"shared": {"steps": 2_000_000}, "stock": _STOCK},
     "dqn": {"shared": _Q_LEARNING, "stock": {**_STOCK, **_Q_LEARNING}},
-    "recurrent-ppo": {"lstm": {**_STOCK, "round_steps": 7680, "batch_size": 3840, "n_epochs": 3}},
+    "recurrent-ppo": {
+        "lstm": {**_STOCK, "round_steps": 7680, "batch_size": 3840, "n_epochs": 3},
+        "gru": _GRU,
+    },
 }
 
 
@@ -131,6 +146,16 @@ def settings_for(algorithm: str, given: Mapping[str, Any]) -> Settings:
     network = given.get("network", next(iter(networks)))
     network = checks.one_of(f"{algorithm} network", network, networks)
     settings = Settings(**{**networks[network], **given, "network": network})
+    if network == "gru" and "imitation_steps" not in given:
+        settings = replace(settings, imitation_steps=round(_GRU_IMITATION_SHARE * settings.steps))
+    if network == "gru" and settings.imitation_steps and "sharpening" not in given:
+        settings = replace(settings, sharpening=_GRU_SHARPENING)
+    _check_together(settings)
+    return settings
+
+
+def _check_together(settings: Settings) -> None:
+    network = settings.network
     if settings.ad_counts and network != "shared":
         raise InputError('ad_counts needs network = "shared": the others play one number of ads.')
     if settings.observation != Settings.observation and network != "shared":
@@ -139,10 +164,16 @@ def settings_for(algorithm: str, given: Mapping[str, Any]) -> Settings:
         )
     if settings.critic_sees_truth and network != "shared":
         raise InputError('critic_sees_truth needs network = "shared". Leave one of them out.')
-    if settings.sharpening != 1 and (network != "shared" or not settings.imitation_steps):
-        raise InputError("sharpening needs the shared network and imitation_steps. Leave it out.")
+    if settings.imitation_steps and network == "lstm":
+        raise InputError('The lstm network does not imitate. Set network = "gru", which does.')
+    if settings.sharpening != 1 and (network == "stock" or not settings.imitation_steps):
+        raise InputError(
+            "sharpening needs the shared network or the gru, and imitation_steps. Leave it out."
+        )
+    for key in _GRU_ONLY:
+        if getattr(settings, key) != getattr(Settings, key) and network != "gru":
+            raise InputError(f'{key} needs network = "gru". Leave one of them out.')
     if settings.imitation_steps > settings.steps:
         raise InputError("imitation_steps counts towards steps, and is more. Raise steps.")
     if not settings.imitation_steps and settings.teacher != Settings.teacher:
         raise InputError("teacher has no effect while imitation_steps is 0. Set that too.")
-    return settings

@@ -17,8 +17,8 @@ from corads_train.training.recipes.recipe import Recipe
 from corads_train.training.storage.checkpoint import Checkpoint, best_point, read_checkpoint
 from corads_train.training.storage.curve import curve_csv, curve_png
 
-FORMAT = 2
-"""Format 2 adds `payoffs`, and the setting `observation`."""
+FORMAT = 3
+"""Format 2 adds `payoffs` and the setting `observation`. Format 3 adds the GRU's settings."""
 RUN_FILE = "run.json"
 SCENARIO_FILE = "scenario.json"
 CHECKPOINT_FILE = "checkpoint.npz"
