@@ -50,6 +50,8 @@ def project_folder(tmp_path, monkeypatch):
         "how-to/visitors",
         "reference/comparisons",
         "reference/environments",
+        "reference/markets",
+        "reference/suite",
         "reference/truth",
     ],
 )

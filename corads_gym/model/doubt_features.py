@@ -32,8 +32,10 @@ def doubt_features(
     """
     probabilities = average.probabilities()
     scale, seen = 4 / np.sqrt(belief.noise_variance)[:, None], average.shown > 0
-    top = np.where(available, belief.mean, -np.inf).max(axis=1, keepdims=True)
-    last = np.where(available, belief.mean, np.inf).min(axis=1, keepdims=True)
+    # After the last step, every budget may be spent.
+    ranked = available | ~available.any(axis=1, keepdims=True)
+    top = np.where(ranked, belief.mean, -np.inf).max(axis=1, keepdims=True)
+    last = np.where(ranked, belief.mean, np.inf).min(axis=1, keepdims=True)
     columns = (
         average.shown,
         (average.paid / average.shown.clip(1e-300) - top) * scale * seen,

@@ -60,8 +60,7 @@ def gru_step(weights: Weights, inputs: Singles, memory: Singles | None) -> Singl
     gates = 0.5 + 0.5 * np.tanh(0.5 * (new[:, : 2 * width] + old[:, : 2 * width]))
     recall, keep = gates[:, :width], gates[:, width:]
     fresh = np.tanh(new[:, 2 * width :] + recall * old[:, 2 * width :])
-    state: Singles = fresh + keep * (memory - fresh)
-    return state
+    return np.asarray(fresh + keep * (memory - fresh), np.float32)
 
 
 def unit_free_belief(belief: Belief, time_left: float) -> Singles:
@@ -98,7 +97,7 @@ class PayoffInputs:
     def scaled_belief(self, belief: Belief) -> Floats:
         """Each ad's mean and then its spread, shape (B, 2N), centred and scaled as payoffs are."""
         mean = belief.mean - self._centre[:, None]
-        return np.hstack([mean, np.sqrt(belief.variance)]) / self._unit[:, None]
+        return np.asarray(np.hstack([mean, np.sqrt(belief.variance)]) / self._unit[:, None])
 
 
 def _linear(weights: Weights, layer: str, inputs: Singles) -> Singles:

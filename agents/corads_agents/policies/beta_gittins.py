@@ -39,7 +39,7 @@ class BetaGittins(BernoulliAgent):
 
     def evaluate(self, available: Bools) -> Floats:
         alpha, beta = self._alpha + self.wins, self._beta + self.losses
-        return alpha / (alpha + beta) + self._index.bonus(alpha, beta, self.steps_left)
+        return np.asarray(alpha / (alpha + beta) + self._index.bonus(alpha, beta, self.steps_left))
 
 
 def matching_counts(priors: Priors) -> tuple[Floats, Floats]:

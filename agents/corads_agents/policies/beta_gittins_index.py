@@ -108,10 +108,12 @@ def _look_up(
 def _bonus_at(
     wins: int, count: int, steps: float, spans: Ints, tables: NDArray[np.float32], starts: Ints
 ) -> float:
-    """Between two spans it is linear in the steps left. With one step left it is 0."""
+    """Between two spans it is linear in the root of the later steps. With none, it is 0."""
     if steps <= 1:
         return 0.0
     above, place = np.searchsorted(spans, count + steps), count * (count + 1) // 2 + wins
-    more, fewer = spans[above] - count, max(spans[above - 1] - count, 1)
-    low = tables[starts[above - 1] + place] if fewer > 1 else 0.0
-    return float(low + (tables[starts[above] + place] - low) * (steps - fewer) / (more - fewer))
+    more = math.sqrt(spans[above] - count - 1)
+    fewer = math.sqrt(max(spans[above - 1] - count - 1, 0))
+    low = tables[starts[above - 1] + place] if fewer else 0.0
+    share = (math.sqrt(steps - 1) - fewer) / (more - fewer)
+    return float(low + share * (tables[starts[above] + place] - low))

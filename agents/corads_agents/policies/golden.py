@@ -41,4 +41,4 @@ class Golden(Agent):
             return means
         step = self._budgeted_step(available)
         prices = self._oracle_prices.allocate(self.env._means_by_visitor, step).prices
-        return means - np.tile(prices, problem.num_pages or 1)
+        return np.asarray(means - np.tile(prices, problem.num_pages or 1))

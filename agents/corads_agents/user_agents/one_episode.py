@@ -81,8 +81,9 @@ class OneEpisodeAdapter(Agent):
         if problem.masked and "available" not in self._choose_takes:
             first = "context, " if problem.num_features else ""
             raise UnsupportedProblemError(
-                f"Ads come and go here, and {self.name}.choose() cannot be told which run. Write "
-                f"choose(self, {first}available), which gets true or false for each ad."
+                f"Ads {'run out' if problem.budgets else 'come and go'} here, and {self.name}.choose() "
+                f"cannot be told which are on offer. Write choose(self, {first}available), which "
+                "gets true or false for each ad."
             )
         if problem.num_pages and "context" not in self._choose_takes:
             raise UnsupportedProblemError(

@@ -39,7 +39,7 @@ def test_worked_numbers():
 
 @given(st.integers(1, 40), st.integers(1, 40), st.integers(1, 45))
 def test_the_tables_agree_with_plain_recursion(alpha, beta, steps):
-    assert index(alpha, beta, steps) == pytest.approx(exact_index(alpha, beta, steps), abs=0.004)
+    assert index(alpha, beta, steps) == pytest.approx(exact_index(alpha, beta, steps), abs=0.001)
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,6 @@ from hypothesis import strategies as st
 from corads_agents import BeliefAgent, UnsupportedProblemError
 from corads_gym import InputError
 from corads_train import compare, report, suite
-from corads_train.evaluation.fingerprints import scenario_digest
-from corads_train.results.folder import digest
 from corads_train.results.significance import holm
 from corads_train.studies.suite import problems
 from corads_train.studies.suite.gaps import gaps_to_rivals, percent_change
@@ -33,11 +31,24 @@ class Greedy:
 
 
 def test_version_1_never_changes():
-    facts = {
-        name: [scenario_digest(each.scenario), each.episodes, each.best]
+    facts = [
+        (name, each.scenario_name, *each.overrides.values(), each.episodes, each.best)
         for name, each in problems.PROBLEMS.items()
-    }
-    assert (problems.VERSION, digest(facts)) == (1, "DIGEST")
+    ]
+    assert problems.VERSION == 1
+    assert facts == [
+        ("optimum", "trio", 20_000, "optimal"),
+        ("correlation", "people", 8000, "planner"),
+        ("many-ads", "catalogue", 200, "planner"),
+        ("long-horizon", "people-long", 1000, "planner"),
+        ("wrong-prior", "misled", 5000, "adaptive"),
+        ("bernoulli", "bernoulli", 50, 500, 800, "beta-gittins"),
+        ("drift", "drift", 4000, "planner"),
+        ("bursts", "burst", 4000, "ppo-burst"),
+        ("delay", "delayed", 4000, "planner"),
+        ("budgets", "budgets", 1500, "pacer"),
+        ("visitors", "visitors", 400, "planner"),
+    ]
 
 
 def test_every_problem_plays_with_all_its_rivals():
@@ -86,7 +97,7 @@ def test_the_command_lists_what_an_agent_cannot_play_and_resumes(corads, tmp_pat
     first = corads(*command)
     assert first.code == 0
     assert "cannot play" in first.out
-    assert "On budgets: Ads come and go here" in first.out
+    assert "On budgets: Ads run out here" in first.out
     assert "Write choose(self, context, available)" in first.out
     stored = json.loads((tmp_path / "out" / "results.json").read_text())
     assert [path.name for path in (tmp_path / "out" / "figures").glob("*.png")] == ["suite.png"]

@@ -42,6 +42,10 @@ class NormalisedEnv(CorrelatedAdsVecEnv):
         info: The batch's latest `info`, for a teacher to follow.
     """
 
+    _priced_regret: PricedRegret | None
+    _centre: Floats
+    _unit: Floats
+
     def __init__(
         self,
         scenario: Scenario,

@@ -1,4 +1,4 @@
-"""Permutation-equivariant Stable-Baselines3 policies, on `observation="features"` or `"doubts"`.
+"""Permutation-equivariant Stable-Baselines3 policies, on the observations of `WIDTHS`.
 
 No weight depends on the number of ads, so one policy trains and plays on any number.
 """
@@ -144,5 +144,5 @@ def _features_per_ad(
             return width
     raise InputError(
         f"The shared network needs {len(FEATURE_NAMES)} features for each ad. "
-        'Make the environment with observation="features", or with "doubts", which has more.'
+        'Make the environment with observation="features", or with "doubts" or "budgets".'
     )

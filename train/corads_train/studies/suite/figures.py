@@ -39,7 +39,7 @@ def figures(results: Document) -> Iterator[Chart]:
     axes.set_xscale("symlog", linthresh=_LINEAR_PERCENT)
     axes.autoscale_view()
     axes.set_xlim(left=min(axes.get_xlim()[0], -_LINEAR_PERCENT))
-    axes.xaxis.set_major_formatter("{x:+,.0f}%")
+    axes.xaxis.set_major_formatter(lambda percent, _: f"{percent:+,.0f}%" if percent else "0")
     axes.axvline(0, color="black", linewidth=0.8)
     axes.grid(axis="x", alpha=0.3)
     axes.set_xlabel(f"regret over the best built-in agent's\n(logarithmic past {_LINEAR_PERCENT}%)")
@@ -68,6 +68,5 @@ def _draw_paper_agents(axes: Axes, problem: Document, row: int, drawn: list[str]
     for name, marker in _PAPER_MARKERS.items():
         if name not in drawn and regrets[name] is not None and (best or 0) > 0:
             percent = 100 * (regrets[name] / best - 1)
-            look = {"color": "#555555", "markersize": 7, "markeredgewidth": 1.4}
-            points[name] = axes.plot(percent, row, marker, **look)[0]
+            points[name] = axes.plot(percent, row, marker, color="#555555", markeredgewidth=1.4)[0]
     return points

@@ -49,9 +49,11 @@ def gaps_to_rivals(
     for problem, rival in rivals.items():
         if {agent, rival} <= regrets[problem].keys():
             ours, theirs = regrets[problem][agent], regrets[problem][rival]
-            size = estimate(ours - theirs)
-            p_value = paired_p_value(size, len(ours)) if len(ours) >= _FEWEST_EPISODES else None
-            gaps[problem] = RivalGap(rival, size, percent_change(ours, theirs), p_value)
+            size, percent = estimate(ours - theirs), percent_change(ours, theirs)
+            # The weaker of the two tests counts, so that no significant gap's interval holds 0.
+            p_value = max(paired_p_value(each, len(ours)) for each in (size, percent or size))
+            is_tested = len(ours) >= _FEWEST_EPISODES
+            gaps[problem] = RivalGap(rival, size, percent, p_value if is_tested else None)
     adjusted = holm({name: gap.p_value for name, gap in gaps.items() if gap.p_value is not None})
     return {name: gap._replace(p_value=adjusted.get(name)) for name, gap in gaps.items()}
 

@@ -108,7 +108,6 @@ class Suite(Result):
             },
             "left_out": dict(self._unplayed[name]),
             "failures": dict(comparison.failures),
-            "may_share_state": [*comparison._may_share_state],
         }
 
     def _against(self, agent: str, problem: str) -> list[tuple[str, RivalGap]]:
@@ -142,11 +141,11 @@ class Suite(Result):
         ahead = [name for name, gap in gaps.items() if gap.verdict == "ahead"]
         behind = sum(gap.verdict == "behind" for gap in gaps.values())
         where = f" ({', '.join(ahead)})" if ahead else ""
-        missed = len(self.comparisons) - len(gaps)
+        unclear, missed = len(gaps) - len(ahead) - behind, len(self.comparisons) - len(gaps)
         return (
             f"Against the best built-in agent, {agent} is ahead on "
-            f"{counted(len(ahead), 'problem')}{where} and behind on {behind}; on "
-            f"{len(gaps) - len(ahead) - behind} the gap may be chance."
+            f"{counted(len(ahead), 'problem')}{where} and behind on {behind}."
+            + (f" On {unclear}, the gap may be chance." if unclear else "")
             + (f" It has no result on {missed}." if missed else "")
         )
 
@@ -201,7 +200,7 @@ class Suite(Result):
         return Table(["problem", "tests", "episodes", "best built-in", "its regret"], rows, note)
 
     def _notes(self) -> list[str]:
-        notes = [note for each in self.comparisons.values() for note in each._sharing_notes()]
+        notes = []
         for name, each in self.comparisons.items():
             if each.scenario.budgets is not None:
                 golden = each.outcomes[GOLDEN].regret.mean()

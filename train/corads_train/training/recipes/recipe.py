@@ -50,7 +50,16 @@ _FROM_PLANNER = {
     "gae_lambda": 0.99,
     "ent_coef": 0,
 }
+_FOR_BUDGETS = {"observation": "budgets", "steps": 2_000_000, "validations": 3}
+_FROM_PACER = {
+    "teacher": "pacer",
+    "n_epochs": 1,
+    "learning_rate": 4e-4,
+    "gae_lambda": 0.97,
+    "ent_coef": 0,
+}
 _IMITATION_SHARE = 0.1
+_IMITATION_SHARE_FOR_BUDGETS = 0.5
 _IMITATION_SHARE_FOR_VISITORS = 0.25
 _OVERRIDES = tuple(Overrides.__annotations__)
 
@@ -88,6 +97,8 @@ def new_recipe(algorithm: str, requested: Mapping[str, Any]) -> Recipe:
     problem = load_scenario("people" if scenario is None else scenario, **overrides)
     if isinstance(problem, RecordedScenario):
         given = _defaults_for_payoffs(algorithm, given) | given
+    elif problem.budgets is not None:
+        given = _defaults_for_budgets(algorithm, given) | given
     elif problem.context:
         given = _defaults_for_visitors(algorithm, given) | given
     recipe = Recipe(
@@ -216,6 +227,13 @@ def _defaults_for_visitors(algorithm: str, given: Mapping[str, Any]) -> dict[str
     """Under PPO, the shared network starts by imitating `planner`."""
     share = _IMITATION_SHARE_FOR_VISITORS
     return _with_imitation(algorithm, given, _FOR_VISITORS, _FROM_PLANNER, share)
+
+
+def _defaults_for_budgets(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The shared network reads "budgets", and under PPO it starts by imitating `pacer`."""
+    return _with_imitation(
+        algorithm, given, _FOR_BUDGETS, _FROM_PACER, _IMITATION_SHARE_FOR_BUDGETS
+    )
 
 
 def _with_imitation(
