@@ -80,10 +80,10 @@ class OneEpisodeAdapter(Agent):
         self._update_takes_context = _wants(sample.update, 2, names)
         if problem.masked and "available" not in self._choose_takes:
             first = "context, " if problem.num_features else ""
+            change = "run out" if problem.budgets else "come and go"
             raise UnsupportedProblemError(
-                f"Ads {'run out' if problem.budgets else 'come and go'} here, and {self.name}.choose() "
-                f"cannot be told which are on offer. Write choose(self, {first}available), which "
-                "gets true or false for each ad."
+                f"Ads {change} here, and {self.name}.choose() cannot be told which run. Write "
+                f"choose(self, {first}available), which gets true or false for each ad."
             )
         if problem.num_pages and "context" not in self._choose_takes:
             raise UnsupportedProblemError(
