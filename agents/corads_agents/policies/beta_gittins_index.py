@@ -18,9 +18,9 @@ from corads_gym.compilation import kernel
 MOST_STEPS = 1024
 """The most steps that an index looks ahead, and the most payoffs that a table counts."""
 
-_EXACT_SPANS, _SPAN_GROWTH = 32, 1.15
+_EXACT_SPANS, _SPAN_GROWTH = 128, 1.15
 # The grid is finest near 0 and 1, where a rate is known best.
-_SURE_PAYOFFS = np.sin(np.linspace(0, np.pi / 2, 192)) ** 2
+_SURE_PAYOFFS = np.sin(np.linspace(0, np.pi / 2, 512)) ** 2
 
 
 def _tabled_spans() -> Ints:

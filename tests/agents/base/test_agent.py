@@ -153,17 +153,19 @@ def test_observe_follows_an_autoreset(mode):
 
 @pytest.mark.parametrize("name", POLICIES)
 def test_belief_agents_can_assume_another_model(name):
-    if not isinstance(make_agent(name, make()), BeliefAgent):
+    env = make(scenario=scenario_for(name))
+    if not isinstance(make_agent(name, env), BeliefAgent):
         with pytest.raises(InputError, match="option 'correlation'"):
-            make_agent(name, make(), correlation=False)
+            make_agent(name, env, correlation=False)
         return
-    agent = make_agent(f"{name},correlation=false,noise_variance=3", make())
+    agent = make_agent(f"{name},correlation=false,noise_variance=3", env)
     agent.update(1, 9.0)
-    if name.endswith("adaptive"):
+    expected = [5, 6, 5, 5, 5][: scenario_for(name).num_ads]
+    if name in ("adaptive", "learned-adaptive", "ppo-burst"):
         # The announced model is only the first of those that it holds.
-        assert agent.model_average.mean[0, 0].tolist() == [5, 6, 5]
+        assert agent.model_average.mean[0, 0].tolist() == expected
     else:
-        assert agent.belief.mean[0].tolist() == [5, 6, 5]
+        assert agent.belief.mean[0].tolist() == expected
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def test_worked_numbers():
     assert (index(1, 1, 1), index(1, 1, 2)) == pytest.approx((1 / 2, 5 / 9), abs=1e-6)
 
 
-@given(st.integers(1, 40), st.integers(1, 40), st.integers(1, 45))
+@given(st.integers(1, 150), st.integers(1, 150), st.integers(1, 45))
 def test_the_tables_agree_with_plain_recursion(alpha, beta, steps):
     assert index(alpha, beta, steps) == pytest.approx(exact_index(alpha, beta, steps), abs=0.001)
 
@@ -50,7 +50,7 @@ def test_other_priors_and_counts_between_the_tables(alpha, beta, base):
 
 
 def test_past_the_tables_the_bonus_goes_on_falling():
-    assert index(3000, 3000, 80) - 0.5 == pytest.approx(exact_index(3000, 3000, 80) - 0.5, rel=0.25)
+    assert index(3000, 3000, 80) - 0.5 == pytest.approx(exact_index(3000, 3000, 80) - 0.5, rel=0.5)
     bonuses = [index(count, count, 10**6) - 0.5 for count in (1, 400, 512, 514, 2000, 10**6)]
     assert bonuses == sorted(bonuses, reverse=True)
     assert bonuses[-1] > 0

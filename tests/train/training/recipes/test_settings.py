@@ -57,7 +57,7 @@ def test_a_stored_config_of_format_1_reads(formats):
         ("ppo", "", "holds no settings"),
         ("ppo", "learning_rat = 0.1", "config.toml: Unknown key 'learning_rat'. Did you mean"),
         ("ppo", "steps = ", "not valid TOML"),
-        ("ppo", "format = 4", "Upgrade corads-gym"),
+        ("ppo", "format = 5", "Upgrade corads-gym"),
         ("ppo", 'algorithm = "dqn"', "It is for 'dqn', not 'ppo'"),
         ("ppo", 'steps = "many"', "steps must be a whole number"),
         ("ppo", "steps = 100", "at least 120"),
@@ -78,7 +78,7 @@ def test_a_stored_config_of_format_1_reads(formats):
         ("ppo", 'teacher = "os:getcwd"', "Unknown teacher"),
         ("ppo", "imitation_steps = 1e9", "Raise steps"),
         ("ppo", "buffer_size = 10", "ppo has no use for buffer_size"),
-        ("recurrent-ppo", 'network = "shared"', "Choose from: lstm."),
+        ("recurrent-ppo", 'network = "shared"', "Choose from: lstm, gru."),
     ],
 )
 def test_a_mistake_is_named_and_leaves_no_folder(corads, tmp_path, algorithm, text, message):
@@ -129,7 +129,7 @@ def test_a_shipped_policy_came_from_its_recipe_and_saw_only_random_priors(name, 
 def test_a_policy_for_one_scenario_came_from_its_recipe(name, root):
     recipe = new_recipe("ppo", read_config(root / "train" / f"{name}.toml", "ppo"))
     record = json.loads((FOLDER / name.partition("-")[2] / "run.json").read_text())
-    assert Recipe.from_dict(record).to_dict() == recipe.to_dict()
+    assert Recipe.from_dict(record).to_dict() == Recipe.from_dict(recipe.to_dict()).to_dict()
 
 
 def test_the_docs_name_every_setting(root):
