@@ -14,6 +14,7 @@ from benchmarks.paired import mean
 from benchmarks.runs import RUNS, trained
 from corads_agents import SplittingAgent
 from corads_agents.advice.live.contextual import CONTEXTUAL_AGENTS
+from corads_agents.policies.trained import Trained
 from corads_agents.registry import AGENTS, GOLDEN
 from corads_gym.arrays import Floats
 from corads_gym.files import write_atomically
@@ -22,14 +23,18 @@ from corads_train.evaluation.loop import AgentSpec
 from corads_train.results import formatting
 from corads_train.results.significance import LEVEL, gaps_to_best
 from corads_train.studies.suite.gaps import percent_change
-from corads_train.studies.suite.problems import GENERAL_AGENTS, PROBLEMS, ROOM
+from corads_train.studies.suite.problems import PROBLEMS, ROOM
 
 PAGE = Path(__file__).parent.parent / "docs" / "results" / "leaderboard.md"
 TRAINED = "trained on the problem"
-SHIPPED = {"wrong-prior": "learned-adaptive", "bursts": "ppo-burst", "budgets": "ppo-budgets"}
+DRIFTING = "vi-cor,drift=0.3,reversion=0.03"
+"""The best hand-made agent on `burst`, as `benchmarks.burst` tunes it."""
+SHIPPED = {"bursts": "ppo-burst", "budgets": "ppo-budgets"}
 _FROM_A_TEACHER = {"sharpening": 4, "batch_size": 512, "learning_rate": 1e-4, "ent_coef": 0}
 # Elsewhere, `corads train ppo` has its defaults.
 SETTINGS: dict[str, dict[str, Any]] = {
+    "long-horizon": {"steps": 16_000_000, "validations": 4},
+    "wrong-prior": {"observation": "doubts", "steps": 8_000_000, "validations": 4},
     "many-ads": {
         **_FROM_A_TEACHER,
         "steps": 160_000,
@@ -47,11 +52,13 @@ SETTINGS: dict[str, dict[str, Any]] = {
         "validation_episodes": 100,
     },
 }
+IMITATORS = ("many-ads", "bernoulli", "budgets", "visitors")
+"""There the policy starts from a hand-made agent, so that their agreement shows nothing."""
 OWN_PROBLEM = {
     **dict.fromkeys(CONTEXTUAL_AGENTS, "visitors"),
     **dict.fromkeys(("beta-thompson", "beta-gittins"), "bernoulli"),
     **dict.fromkeys(("pacer", "ppo-budgets"), "budgets"),
-    **dict.fromkeys(("ppo-burst", "adaptive,jump_hint=false"), "bursts"),
+    **dict.fromkeys(("ppo-burst", DRIFTING, "adaptive,jump_hint=false"), "bursts"),
     "gru-people": "correlation",
 }
 """The agents that are made for one problem, and play only that here."""
@@ -65,10 +72,10 @@ GROUPS = [list(PROBLEMS)[:6], list(PROBLEMS)[6:]]
 Regrets = dict[str, Floats]
 
 
-def policy_for(name: str) -> Path:
-    return trained(
-        f"suite-{name}", scenario=PROBLEMS[name].scenario, seed=1, **SETTINGS.get(name, {})
-    )
+def policy_for(name: str) -> str:
+    scenario = PROBLEMS[name].scenario
+    run = trained(f"suite-{name}", scenario=scenario, seed=1, **SETTINGS.get(name, {}))
+    return f"{run},count_pending=true" if scenario.delay else str(run)
 
 
 def play(name: str) -> Regrets:
@@ -105,20 +112,24 @@ def standings(played: dict[str, Regrets]) -> str:
 
 
 def evidence(name: str, regrets: Regrets) -> tuple[list[str], bool]:
-    """A row on how the trained policy stands to the general agents, and whether they disagree."""
-    general = min(regrets.keys() & GENERAL_AGENTS, key=lambda agent: regrets[agent].mean())
-    gap = percent_change(regrets[TRAINED], regrets[general])
+    """A row that holds the trained policy against the best hand-made agent, and if it is open."""
+    rival = PROBLEMS[name].best
+    if issubclass(AGENTS[rival], Trained):
+        rival = DRIFTING
+    gap = percent_change(regrets[TRAINED], regrets[rival])
     assert gap is not None
     assert gap.margin is not None
-    is_open = abs(gap.mean) + gap.margin > 100 * ROOM
+    is_open = name in IMITATORS or abs(gap.mean) + gap.margin > 100 * ROOM
     state = "open" if is_open else "close to solved"
-    return [f"`{name}`", f"`{general}`", f"{gap.mean:+.1f}% ± {gap.margin:.1f}", state], is_open
+    start = "imitation" if name in IMITATORS else "scratch"
+    change = f"{gap.mean:+.1f}% ± {gap.margin:.1f}"
+    return [f"`{name}`", f"`{rival}`", start, change, state], is_open
 
 
 def main() -> None:
     played = {name: play(name) for name in PROBLEMS}
     found = {name: evidence(name, regrets) for name, regrets in played.items()}
-    headers = ["problem", "general agent", "the trained policy against it", "state"]
+    headers = ["problem", "best hand-made", "trained from", "trained against hand-made", "state"]
     tables = [standings({name: played[name] for name in group}) for group in GROUPS]
     tables.append(formatting.table(headers, [row for row, _ in found.values()]))
     page = re.sub(

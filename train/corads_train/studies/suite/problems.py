@@ -9,7 +9,6 @@ from corads_gym.errors import InputError, unknown_name
 
 VERSION = 1
 PAPER_AGENTS = ("vi-cor", "ucb1-normal-cor")
-GENERAL_AGENTS = ("planner", "adaptive")
 ROOM = 0.05
 """Two agents whose regrets differ by less than this share agree."""
 
@@ -20,8 +19,8 @@ class SuiteProblem(NamedTuple):
     Attributes:
         tests: What an agent needs to do well on it.
         best: The best built-in agent. It was chosen beforehand, on other episodes.
-        is_open: False where a policy that was trained on it agrees with the better of the
-            `GENERAL_AGENTS`. `benchmarks/leaderboard.py` checks that.
+        is_open: False where a policy that was trained on it from scratch agrees with the best
+            hand-made agent. `benchmarks/leaderboard.py` checks that.
     """
 
     tests: str

@@ -17,13 +17,7 @@ from corads_train.studies.comparison.result import Comparison
 from corads_train.studies.ranking import Ranking, mean_and_interval
 from corads_train.studies.result import Result, Reuse
 from corads_train.studies.suite.gaps import RivalGap, gaps_to_rivals
-from corads_train.studies.suite.problems import (
-    GENERAL_AGENTS,
-    PAPER_AGENTS,
-    PROBLEMS,
-    ROOM,
-    VERSION,
-)
+from corads_train.studies.suite.problems import PAPER_AGENTS, PROBLEMS, ROOM, VERSION
 
 if TYPE_CHECKING:
     from corads_train.reports.drawing import Chart
@@ -193,9 +187,9 @@ class Suite(Result):
             for p in [PROBLEMS[name]]
         ]
         note = (
-            f"A problem is close to solved where a policy that was trained on it ends within "
-            f"{ROOM:.0%} of the better of {' and '.join(GENERAL_AGENTS)}. That is evidence, and no "
-            "proof, that little is left to win. Any other problem is open."
+            "A problem is close to solved where a policy that was trained on it from scratch ends "
+            f"within {ROOM:.0%} of the best hand-made agent. That is evidence, not proof, that "
+            "little is left to win. On an open problem, nobody knows how much is left."
         )
         return Table(["problem", "tests", "episodes", "best built-in", "its regret"], rows, note)
 
