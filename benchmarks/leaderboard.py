@@ -29,12 +29,13 @@ PAGE = Path(__file__).parent.parent / "docs" / "results" / "leaderboard.md"
 TRAINED = "trained on the problem"
 DRIFTING = "vi-cor,drift=0.3,reversion=0.03"
 """The best hand-made agent on `burst`, as `benchmarks.burst` tunes it."""
-SHIPPED = {"bursts": "ppo-burst", "budgets": "ppo-budgets"}
+SHIPPED = {"bursts": "ppo-burst"}
 _FROM_A_TEACHER = {"sharpening": 4, "batch_size": 512, "learning_rate": 1e-4, "ent_coef": 0}
 # Elsewhere, `corads train ppo` has its defaults.
 SETTINGS: dict[str, dict[str, Any]] = {
     "long-horizon": {"steps": 16_000_000, "validations": 4},
     "wrong-prior": {"observation": "doubts", "steps": 8_000_000, "validations": 4},
+    "budgets": {"steps": 16_000_000, "imitation_steps": 0, "validations": 4},
     "many-ads": {
         **_FROM_A_TEACHER,
         "steps": 160_000,
@@ -52,7 +53,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
         "validation_episodes": 100,
     },
 }
-IMITATORS = ("many-ads", "bernoulli", "budgets", "visitors")
+IMITATORS = ("many-ads", "bernoulli", "visitors")
 """There the policy starts from a hand-made agent, so that their agreement shows nothing."""
 OWN_PROBLEM = {
     **dict.fromkeys(CONTEXTUAL_AGENTS, "visitors"),

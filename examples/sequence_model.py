@@ -1,11 +1,13 @@
-"""Train a small sequence model on a recorded log, and rank it. It takes about two minutes.
+"""Train a small sequence model on a recorded log, and rank it. It takes about a minute.
 
-    corads record --scenario people --agents thompson --episodes 8000 --out people.parquet
+    corads record --scenario people --agents random thompson --episodes 4000 --out people.parquet
     python examples/sequence_model.py people.parquet
 
 From the ads and payoffs so far, the model learns to name the best ad. Drawing an ad from its answer
 is then Thompson sampling (Lee and others, "Supervised Pretraining Can Learn In-Context
 Reinforcement Learning", 2023). A sharper draw explores less, which suits a short horizon.
+From logs of `thompson` alone, the model would learn that the ad shown most is the best, and then
+believe its own first choices.
 """
 
 import sys
@@ -17,7 +19,7 @@ from torch import nn
 from corads_agents import Agent
 from corads_train import compare
 
-NUM_ADS, PRIOR_MEAN, SHARPNESS = 5, 5.0, 2.0
+NUM_ADS, PRIOR_MEAN, SHARPNESS = 5, 5.0, 1.5
 
 
 def tokens(ads: torch.Tensor, payoffs: torch.Tensor) -> torch.Tensor:
@@ -38,7 +40,7 @@ class Model(nn.Module):
 
 
 def fit(log: pd.DataFrame, updates: int = 800) -> Model:
-    shape = (log["episode"].nunique(), -1)
+    shape = (-1, log["step"].nunique())
     ads, payoffs, best = (
         torch.tensor(log[name].to_numpy()).reshape(shape) for name in ("ad", "payoff", "best_ad")
     )
@@ -81,4 +83,5 @@ if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     agent = as_agent(fit(pd.read_parquet(sys.argv[1])))
-    print(compare("people", [agent, "thompson", "vi-cor", "planner"]))
+    # The log has the episodes of seed 0, so the model is scored on others.
+    print(compare("people", [agent, "thompson", "vi-cor", "planner"], seed=1))
