@@ -5,6 +5,7 @@ python -m benchmarks.budgets
 
 from typing import Any
 
+from benchmarks.leaderboard import policy_for
 from benchmarks.paired import SEED, change, mean
 from benchmarks.runs import before_rl
 from corads_agents.registry import GOLDEN
@@ -30,7 +31,8 @@ def over_golden(agents: Any, episodes: int, **overrides: Any) -> dict[str, Float
 
 def main() -> None:
     agents = {name: name for name in ("ppo-budgets", "pacer", "planner", "vi-cor")}
-    gaps = over_golden({**agents, "before RL": before_rl("ppo-budgets")}, EPISODES)
+    runs = {"before RL": before_rl("ppo-budgets"), "from scratch": policy_for("budgets")}
+    gaps = over_golden(agents | runs, EPISODES)
     print(f"golden has a regret of {mean(gaps.pop(GOLDEN))}.")
     rows = [
         [name, mean(gap), change(gap, gaps["pacer"]), change(gap, gaps["before RL"])]

@@ -31,10 +31,11 @@ DRIFTING = "vi-cor,drift=0.3,reversion=0.03"
 """The best hand-made agent on `burst`, as `benchmarks.burst` tunes it."""
 SHIPPED = {"bursts": "ppo-burst"}
 _FROM_A_TEACHER = {"sharpening": 4, "batch_size": 512, "learning_rate": 1e-4, "ent_coef": 0}
+_LONG = {"steps": 24_000_000, "round_steps": 120_000, "n_epochs": 1, "validations": 1}
 # Elsewhere, `corads train ppo` has its defaults.
 SETTINGS: dict[str, dict[str, Any]] = {
-    "long-horizon": {"steps": 16_000_000, "validations": 4},
-    "wrong-prior": {"observation": "doubts", "steps": 8_000_000, "validations": 4},
+    "long-horizon": {**_LONG, "steps": 40_000_000, "gae_lambda": 0.98},
+    "wrong-prior": {**_LONG, "observation": "doubts", "critic_sees_truth": True},
     "budgets": {"steps": 16_000_000, "imitation_steps": 0, "validations": 4},
     "many-ads": {
         **_FROM_A_TEACHER,

@@ -8,7 +8,7 @@ import sys
 from stable_baselines3 import PPO
 
 from benchmarks.paired import SEED, change, mean
-from benchmarks.runs import before_rl, trained
+from benchmarks.runs import before_rl, from_recipe, trained
 from corads_train import CorrelatedAdsVecEnv, SharedPolicy, compare, sb3_agent
 from corads_train.results import formatting
 from corads_train.training.storage.run_folder import summary
@@ -81,7 +81,7 @@ def learned() -> None:
 
 
 def gru() -> None:
-    rivals = {"before RL": before_rl("gru-people"), "planner": "planner", "vi-cor": "vi-cor"}
+    rivals = {"its recipe": from_recipe("gru-people"), "planner": "planner", "vi-cor": "vi-cor"}
     agents = {"gru-people": "gru-people", **rivals}
     outcomes = compare("people", agents, episodes=100_000, seed=SEED, progress=True).outcomes
     ours = outcomes["gru-people"].regret
