@@ -17,7 +17,7 @@ from corads_train.evaluation.loop import play
 from corads_train.studies.comparison.precise import PreciseVectorEnv
 
 START = np.array(Pacing())
-SCALE = np.array([0.1, 0.25, 0.7, 0.6, 0.3])
+SCALE = np.array([0.1, 0.25, 0.7, 0.6, 0.3, 1.3])
 BLOCKS, DRAWS, EPISODES = 16, 8, 300
 # No reported figure uses this seed.
 TUNING_SEED = 1000

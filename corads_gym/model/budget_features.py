@@ -43,7 +43,7 @@ def budget_features(belief: Belief, problem: Problem, step: BudgetedStep) -> NDA
         4 * budget / max(step.steps_left, 1),
         prices * scale,
         4 * shares.mean(axis=1),
-        16 * (shares * (1 - shares)).mean(axis=1),
+        16 * priced.allocation.contest,
         (level - level.max(axis=1, keepdims=True)) * scale,
         (priced.visitor.mean - level) * scale,
         priced.means.std(axis=1) * scale,

@@ -59,6 +59,11 @@ class Allocation(NamedTuple):
     shares: Floats
     worth: Floats
 
+    @property
+    def contest(self) -> Floats:
+        """Each ad's mean of share × (1 − share), shape (B, N): how far it only half wins."""
+        return np.asarray((self.shares * (1 - self.shares)).mean(axis=1))
+
 
 def needs_prices(problem: Problem) -> bool:
     """Where all visitors are alike, there is no better one to save a showing for."""

@@ -8,6 +8,7 @@ apart from an oracle that uses the same prices:
 - What an ad teaches is worth less, as the best ad cannot then be shown to everyone. So the index
   plans for fewer steps, and its bonus is smaller.
 - The index compares the ads net of their prices, so that it explores the choices that are close.
+  For the same reason, it favours the ads that only half win the visitors to come.
 
 With no budgets, or with visitors who are all alike, it is `planner`.
 """
@@ -38,6 +39,8 @@ class Pacing(NamedTuple):
     """The index plans for the steps left, times the ads' mean reach to this power."""
     bonus_power: float = 0.18
     """Its bonus is scaled likewise."""
+    contest: float = 1.3
+    """The reward for the ad's `Allocation.contest`, in typical spreads."""
 
 
 class Pacer(Planner):
@@ -62,5 +65,6 @@ class Pacer(Planner):
         boost = usual.log_boost + pacing.bonus_power * np.log(reach)
         index = planner_scores(net, steps, step.available, usual._replace(log_boost=boost))
 
-        pace = pacing.pace * spread * step.usable_budget / self.steps_left
-        return np.tile(index + pace / np.sqrt(noise), problem.num_pages or 1)
+        pace = pacing.pace * step.usable_budget / self.steps_left
+        contest = pacing.contest * priced.allocation.contest
+        return np.tile(index + (pace + contest) * spread / np.sqrt(noise), problem.num_pages or 1)
