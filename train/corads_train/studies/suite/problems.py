@@ -45,17 +45,15 @@ PROBLEMS = {
         "learning of one ad from another", "people", 8000, "planner", False
     ),
     "many-ads": SuiteProblem("more ads than steps", "catalogue", 200, "planner", True),
-    "long-horizon": SuiteProblem(
-        "exploring for long enough", "people-long", 1000, "planner", False
-    ),
-    "wrong-prior": SuiteProblem("doubting what it was told", "misled", 5000, "adaptive", False),
+    "long-horizon": SuiteProblem("exploring for long enough", "people-long", 1000, "planner", True),
+    "wrong-prior": SuiteProblem("doubting what it was told", "misled", 5000, "adaptive", True),
     "bernoulli": SuiteProblem(
         "payoffs of 0 or 1", "bernoulli", 800, "beta-gittins", True, {"num_ads": 50, "horizon": 500}
     ),
     "drift": SuiteProblem("following means that move", "drift", 4000, "planner", False),
     "bursts": SuiteProblem("catching a sudden surge", "burst", 4000, "ppo-burst", True),
     "delay": SuiteProblem("exploring while payoffs are late", "delayed", 4000, "planner", False),
-    "budgets": SuiteProblem("saving showings for later", "budgets", 1500, "pacer", True),
+    "budgets": SuiteProblem("saving showings for later", "budgets", 1500, "pacer", False),
     "visitors": SuiteProblem("matching ads to visitors", "visitors", 400, "planner", True),
 }
 
