@@ -220,9 +220,11 @@ class Agent(BaseAgent):
             return hook(available)
         scores = np.asarray(self.evaluate(available), dtype=np.float64)
         if scores.shape != available.shape:
+            pages = self.problem.num_pages
+            fix = f" The ads repeat for each page, as in np.tile(scores, {pages})." if pages else ""
             raise InputError(
                 f"evaluate() must return a score for each episode and ad, shape {available.shape}; "
-                f"got shape {scores.shape}."
+                f"got shape {scores.shape}.{fix}"
             )
         return scores
 

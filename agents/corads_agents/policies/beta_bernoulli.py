@@ -40,8 +40,8 @@ class BernoulliAgent(Agent):
         is_chance = prior is not None and 0 < prior.mean.min() <= prior.mean.max() < 1
         if not is_chance or self.problem.slots:
             raise UnsupportedProblemError(
-                "It needs payoffs of 0 or 1 in one slot, under a prior whose means lie between "
-                "those. Use a scenario such as bernoulli."
+                "It needs payoffs of 0 or 1, or rates between those, and one slot. Use a scenario "
+                "such as bernoulli."
             )
         super().__post_init__()
 

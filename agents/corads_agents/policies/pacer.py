@@ -39,8 +39,8 @@ class Pacing(NamedTuple):
     """The index plans for the steps left, times the ads' mean reach to this power."""
     bonus_power: float = 0.18
     """Its bonus is scaled likewise."""
-    contest: float = 1.3
-    """The reward for the ad's `Allocation.contest`, in typical spreads."""
+    contest: float = 1.3 / 0.75
+    """The reward for the ad's `Allocation.contest`, in typical spreads, times 1 − the mean reach."""
 
 
 class Pacer(Planner):
@@ -66,5 +66,5 @@ class Pacer(Planner):
         index = planner_scores(net, steps, step.available, usual._replace(log_boost=boost))
 
         pace = pacing.pace * step.usable_budget / self.steps_left
-        contest = pacing.contest * priced.allocation.contest
+        contest = pacing.contest * (1 - reach) * priced.allocation.contest
         return np.tile(index + (pace + contest) * spread / np.sqrt(noise), problem.num_pages or 1)

@@ -42,7 +42,7 @@ class Trained(ModelAveragingAgent):
             )
         if self.policy.num_ads not in (None, problem.num_ads):
             raise UnsupportedProblemError(
-                f"This run was trained on {self.policy.num_ads} ads, and the problem has "
+                f"This policy was trained on {self.policy.num_ads} ads, and the problem has "
                 f"{problem.num_ads}. Train one on {problem.num_ads} ads, or train with "
                 "--network shared, which plays any number."
             )

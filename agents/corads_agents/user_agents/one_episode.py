@@ -81,9 +81,11 @@ class OneEpisodeAdapter(Agent):
         if problem.masked and "available" not in self._choose_takes:
             first = "context, " if problem.num_features else ""
             change = "run out" if problem.budgets else "come and go"
+            pages = " context is the page, one-hot, and update(self, ad, payoff, context) gets it."
             raise UnsupportedProblemError(
-                f"Ads {change} here, and {self.name}.choose() cannot be told which run. Write "
-                f"choose(self, {first}available), which gets true or false for each ad."
+                f"Ads {change} here, and {self.name}.choose() takes no mask. Write choose(self, "
+                f"{first}available), where available is true or false for each ad."
+                + (pages if problem.num_pages else "")
             )
         if problem.num_pages and "context" not in self._choose_takes:
             raise UnsupportedProblemError(
@@ -101,9 +103,11 @@ class OneEpisodeAdapter(Agent):
             for row, (player, mask) in enumerate(zip(players, masks, strict=True)):
                 chosen = player.choose(*self._arguments(row, mask))
                 ad = _plain_number(chosen)
-                if not (isinstance(ad, numbers.Integral) and 0 <= int(ad) < len(mask) and mask[ad]):
+                is_ad = isinstance(ad, numbers.Integral) and 0 <= int(ad) < len(mask)
+                if not (is_ad and mask[ad]):
+                    why = ", which is spent or not running" if is_ad else ""
                     raise InputError(
-                        f"{self.name}.choose() returned {chosen!r}. Return the number of an "
+                        f"{self.name}.choose() returned {chosen!r}{why}. Return the number of an "
                         f"available ad, from 0 to {len(mask) - 1}."
                     )
                 ads[row] = ad

@@ -93,7 +93,7 @@ def test_the_command_lists_what_an_agent_cannot_play_and_resumes(corads, tmp_pat
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     command = ["suite", "--agents", "mine_in_suite:Greedy", "--episodes", 4, "--out", "out"]
-    command += ["--problems", "budgets", "correlation"]
+    command += ["--problems", "budgets,correlation"]
     first = corads(*command)
     assert first.code == 0
     assert "cannot play" in first.out
@@ -125,7 +125,32 @@ def test_an_agent_that_declines_or_fails_on_one_problem_keeps_the_others():
     assert result.left_out == {"Picky": "On drift: It takes the means to be fixed."}
     assert result.failures["Picky"].startswith("On delay: ZeroDivisionError")
     assert "It has no result on 2." in str(result)
-    assert {text.get_text() for text in result.plot().axes[0].texts} == {"cannot play", "no result"}
+    assert {text.get_text() for text in result.plot().axes[0].texts} == {"cannot play", "failed"}
+
+
+def test_an_agent_declines_in_start_even_where_each_episode_has_its_own_prior():
+    class Declining(BeliefAgent):
+        def start(self, opening):
+            raise UnsupportedProblemError("Not this one.")
+
+        def evaluate(self, available):
+            return self.belief.mean
+
+    result = suite([Declining], problems="wrong-prior", episodes=2)
+    assert (result.left_out, result.failures) == (
+        {"Declining": "On wrong-prior: Not this one."},
+        {},
+    )
+
+
+@pytest.mark.parametrize("hook", ["start", "advance"])
+def test_an_interrupt_in_compiled_code_is_no_failure_of_the_agent(hook):
+    def interrupted(*_):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    methods = {hook: interrupted, "evaluate": lambda self, available: self.belief.mean}
+    with pytest.raises(KeyboardInterrupt):
+        suite([type("Stopped", (BeliefAgent,), methods)], **QUICK)
 
 
 def test_a_placeholder_names_a_run_for_each_problem(formats, tmp_path):
@@ -138,7 +163,9 @@ def test_a_placeholder_names_a_run_for_each_problem(formats, tmp_path):
 
 
 def test_a_clear_lead_opens_a_problem(monkeypatch):
-    assert suite("planner", **QUICK).to_dict()["problems"]["delay"]["state"] == "close to solved"
+    itself = suite("planner", **QUICK)
+    assert itself.to_dict()["problems"]["delay"]["state"] == "close to solved"
+    assert "behind on 0. On 2, it is that agent." in " ".join(str(itself).split())
     weaker = problems.PROBLEMS["delay"]._replace(best="thompson")
     monkeypatch.setitem(problems.PROBLEMS, "delay", weaker)
     result = suite("planner", **QUICK)

@@ -133,3 +133,12 @@ def test_a_stored_run_of_format_3_plays_as_it_did_and_resumes(formats, tmp_path,
     np.testing.assert_allclose(agent.scores(), expected, rtol=1e-3, atol=1e-4)
     train(out=run, resume=True)
     assert (run / "curve.csv").read_text().splitlines()[-1].startswith("384,")
+
+
+@pytest.mark.usefixtures("no_picture")
+@pytest.mark.parametrize("imitation_steps", [0, 240])
+def test_the_command_says_when_rl_added_nothing(corads, tmp_path, imitation_steps):
+    settings = f"steps = 240\nimitation_steps = {imitation_steps}\nvalidation_episodes = 4"
+    (tmp_path / "config.toml").write_text(f'network = "gru"\nwidth = 4\n{settings}')
+    result = corads("train", "ppo", "--config", tmp_path / "config.toml", "--out", tmp_path / "run")
+    assert ("owe nothing to RL" in result.out) == bool(imitation_steps)

@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> Output:
 
     result = suite(
         arguments.agents or "planner",
-        problems=arguments.problems,
+        problems=arguments.problems and " ".join(arguments.problems).replace(",", " ").split(),
         episodes=arguments.episodes,
         **flags.run_options(arguments),
     )

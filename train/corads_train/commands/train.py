@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> Output:
         **flags.scenario_overrides(arguments),
     )
 
-    from corads_train.training.storage.run_folder import SCENARIO_FILE, summary
+    from corads_train.training.storage.run_folder import SCENARIO_FILE, kept_the_imitation, summary
 
     result = summary(folder)
     others = "".join(f"; {name} has {regret:.4g}" for name, regret in result["references"].items())
@@ -60,8 +60,9 @@ def run(arguments: Namespace) -> Output:
             "That is in percent, on the last quarter of the periods. To rank them on other data"
         )
     rank += ["--agents", str(folder), *result["references"]]
+    source = " They are the imitation's, and owe nothing to RL." * kept_the_imitation(folder)
     return result, (
         f"Saved {folder}, with the weights from step {result['best_steps']:,} of "
-        f"{result['steps']:,}.\nTheir validation regret is {result['validation_regret']:.4g}"
-        f"{others}.\n{advice}:\n  {shlex.join(rank)}"
+        f"{result['steps']:,}.{source}\nTheir validation regret is "
+        f"{result['validation_regret']:.4g}{others}.\n{advice}:\n  {shlex.join(rank)}"
     )

@@ -47,8 +47,17 @@ def progress_bar(total: int, label: str, unit: str, shown: bool) -> "tqdm[Any]":
     )
 
 
+def raise_any_interrupt(error: BaseException) -> None:
+    """Ctrl-C inside compiled code comes out as the cause of a `SystemError`."""
+    while isinstance(error, SystemError) and error.__cause__ is not None:
+        error = error.__cause__
+    if isinstance(error, KeyboardInterrupt):
+        raise error
+
+
 def failure_of(error: BaseException) -> Failure:
     """An error in one line; for a bug in a user's code, with the place where it was raised."""
+    raise_any_interrupt(error)
     if isinstance(error, InputError):
         return Failure(str(error))
     if (cause := resource_error(error)) is not None:

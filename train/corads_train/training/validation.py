@@ -26,6 +26,8 @@ def references(scenario: Scenario) -> tuple[str, ...]:
     """The agents to hold a run against."""
     if isinstance(scenario, RecordedScenario):
         return ("tracker", "ucb1")
+    if scenario.budgets is not None:
+        return ("vi-cor", "pacer")
     if scenario.context:
         return ("vi-cor", "linucb")
     return (

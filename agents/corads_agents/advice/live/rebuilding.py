@@ -226,6 +226,10 @@ def _new_agent(record: Record) -> Agent:
         raise InputError(f"agent must be a built-in agent's name, got {type(record.agent)}.")
     name, options = split_options(record.agent)
     live = {n: kind for n, kind in AGENTS.items() if issubclass(kind, Agent) and n not in _NOT_LIVE}
+    if record.policy is None and name == "beta-gittins":
+        raise InputError(
+            "beta-gittins does not run live. For clicks, use tracker with impressions."
+        )
     if record.policy is None and name not in live:
         raise unknown_name("live agent", name, live, "Or give a training run's folder.")
     kind = live[name] if record.policy is None else Trained

@@ -42,9 +42,13 @@ def figures(results: Document) -> Iterator[Chart]:
     axes.xaxis.set_major_formatter(lambda percent, _: f"{percent:+,.0f}%" if percent else "0")
     axes.axvline(0, color="black", linewidth=0.8)
     axes.grid(axis="x", alpha=0.3)
-    axes.set_xlabel(f"regret over the best built-in agent's\n(logarithmic past {_LINEAR_PERCENT}%)")
+    label = f"change in regret from the best built-in agent\n(logarithmic past {_LINEAR_PERCENT}%)"
+    axes.set_xlabel(label)
     drawing.legend_below(figure, handles)
-    caption = "Paired gaps with 95% intervals. Left of zero is better. Open problems are shaded."
+    caption = (
+        "Paired gaps with 95% intervals. Left of zero is better. Open problems are shaded. The "
+        "paper's two agents are drawn without their intervals."
+    )
     yield Chart("suite", "Against the best built-in agent on each problem", caption, figure)
 
 
@@ -53,7 +57,8 @@ def _draw_agent(axes: Axes, problem: Document, agent: str, place: float, styles:
     style = styles[agent]
     gap = problem["agents"].get(agent, {}).get("against", {}).get("best")
     if gap is None or gap["percent"] is None:
-        why = "cannot play" if agent in problem["left_out"] else "no result"
+        why = "failed" if agent in problem["failures"] else "no result"
+        why = "cannot play" if agent in problem["left_out"] else why
         edge = axes.get_yaxis_transform()
         axes.text(0.01, place, why, color=style["color"], fontsize=7, va="center", transform=edge)
         return None

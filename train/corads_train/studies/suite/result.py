@@ -135,18 +135,23 @@ class Suite(Result):
         ahead = [name for name, gap in gaps.items() if gap.verdict == "ahead"]
         behind = sum(gap.verdict == "behind" for gap in gaps.values())
         where = f" ({', '.join(ahead)})" if ahead else ""
-        unclear, missed = len(gaps) - len(ahead) - behind, len(self.comparisons) - len(gaps)
+        itself = sum(gap.rival == agent for gap in gaps.values())
+        unclear, missed = (
+            len(gaps) - len(ahead) - behind - itself,
+            len(self.comparisons) - len(gaps),
+        )
         return (
             f"Against the best built-in agent, {agent} is ahead on "
             f"{counted(len(ahead), 'problem')}{where} and behind on {behind}."
             + (f" On {unclear}, the gap may be chance." if unclear else "")
+            + (f" On {itself}, it is that agent." if itself else "")
             + (f" It has no result on {missed}." if missed else "")
         )
 
     def _warnings(self) -> list[str]:
         if all(each.episodes == PROBLEMS[n].episodes for n, each in self.comparisons.items()):
             return []
-        return ["These are fewer episodes than the suite has. Leave out episodes for a result."]
+        return ["These are fewer episodes than the suite has. For a result, do not set --episodes."]
 
     def _tables(self) -> list[Table]:
         return [self._gap_table(), self._problem_table()]
@@ -199,7 +204,7 @@ class Suite(Result):
             if each.scenario.budgets is not None:
                 golden = each.outcomes[GOLDEN].regret.mean()
                 notes.append(
-                    f"On {name}, regret is over that of the oracle, which has {golden:.0f}."
+                    f"On {name}, the oracle's own regret of {golden:.0f} is taken off each agent's."
                 )
             if not PROBLEMS[name].is_open and (openers := self._openers(name)):
                 notes.append(

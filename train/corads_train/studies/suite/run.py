@@ -11,6 +11,7 @@ from corads_gym import Scenario, checks
 from corads_gym.errors import InputError
 from corads_train.evaluation.agents import AgentSpecs, named_agents
 from corads_train.evaluation.loop import AgentSpec, RunFolder, build_agent, factory_name, simulator
+from corads_train.evaluation.workers import raise_any_interrupt
 from corads_train.results.folder import Plan
 from corads_train.studies.comparison.precise import why_invalid
 from corads_train.studies.comparison.run import ComparisonSetup, play_comparison, set_up_comparison
@@ -75,12 +76,14 @@ def _entrants(specs: Mapping[str, AgentSpec], name: str, problem: SuiteProblem) 
             spec = _for_problem(written, name)
             if isinstance(built := build_agent(spec, env, seed=0), Agent):
                 built.check_effort(problem.episodes)
+                # Where each episode has its own prior, only a reset calls the agent's `start`.
+                built.reset(env.reset(seed=0)[1])
         except InputError as error:
             entrants.refusals[agent] = error
             continue
-        except (Exception, SystemExit):
+        except (Exception, SystemExit) as error:
             # The comparison meets this again, and reports it as a failure.
-            pass
+            raise_any_interrupt(error)
         entrants.able[agent] = spec
     return entrants
 

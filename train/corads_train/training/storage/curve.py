@@ -12,6 +12,7 @@ _REFERENCES = {
     "vi-cor": ("VI-COR", "#D55E00"),
     "ucb1-normal-cor": ("UCB1-Normal-COR", "#666666"),
     "linucb": ("LinUCB", "#666666"),
+    "pacer": ("pacer", "#666666"),
 }
 _BLUE = "#0072B2"
 

@@ -5,10 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from filelock import FileLock, Timeout
 
 from corads_agents.networks.archives import reporting_damage
-from corads_agents.networks.saved_policy import POLICY_FILE, SavedPolicy, save_policy
+from corads_agents.networks.saved_policy import POLICY_FILE, SavedPolicy, load_policy, save_policy
 from corads_gym.errors import InputError
 from corads_gym.files import check_keys, read_settings, to_json, write_atomically
 from corads_gym.scenarios.display_name import display_name
@@ -85,6 +86,14 @@ def publish(recipe: Recipe, checkpoint: Checkpoint, best: SavedPolicy, folder: P
     title = f"{recipe.algorithm}, {recipe.settings.network} network, on {scenario}"
     picture = curve_png(checkpoint.curve, checkpoint.references, title)
     write_atomically(folder / "curve.png", picture)
+
+
+def kept_the_imitation(folder: Path) -> bool:
+    """Whether the saved weights are those with which the imitation ended."""
+    if not (folder / IMITATION_FOLDER / POLICY_FILE).exists():
+        return False
+    saved, imitated = (load_policy(each).weights for each in (folder, folder / IMITATION_FOLDER))
+    return all(np.array_equal(saved[name], imitated[name]) for name in saved)
 
 
 def summary(folder: Path) -> dict[str, Any]:
