@@ -40,7 +40,7 @@ class Pacing(NamedTuple):
     bonus_power: float = 0.18
     """Its bonus is scaled likewise."""
     contest: float = 1.3 / 0.75
-    """The reward for the ad's `Allocation.contest`, in typical spreads, times 1 − the mean reach."""
+    """The reward for the ad's `Allocation.contest`, in typical spreads, times 1 − mean reach."""
 
 
 class Pacer(Planner):
