@@ -61,7 +61,7 @@ class Allocation(NamedTuple):
 
     @property
     def contest(self) -> Floats:
-        """Each ad's mean of share × (1 − share), shape (B, N): how far it only half wins."""
+        """The mean of share × (1 − share), shape (B, N). It is large for an ad with many ties."""
         return np.asarray((self.shares * (1 - self.shares)).mean(axis=1))
 
 

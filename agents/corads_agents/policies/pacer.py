@@ -8,7 +8,7 @@ apart from an oracle that uses the same prices:
 - What an ad teaches is worth less, as the best ad cannot then be shown to everyone. So the index
   plans for fewer steps, and its bonus is smaller.
 - The index compares the ads net of their prices, so that it explores the choices that are close.
-  For the same reason, it favours the ads that only half win the visitors to come.
+  For the same reason, it favours the ads that nearly tie for many of the visitors to come.
 
 With no budgets, or with visitors who are all alike, it is `planner`.
 """
@@ -40,7 +40,10 @@ class Pacing(NamedTuple):
     bonus_power: float = 0.18
     """Its bonus is scaled likewise."""
     contest: float = 1.3 / 0.75
-    """The reward for the ad's `Allocation.contest`, in typical spreads, times 1 − mean reach."""
+    """The reward for the ad's `Allocation.contest`, in typical spreads, times 1 − mean reach.
+
+    That comes to 1.3 on `budgets`, where the reach is 0.25.
+    """
 
 
 class Pacer(Planner):

@@ -17,9 +17,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Output:
     from corads_train.studies.suite.run import suite
 
+    problems = arguments.problems
+    if problems is not None:
+        # Commas may part the names, as spaces do.
+        problems = " ".join(problems).replace(",", " ").split()
     result = suite(
         arguments.agents or "planner",
-        problems=arguments.problems and " ".join(arguments.problems).replace(",", " ").split(),
+        problems=problems,
         episodes=arguments.episodes,
         **flags.run_options(arguments),
     )

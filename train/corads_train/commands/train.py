@@ -60,9 +60,11 @@ def run(arguments: Namespace) -> Output:
             "That is in percent, on the last quarter of the periods. To rank them on other data"
         )
     rank += ["--agents", str(folder), *result["references"]]
-    source = " They are the imitation's, and owe nothing to RL." * kept_the_imitation(folder)
+    origin = ""
+    if kept_the_imitation(folder):
+        origin = " They are the imitation's, and owe nothing to RL."
     return result, (
         f"Saved {folder}, with the weights from step {result['best_steps']:,} of "
-        f"{result['steps']:,}.{source}\nTheir validation regret is "
+        f"{result['steps']:,}.{origin}\nTheir validation regret is "
         f"{result['validation_regret']:.4g}{others}.\n{advice}:\n  {shlex.join(rank)}"
     )

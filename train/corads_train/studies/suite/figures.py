@@ -57,8 +57,12 @@ def _draw_agent(axes: Axes, problem: Document, agent: str, place: float, styles:
     style = styles[agent]
     gap = problem["agents"].get(agent, {}).get("against", {}).get("best")
     if gap is None or gap["percent"] is None:
-        why = "failed" if agent in problem["failures"] else "no result"
-        why = "cannot play" if agent in problem["left_out"] else why
+        if agent in problem["left_out"]:
+            why = "cannot play"
+        elif agent in problem["failures"]:
+            why = "failed"
+        else:
+            why = "no result"
         edge = axes.get_yaxis_transform()
         axes.text(0.01, place, why, color=style["color"], fontsize=7, va="center", transform=edge)
         return None

@@ -136,10 +136,8 @@ class Suite(Result):
         behind = sum(gap.verdict == "behind" for gap in gaps.values())
         where = f" ({', '.join(ahead)})" if ahead else ""
         itself = sum(gap.rival == agent for gap in gaps.values())
-        unclear, missed = (
-            len(gaps) - len(ahead) - behind - itself,
-            len(self.comparisons) - len(gaps),
-        )
+        unclear = len(gaps) - len(ahead) - behind - itself
+        missed = len(self.comparisons) - len(gaps)
         return (
             f"Against the best built-in agent, {agent} is ahead on "
             f"{counted(len(ahead), 'problem')}{where} and behind on {behind}."
