@@ -3,7 +3,7 @@
 pip install ".[benchmarks]"
 python -m benchmarks.speed [PART ...]
 
-The parts are environments, many_ads, release, reading, logs, advice, peers, visitors, recording,
+The parts are environments, many_ads, start_up, reading, logs, peers, visitors, recording,
 evaluating, decisions and jobs. Without the optional peers, their rows are left out.
 """
 
@@ -11,7 +11,6 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.speed.advice import advice
 from benchmarks.speed.decisions import decisions
 from benchmarks.speed.environments import environments
 from benchmarks.speed.jobs import jobs
@@ -20,17 +19,16 @@ from benchmarks.speed.many_ads import many_ads
 from benchmarks.speed.off_policy import evaluating, recording
 from benchmarks.speed.peers import peers
 from benchmarks.speed.reading import reading
-from benchmarks.speed.release import release
+from benchmarks.speed.start_up import start_up
 from benchmarks.speed.visitors import visitors
 from corads_train.results import formatting
 
 PARTS = (
     environments,
     many_ads,
-    release,
+    start_up,
     reading,
     logs,
-    advice,
     peers,
     visitors,
     recording,

@@ -1,10 +1,5 @@
-"""Work that any release can do, as it uses only public names.
+"""Stepping environments and playing comparisons, as work to be timed."""
 
-As a script, it does the workload named on each line of its input, and prints the rate.
-"""
-
-import sys
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +11,7 @@ from corads_train import compare
 
 ADS = "corads_gym:CorrelatedAds-v0"
 PEOPLE = load_scenario("people").problem()
+BATCH, BATCH_STEPS = 4096, 4 * (PEOPLE.horizon + 1)
 
 Work = Callable[[], int]
 """Does some steps, and returns how many."""
@@ -37,16 +33,16 @@ def single_steps(env_id: str) -> Work:
     return work
 
 
-def vector_steps(env_id: str, num_envs: int = 4096) -> Work:
-    envs = gym.make_vec(env_id, num_envs=num_envs)
+def vector_steps(env_id: str, **arguments: Any) -> Work:
+    envs = gym.make_vec(env_id, num_envs=BATCH, **arguments)
     envs.reset(seed=0)
     envs.action_space.seed(0)
-    actions = [np.asarray(envs.action_space.sample()) for _ in range(4 * (PEOPLE.horizon + 1))]
+    actions = [np.asarray(envs.action_space.sample()) for _ in range(BATCH_STEPS)]
 
     def work() -> int:
         for action in actions:
             envs.step(action)
-        return len(actions) * num_envs
+        return len(actions) * BATCH
 
     return work
 
@@ -60,17 +56,3 @@ def compared_steps(scenario: Any, agent: str, episodes: int | None = None) -> Wo
         return result.episodes * result.scenario.horizon
 
     return work
-
-
-SHARED: dict[str, Callable[[], Work]] = {
-    "gittins in compare on catalogue": lambda: compared_steps("catalogue", "gittins"),
-    "thompson in compare on catalogue": lambda: compared_steps("catalogue", "thompson"),
-    "one environment of people": lambda: single_steps(ADS),
-    "4,096 environments of people": lambda: vector_steps(ADS),
-}
-
-if __name__ == "__main__":
-    works = {name: make() for name, make in SHARED.items()}
-    for line in sys.stdin:
-        start = time.perf_counter()
-        print(works[line.strip()]() / (time.perf_counter() - start), flush=True)

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from corads_gym.arrays import Bools, Floats, Info, Ints
+from corads_gym.envs.gaussian_noise import gaussian_noise
 from corads_gym.envs.hidden_state import HiddenState, draw_hidden_state
 from corads_gym.envs.true_noise import TrueNoise
 from corads_gym.model.arms import on_page
@@ -151,8 +152,7 @@ class SimulatedMarket(Market):
     def draw_noise(self, rng: np.random.Generator, step: int) -> None:
         steps = min(self._block_steps, self._problem.horizon - step)
         self._rng, self._block_start = rng, step
-        self._noise_block = rng.standard_normal((steps, len(self._noise_spread)))
-        self._noise_block *= self._noise_spread
+        self._noise_block = gaussian_noise(rng, steps, self._noise_spread)
         self._take_noise(0)
 
     def draw_payoffs(self, arms: Ints) -> Floats:

@@ -10,6 +10,8 @@ from corads_train.errors import MissingExtraError
 
 if TYPE_CHECKING:
     from corads_train.listing import catalogue as catalogue
+    from corads_train.public_data.fetching import FetchedData as FetchedData
+    from corads_train.public_data.fetching import fetch as fetch
     from corads_train.sb3.agent import sb3_agent as sb3_agent
     from corads_train.sb3.vec_env import CorrelatedAdsVecEnv as CorrelatedAdsVecEnv
     from corads_train.studies.backtest.result import Backtest as Backtest
@@ -42,6 +44,7 @@ __all__ = [
     "Backtest",
     "Comparison",
     "Evaluation",
+    "FetchedData",
     "LogBacktest",
     "Recording",
     "Replay",
@@ -54,6 +57,7 @@ __all__ = [
     "catalogue",
     "compare",
     "evaluate",
+    "fetch",
     "record",
     "replay_tests",
     "report",
@@ -67,6 +71,8 @@ _MODULES = {
     "CorrelatedAdsVecEnv": "sb3.vec_env",
     "Evaluation": "studies.off_policy.result",
     "evaluate": "studies.off_policy.run",
+    "FetchedData": "public_data.fetching",
+    "fetch": "public_data.fetching",
     "LogBacktest": "studies.log_backtest.result",
     "backtest_log": "studies.log_backtest.run",
     "Recording": "studies.recording.result",

@@ -17,6 +17,7 @@ from corads_train.commands import (
     backtest,
     compare,
     evaluate,
+    fetch,
     fit,
     inspect,
     listing,
@@ -28,7 +29,7 @@ from corads_train.commands import (
     sweep,
     train,
 )
-from corads_train.errors import MissingExtraError, WorkerError, resource_error
+from corads_train.errors import DownloadError, MissingExtraError, WorkerError, resource_error
 from corads_train.results import terminal
 
 _COMMANDS = {
@@ -44,6 +45,7 @@ _COMMANDS = {
     "fit": fit,
     "train": train,
     "solve": solve,
+    "fetch": fetch,
     "list": listing,
 }
 _OBJECTS_PER_COLLECTION = 200_000
@@ -96,7 +98,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         _abandon_output()
         return 0
-    except (MissingExtraError, WorkerError) as error:
+    except (DownloadError, MissingExtraError, WorkerError) as error:
         return _fail(arguments, error, 2 if isinstance(error, MissingExtraError) else 1)
     except (MemoryError, OSError, ImportError) as error:
         if (cause := resource_error(error)) is None:

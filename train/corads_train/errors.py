@@ -7,6 +7,10 @@ class MissingExtraError(ImportError):
     """A feature needs packages that the core install leaves out."""
 
 
+class DownloadError(OSError):
+    """A file could not be downloaded, or was not the one expected."""
+
+
 class WorkerError(RuntimeError):
     """A worker process ended before its task did."""
 

@@ -17,7 +17,7 @@ TINY = {
 @pytest.fixture
 def no_picture(monkeypatch):
     """Drawing takes longer than a tiny run does."""
-    monkeypatch.setattr(run_folder, "curve_png", lambda *_: b"")
+    monkeypatch.setattr(run_folder, "curve_pictures", lambda *_: {})
 
 
 @pytest.fixture

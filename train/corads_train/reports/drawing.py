@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from corads_train.results.folder import Document
+from corads_train.results.folder import FIGURE_SUFFIXES, Document
 from corads_train.results.formatting import decimals_for, with_margin
 from corads_train.results.significance import Estimate
 from corads_train.results.terminal import printable
@@ -36,6 +36,8 @@ _COLOURS = (
 _DASHES = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
 _REFERENCES = {"golden": "#000000", "best-single-ad": "#777777"}
 _LONGEST_LABEL = 30
+_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+"""So that the same results give the same bytes."""
 
 
 class Chart(NamedTuple):
@@ -57,8 +59,8 @@ class Picture(NamedTuple):
     name: str
     title: str
     caption: str
-    svg: bytes
-    png: bytes
+    files: Mapping[str, bytes]
+    """By suffix."""
 
 
 @contextmanager
@@ -73,6 +75,8 @@ def house_style() -> Iterator[None]:
         "text.parse_math": False,
         "svg.fonttype": "none",
         "svg.hashsalt": "corads",
+        # Publishers refuse the Type 3 fonts that are the default.
+        "pdf.fonttype": 42,
     }
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
@@ -82,10 +86,18 @@ def house_style() -> Iterator[None]:
 
 
 def rendered(chart: Chart) -> Picture:
-    svg, png = io.BytesIO(), io.BytesIO()
-    chart.figure.savefig(png, format="png", dpi=160)
-    chart.figure.savefig(svg, format="svg", metadata={"Date": None})
-    return Picture(chart.name, chart.title, chart.caption, svg.getvalue(), png.getvalue())
+    return Picture(chart.name, chart.title, chart.caption, figure_files(chart.figure))
+
+
+def figure_files(figure: Figure, suffixes: Iterable[str] = FIGURE_SUFFIXES) -> dict[str, bytes]:
+    files = {}
+    for suffix in suffixes:
+        file = io.BytesIO()
+        figure.savefig(file, format=suffix, dpi=160, metadata=_NO_DATE.get(suffix))
+        files[suffix] = file.getvalue()
+        # All the files share the first one's layout, which takes long to find.
+        figure.set_layout_engine("none")
+    return files
 
 
 def canvas(height: float = 3.2) -> tuple[Figure, Axes]:
@@ -134,9 +146,7 @@ def legend_below(figure: Figure, lines: Mapping[str, Any]) -> None:
 
 
 def period_ticks(axes: Axes, periods: Sequence[str]) -> None:
-    ticks = np.unique(
-        np.linspace(0, len(periods) - 1, 4 if len(periods[0]) <= 10 else 3).round().astype(int)
-    )
+    ticks = np.unique(np.linspace(0, len(periods) - 1, 3).round().astype(int))
     axes.set_xticks(ticks, [label(periods[tick], 16) for tick in ticks], fontsize=9)
 
 

@@ -106,7 +106,7 @@ def _row_html(row: Sequence[str]) -> str:
 
 
 def _figure(picture: Picture) -> str:
-    source = f"data:image/svg+xml;base64,{base64.b64encode(picture.svg).decode()}"
+    source = f"data:image/svg+xml;base64,{base64.b64encode(picture.files['svg']).decode()}"
     return (
         f'<figure><h2>{_text(picture.title)}</h2><img src="{source}" alt="{_text(picture.title)}">'
         f"<figcaption>{_text(picture.caption)}</figcaption></figure>\n"

@@ -25,9 +25,11 @@ from corads_gym.files import (
 FORMAT = 1
 PLAN_FILE, RESULTS_FILE, DETAILS_FILE = "plan.json", "results.json", "details.json"
 RawFile = Literal["episodes.csv", "chunks.csv", "tests.csv"]
+FIGURE_SUFFIXES = ("png", "svg", "pdf")
 _FILES = (
     *(RESULTS_FILE, DETAILS_FILE, "report.html", *get_args(RawFile)),
-    *("table.csv", "table.md", "table.tex", "blocks/*.npz", "figures/*.svg", "figures/*.png"),
+    *("table.csv", "table.md", "table.tex", "blocks/*.npz"),
+    *(f"figures/*.{suffix}" for suffix in FIGURE_SUFFIXES),
 )
 _PACKAGES = ("corads-gym", "gymnasium", "numpy", "numba", "stable-baselines3", "torch")
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from corads_agents.registry import GOLDEN
 from corads_gym.arrays import Floats
+from corads_train.reports.latex import TIES_NOTE, PaperTable, main_table, ties_with_best
 from corads_train.results import formatting
 from corads_train.results.folder import Document
 from corads_train.results.records import records
@@ -171,6 +172,13 @@ class Ranking(Result):
     @staticmethod
     def _records(results: Document) -> list[dict[str, Any]]:
         return records(results["agents"], "agent")
+
+    @classmethod
+    def _paper_table(cls, results: Document, details: Document) -> PaperTable:
+        def is_winner(name: str) -> bool:
+            return name not in cls._references and ties_with_best(results["agents"][name])
+
+        return main_table(details, is_winner, TIES_NOTE)
 
     @staticmethod
     def _charts(results: Document, details: Document) -> Iterator["Chart"]:

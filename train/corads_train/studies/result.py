@@ -9,6 +9,7 @@ from corads_gym.errors import unknown_name
 from corads_gym.files import PathLike
 from corads_gym.notebooks import cell_html, displayable
 from corads_gym.phrases import counted
+from corads_train.reports.latex import PaperTable, main_table
 from corads_train.results.folder import (
     FORMAT,
     Document,
@@ -105,6 +106,11 @@ class Result(ABC):
         It imports what draws them only when it is called, as matplotlib is slow to load.
         """
 
+    @classmethod
+    def _paper_table(cls, results: Document, details: Document) -> PaperTable:
+        """The table of `table.tex`, from the stored documents alone."""
+        return main_table(details)
+
     # All kinds share the rest.
 
     def to_dict(self) -> dict[str, Any]:
@@ -166,7 +172,7 @@ class Result(ABC):
     def _write_report(cls, stored: StoredResults) -> Path:
         from corads_train.reports.folder_report import write_report
 
-        return write_report(stored, cls._charts, cls._records, cls._footer)
+        return write_report(stored, cls._charts, cls._records, cls._paper_table, cls._footer)
 
     def _final_plan(self) -> Plan:
         """An agent that failed leaves no fingerprint, so that it may come back mended."""

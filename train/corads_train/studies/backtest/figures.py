@@ -6,8 +6,10 @@ import numpy as np
 
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart
+from corads_train.reports.lines import agents_that_matter, label_lines, omission_note
 from corads_train.results.folder import Document
 from corads_train.results.formatting import MEASURES
+from corads_train.studies.backtest.paper_table import stored_measure
 
 # The paper shows what correlation adds by setting each of its agents against a simpler one.
 _PAPERS_PAIRS = (("myopic", "vi-cor"), ("ucb1-normal", "ucb1-normal-cor"))
@@ -25,27 +27,22 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
         yield _series(f"payoffs-{number}", dataset, series)
 
 
-def _measure(results: Document) -> str:
-    return str(results.get("measure", "percent_of_golden"))
-
-
 def _unit(results: Document) -> str:
-    return MEASURES[_measure(results)]
+    return MEASURES[stored_measure(results)]
 
 
 def _cumulative(results: Document, details: Document) -> Chart:
     figure, axes = drawing.canvas()
-    styles = drawing.agent_styles(results["agents"])
-    lines = {
-        name: drawing.band(axes, details["shares"], curve["mean"], curve["margin"], styles[name])
-        for name, curve in details["curves"].items()
-    }
+    styles, curves, lines = drawing.agent_styles(results["agents"]), details["curves"], {}
+    for name in agents_that_matter(list(curves)):
+        mean, margin = curves[name]["mean"], curves[name]["margin"]
+        lines[name] = drawing.band(axes, details["shares"], mean, margin, styles[name])
     axes.set(xlabel="% of the periods played", ylabel=_unit(results))
-    drawing.legend_below(figure, lines)
+    label_lines(axes, lines)
     over = "datasets" if len(results["datasets"]) > 1 else "chunks"
-    return Chart(
-        "payoff", "Cumulative payoff", f"The mean over the {over}, with its 95% band.", figure
-    )
+    omitted = omission_note(len(lines), len(curves))
+    caption = f"The mean over the {over}, with its 95% band.{omitted}"
+    return Chart("payoff", "Cumulative payoff", caption, figure)
 
 
 def _with_and_without(results: Document, pairs: list[tuple[str, str]]) -> Chart:
@@ -53,7 +50,7 @@ def _with_and_without(results: Document, pairs: list[tuple[str, str]]) -> Chart:
     styles, lines = drawing.agent_styles(results["agents"]), {}
     for (plain, correlated), marker in zip(pairs, "os^Dv" * len(pairs), strict=False):
         x, y = (
-            [each["agents"][name][_measure(results)] for each in results["datasets"].values()]
+            [each["agents"][name][stored_measure(results)] for each in results["datasets"].values()]
             for name in (plain, correlated)
         )
         name = correlated if plain.endswith("=false") else f"{correlated} / {plain}"
@@ -81,7 +78,7 @@ def _series(name: str, dataset: str, series: Document) -> Chart:
         lines[ad] = axes.plot(payoffs, color=style["color"], linewidth=1, marker=dots, ms=2)[0]
     drawing.period_ticks(axes, periods)
     axes.set_ylabel("payoff")
-    drawing.legend_below(figure, lines)
+    label_lines(axes, lines)
     some = f", for the {len(lines)} of {series['ads']} ads that paid most" * (
         series["ads"] > len(lines)
     )

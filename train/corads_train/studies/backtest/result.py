@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from corads_gym.arrays import Floats
+from corads_train.reports.latex import PaperTable
 from corads_train.results import formatting
 from corads_train.results.folder import Document, Plan, RawTable
-from corads_train.results.significance import LEVEL, Gap, margins
+from corads_train.results.significance import Gap, margins
 from corads_train.results.summary import Table
 from corads_train.studies.backtest.dataset_result import (
     BEST_SINGLE_AD,
@@ -19,13 +20,14 @@ from corads_train.studies.backtest.dataset_result import (
     PERCENT,
     DatasetResult,
 )
+from corads_train.studies.backtest.paper_table import paper_table, star
 from corads_train.studies.backtest.protocol import CURVE_SHARES
 from corads_train.studies.ranking import Measure, Ranking, Wording, mean_and_interval
 
 if TYPE_CHECKING:
     from corads_train.reports.drawing import Chart
 
-_MOST_DRAWN_ADS, _MOST_DRAWN_PERIODS = 9, 2000
+_MOST_DRAWN_ADS, _MOST_DRAWN_PERIODS = 5, 2000
 _LOSSES = "the payoffs hold losses"
 
 
@@ -128,7 +130,7 @@ class Backtest(Ranking):
         )
         if self._has_several_datasets:
             note = f"Means over the datasets, with 95% intervals. {formatting.TEST_NOTE}"
-        return [self._ranking_table(note), self._papers_table()]
+        return [self._ranking_table(note), self._table_by_dataset()]
 
     def _row(self, name: str) -> dict[str, str]:
         row = super()._row(name)
@@ -136,7 +138,7 @@ class Backtest(Ranking):
             del row["p"]
         return row
 
-    def _papers_table(self) -> Table:
+    def _table_by_dataset(self) -> Table:
         names = list(self._scores)
         rows = [
             [key, *(_starred(dataset, name, self.measure) for name in names)]
@@ -176,6 +178,10 @@ class Backtest(Ranking):
         ]
         return RawTable("chunks.csv", ("dataset", "agent", "chunk", "payoff"), rows)
 
+    @classmethod
+    def _paper_table(cls, results: Document, details: Document) -> PaperTable:
+        return paper_table(results)
+
     @staticmethod
     def _charts(results: Document, details: Document) -> Iterator["Chart"]:
         from corads_train.studies.backtest.figures import figures
@@ -197,7 +203,4 @@ def _series(dataset: DatasetResult) -> dict[str, Any]:
 
 def _starred(result: DatasetResult, name: str, measure: str) -> str:
     percent = f"{result.score(name, measure):.1f}"
-    if name not in result.ranking[:1]:
-        return percent
-    p = result.wilcoxon_p_value
-    return f"[{percent}{'*' if p is not None and p < LEVEL else ''}]"
+    return f"[{percent}{star(result.wilcoxon_p_value)}]" if name in result.ranking[:1] else percent

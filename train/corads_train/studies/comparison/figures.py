@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart
+from corads_train.reports.lines import agents_that_matter, label_lines, omission_note
 from corads_train.results.folder import Document
 
 _MOST_NAMED_ADS = 12
@@ -21,39 +21,60 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
     yield from regret_figures(results, details)
     if details.get("doubts"):
         yield _doubts(*next(iter(details["doubts"].items())))
-    yield _cumulative(results, details, "payoff")
+    yield _payoff(results, details)
     yield _spread(results, details)
     yield _correlation(results, details["episode"])
     yield _episode(results, details["episode"])
 
 
 def regret_figures(results: Document, details: Document) -> Iterator[Chart]:
-    yield _cumulative(results, details, "regret")
+    yield _regret(results, details)
     if any(agent["behind_best"] is not None for agent in results["agents"].values()):
         yield drawing.differences(results, "extra regret")
 
 
-def _cumulative(results: Document, details: Document, measure: str) -> Chart:
+def _regret(results: Document, details: Document) -> Chart:
     figure, axes = drawing.canvas()
-    styles, row = drawing.agent_styles(results["agents"]), ("regret", "payoff").index(measure)
-    lines = {}
-    for name in results["agents"]:
-        if measure == "payoff" or name != "golden":
-            mean, margin = ([0, *details["curves"][name][key][row]] for key in ("mean", "margin"))
-            lines[name] = drawing.band(axes, [0, *details["steps"]], mean, margin, styles[name])
-    if measure == "regret" and results.get("optimum"):
+    styles, lines = drawing.agent_styles(results["agents"]), {}
+    names, omitted = _drawn_agents(results)
+    for name in names:
+        mean, margin = ([0, *details["curves"][name][key][0]] for key in ("mean", "margin"))
+        lines[name] = drawing.band(axes, [0, *details["steps"]], mean, margin, styles[name])
+    if results.get("optimum"):
         end = details["steps"][-1], results["optimum"]["regret"]
         lines["exact optimum"] = axes.plot(*end, "*", color="black", markersize=8)[0]
-    axes.set(xlabel="step", ylabel=f"cumulative {measure}")
+    axes.set(xlabel="step", ylabel="cumulative regret")
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
-    drawing.legend_below(figure, lines)
-    caption = "The mean over the episodes, with its 95% band."
-    finals = [results["agents"][name]["regret"] for name in lines if name in results["agents"]]
+    caption = f"The mean over the episodes, with its 95% band.{omitted}"
+    finals = [results["agents"][name]["regret"] for name in names]
     close = [final for final in finals if final <= _FAR_BEHIND * min(finals)]
-    if measure == "regret" and 2 < len(close) < len(finals) and max(close) > 0:
+    if 2 < len(close) < len(finals) and max(close) > 0:
         axes.set_ylim(0, min(1.25 * max(close), axes.get_ylim()[1]))
-        caption += " Agents far behind leave the top; the table has their totals."
-    return Chart(measure, f"Cumulative {measure}", caption, figure)
+        caption += " Agents far behind leave the top."
+    label_lines(axes, lines)
+    return Chart("regret", "Cumulative regret", caption, figure)
+
+
+def _payoff(results: Document, details: Document) -> Chart:
+    """The totals differ by a few percent, so their lines would lie on top of one another."""
+    figure, axes = drawing.canvas()
+    styles, lines = drawing.agent_styles(results["agents"]), {}
+    (names, omitted), steps = _drawn_agents(results), np.array(details["steps"])
+    for name in [*names, "golden"]:
+        mean, margin = (details["curves"][name][key][1] / steps for key in ("mean", "margin"))
+        lines[name] = drawing.band(axes, steps, mean, margin, styles[name])
+    axes.set(xlabel="step", ylabel="payoff per step so far")
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+    label_lines(axes, lines)
+    caption = f"The mean over the episodes, with its 95% band.{omitted}"
+    return Chart("payoff", "Average payoff", caption, figure)
+
+
+def _drawn_agents(results: Document) -> tuple[list[str], str]:
+    """Those that get a line, and what the caption says of the rest."""
+    ranking = [name for name in results["agents"] if name != "golden"]
+    names = agents_that_matter(ranking)
+    return names, omission_note(len(names), len(ranking))
 
 
 def _doubts(agent: str, shares: Document) -> Chart:
@@ -114,45 +135,43 @@ def _episode(results: Document, episode: Document) -> Chart:
     beliefs, shown = figure.subplots(2, sharex=True, height_ratios=(3, 1))
     ads = episode["ads"]
     names = [ads[ad] if isinstance(ads, list) else ads[str(ad)] for ad in episode["followed"]]
-    lines: dict[str, Artist] = {}
-    line_styles = drawing.line_styles(names)
+    line_styles, lines = drawing.line_styles(names), {}
     for row, (name, style) in enumerate(line_styles.items()):
         margin = 1.96 * np.array(episode["spread"][row])
         lines[name] = drawing.band(beliefs, episode["steps"], episode["mean"][row], margin, style)
         beliefs.plot(episode["steps"], episode["true_means"][row], "--", color=style["color"], lw=1)
     colours = [style["color"] for style in line_styles.values()]
     draw = _draw_shares if episode.get("shares") else _draw_choices
-    if (others := draw(shown, episode, colours)) is not None:
-        lines["other ads"] = others
+    has_others = draw(shown, episode, colours)
     beliefs.set_ylabel("log-odds of a click" if episode.get("shares") else "payoff")
     shown.xaxis.set_major_locator(MaxNLocator(7, integer=True))
-    drawing.legend_below(figure, lines)
+    label_lines(beliefs, lines, height_share=0.7)
     visitors = {"page_correlation": " on the first page", "context": " for the average visitor"}
     whose = "".join(text for key, text in visitors.items() if key in results["scenario"])
     caption = (
         f"The most shown ads in the first episode. Solid lines are the posterior means{whose}, "
         "with 95% bands; dashed lines are the hidden true means."
-    )
+    ) + " Grey stands for the other ads." * has_others
     return Chart("episode", f"One episode of {episode['agent']}", caption, figure)
 
 
-def _draw_choices(axes: Axes, episode: Document, colours: list[str]) -> Artist | None:
+def _draw_choices(axes: Axes, episode: Document, colours: list[str]) -> bool:
+    """Returns whether any ad that is not followed was shown."""
     choices = np.array(episode["choices"])
     marks = [(choices == ad).any(axis=1) for ad in episode["followed"]]
     if (others := ~np.isin(choices, episode["followed"]).all(axis=1)).any():
         marks.append(others)
     for row, (shown, colour) in enumerate(zip(marks, [*colours, "grey"], strict=False)):
         steps = np.flatnonzero(shown) + 1
-        [line] = axes.plot(steps, np.full(len(steps), row), "|", color=colour, rasterized=True)
+        axes.plot(steps, np.full(len(steps), row), "|", color=colour, rasterized=True)
     axes.set(xlabel="step", ylabel="shown", yticks=[], ylim=(len(marks), -1))
-    return line if others.any() else None
+    return bool(others.any())
 
 
-def _draw_shares(axes: Axes, episode: Document, colours: list[str]) -> Artist | None:
+def _draw_shares(axes: Axes, episode: Document, colours: list[str]) -> bool:
+    """Returns whether any ad that is not followed had a share."""
     shares = np.array(episode["shares"] + episode["shares"][-1:]).T
     rest = 1 - shares.sum(axis=0)
-    areas = axes.stackplot(
-        range(len(rest)), *shares, rest, colors=[*colours, "#DDDDDD"], step="post"
-    )
+    axes.stackplot(range(len(rest)), *shares, rest, colors=[*colours, "#DDDDDD"], step="post")
     axes.set(xlabel="round", ylabel="share", ylim=(0, 1))
-    return areas[-1] if rest.max() > 1e-9 else None
+    return bool(rest.max() > 1e-9)

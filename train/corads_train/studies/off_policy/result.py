@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from corads_gym.arrays import Ints
 from corads_gym.phrases import counted
 from corads_gym.reading.logs import LogReading
+from corads_train.reports.latex import PaperTable, main_table
 from corads_train.results.folder import Document, Plan
 from corads_train.results.records import records
 from corads_train.results.summary import Table
@@ -215,6 +216,13 @@ class Evaluation(Result):
     @staticmethod
     def _records(results: Document) -> list[dict[str, Any]]:
         return records(results["policies"], "policy")
+
+    @classmethod
+    def _paper_table(cls, results: Document, details: Document) -> PaperTable:
+        def beats_best_ad(name: str) -> bool:
+            return bool(results["policies"][name]["gain_interval"][0] > 0)
+
+        return main_table(details, beats_best_ad, "Bold marks a significant gain.")
 
     @staticmethod
     def _charts(results: Document, details: Document) -> Iterator["Chart"]:

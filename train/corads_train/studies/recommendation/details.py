@@ -15,10 +15,11 @@ from corads_gym.forecasting.rates.forecast import RateForecast
 from corads_gym.table import PayoffTable
 
 _MOST_ADS, _MOST_PERIODS, _MOST_SEGMENTS, _MOST_COLUMNS = 6, 120, 8, 3
+_MOST_LINES = 4
 
 
 def figure_details(found: Recommendation) -> dict[str, Any]:
-    table, forecast, leaders = found._table, found._forecast, list(found.ads)[:_MOST_ADS]
+    table, forecast, leaders = found._table, found._forecast, list(found.ads)[:_MOST_LINES]
     details = {
         "headline": found._split_sentence(),
         "is_percent": found._terms.is_percent,

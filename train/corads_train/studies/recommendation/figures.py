@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from corads_agents.advice.recommendation import MOST_ROWS
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart
+from corads_train.reports.lines import label_lines
 from corads_train.results.folder import Document
 
 
@@ -68,7 +69,7 @@ def _rates(results: Document, details: Document) -> Chart:
         )
         caption += " The grey band is the level: what an average ad gave in that period."
     _label(axes.yaxis, results, details)
-    drawing.legend_below(figure, lines)
+    label_lines(axes, lines)
     return Chart("rates", "What they gave over time", caption, figure)
 
 
@@ -79,7 +80,7 @@ def _against_level(level: Document, details: Document) -> Chart:
     axes.set_ylabel("above or below the level")
     if level["is_share"]:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-    drawing.legend_below(figure, lines)
+    label_lines(axes, lines)
     caption = (
         "The leading ads against the level of each period in which ads ran side by side, for the "
         f"same audience. What moved all ads is taken out.{dots}"

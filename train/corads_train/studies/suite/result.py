@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from corads_agents.registry import GOLDEN
 from corads_gym.arrays import Floats
 from corads_gym.phrases import counted
+from corads_train.reports.latex import PaperTable, main_table
 from corads_train.results import formatting
 from corads_train.results.folder import Document, Plan, RawTable
 from corads_train.results.records import flat
@@ -236,6 +237,17 @@ class Suite(Result):
                     record |= {f"{role}_{key}": value for key, value in gap.items()}
                 records.append(flat(record))
         return records
+
+    @classmethod
+    def _paper_table(cls, results: Document, details: Document) -> PaperTable:
+        table = main_table(details, note="Bold marks a significant win over that rival.")
+        wins = {
+            (row, column)
+            for row, cells in enumerate(table.rows)
+            for column, cell in enumerate(cells)
+            if table.headers[column].startswith("vs ") and cell[:1] + cell[-1:] == "-*"
+        }
+        return table._replace(bold=wins)
 
     @staticmethod
     def _charts(results: Document, details: Document) -> Iterator["Chart"]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from corads_train.reports.latex import TIES_NOTE, PaperTable, main_table, ties_with_best
 from corads_train.results import formatting
 from corads_train.results.folder import Document, RawTable
 from corads_train.results.records import flat
@@ -118,6 +119,16 @@ class Sweep(Result):
     @staticmethod
     def _records(results: Document) -> list[dict[str, Any]]:
         return Ranking._records(results)
+
+    @classmethod
+    def _paper_table(cls, results: Document, details: Document) -> PaperTable:
+        winners = {
+            (results["values"].index(point["value"]), column)
+            for column, (agent, points) in enumerate(results["series"].items(), start=1)
+            for point in points
+            if agent not in Ranking._references and ties_with_best(point)
+        }
+        return main_table(details, note=TIES_NOTE)._replace(bold=winners)
 
     @staticmethod
     def _charts(results: Document, details: Document) -> Iterator["Chart"]:

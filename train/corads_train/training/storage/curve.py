@@ -1,20 +1,22 @@
 """The learning curve, as a table and as a picture."""
 
-import io
 from collections.abc import Mapping, Sequence
 
-from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, StrMethodFormatter
 
+from corads_train.reports import drawing
+from corads_train.reports.lines import label_lines
 from corads_train.training.storage.checkpoint import Point, best_point
 
 _REFERENCES = {
-    "vi-cor": ("VI-COR", "#D55E00"),
-    "ucb1-normal-cor": ("UCB1-Normal-COR", "#666666"),
-    "linucb": ("LinUCB", "#666666"),
-    "pacer": ("pacer", "#666666"),
+    "vi-cor": "VI-COR",
+    "ucb1-normal-cor": "UCB1-Normal-COR",
+    "linucb": "LinUCB",
+    "pacer": "pacer",
 }
-_BLUE = "#0072B2"
+_POLICY = "the policy"
+# Past this multiple of the policy's worst regret, a reference would squeeze the curve flat.
+_FAR_BEHIND = 3
 
 
 def curve_csv(curve: Sequence[Point]) -> str:
@@ -22,30 +24,37 @@ def curve_csv(curve: Sequence[Point]) -> str:
     return "\n".join([",".join(Point._fields), *rows, ""])
 
 
-def curve_png(curve: Sequence[Point], references: Mapping[str, float], title: str) -> bytes:
-    figure = Figure(figsize=(7, 4.2), dpi=110, layout="constrained")
-    axes = figure.add_subplot()
-    steps, regrets = [point.steps for point in curve], [point.regret for point in curve]
-    best = best_point(curve)
-    axes.plot(steps, regrets, ".-", color=_BLUE, label="the policy in training")
-    kept = f"the saved policy: {best.regret:.4g}"
-    axes.plot(best.steps, best.regret, "*", color=_BLUE, markersize=13, label=kept)
-    for name, (label, colour) in _REFERENCES.items():
-        if name in references:
+def curve_pictures(
+    curve: Sequence[Point], references: Mapping[str, float], title: str
+) -> dict[str, bytes]:
+    """The picture as each kind of file, by its suffix."""
+    with drawing.house_style():
+        figure, axes = drawing.canvas(3.4)
+        steps, regrets = [point.steps for point in curve], [point.regret for point in curve]
+        styles, best = drawing.line_styles([_POLICY, *_REFERENCES]), best_point(curve)
+        colour = styles[_POLICY]["color"]
+        lines = {f"{_POLICY}: {best.regret:.4g} at ★": axes.plot(steps, regrets, ".-", c=colour)[0]}
+        axes.plot(best.steps, best.regret, "*", color=colour, markersize=13)
+
+        drawn, far_behind = list(regrets), []
+        for name in [name for name in _REFERENCES if name in references]:
             regret = references[name]
-            axes.axhline(regret, color=colour, linestyle="--", label=f"{label}: {regret:.4g}")
-    drawn = [*regrets, *references.values()]
-    if max(drawn) > 4 * min(drawn) > 0:
-        axes.set_yscale("log")
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
-        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    axes.set(xlabel="training steps", ylabel="regret on the validation episodes", xlim=(0, None))
-    axes.set_title(title, parse_math=False)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(axis="y", alpha=0.25)
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png")
-    return picture.getvalue()
+            text = f"{_REFERENCES[name]}: {regret:.4g}"
+            if regret > _FAR_BEHIND * max(regrets) > 0:
+                far_behind.append(text)
+            else:
+                lines[text] = axes.axhline(regret, color=styles[name]["color"], linestyle="--")
+                drawn.append(regret)
+
+        if max(drawn) > 4 * min(drawn) > 0:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+            axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+        axes.set(xlabel="training steps", ylabel="regret in validation", xlim=(0, None))
+        above = f"\nFar above the picture: {', '.join(far_behind)}" if far_behind else ""
+        axes.set_title(title + above, loc="left", fontsize=9)
+        axes.grid(axis="y", alpha=0.25)
+        label_lines(axes, lines)
+        return drawing.figure_files(figure, ("png", "pdf"))

@@ -16,7 +16,7 @@ from corads_gym.scenarios.display_name import display_name
 from corads_train.results.folder import versions
 from corads_train.training.recipes.recipe import Recipe
 from corads_train.training.storage.checkpoint import Checkpoint, best_point, read_checkpoint
-from corads_train.training.storage.curve import curve_csv, curve_png
+from corads_train.training.storage.curve import curve_csv, curve_pictures
 
 FORMAT = 3
 """Format 2 adds `payoffs` and the setting `observation`. Format 3 adds the GRU's settings."""
@@ -84,8 +84,8 @@ def publish(recipe: Recipe, checkpoint: Checkpoint, best: SavedPolicy, folder: P
     write_atomically(folder / "curve.csv", curve_csv(checkpoint.curve))
     scenario = display_name(recipe.scenario)
     title = f"{recipe.algorithm}, {recipe.settings.network} network, on {scenario}"
-    picture = curve_png(checkpoint.curve, checkpoint.references, title)
-    write_atomically(folder / "curve.png", picture)
+    for suffix, picture in curve_pictures(checkpoint.curve, checkpoint.references, title).items():
+        write_atomically(folder / f"curve.{suffix}", picture)
 
 
 def kept_the_imitation(folder: Path) -> bool:
