@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PLAYWRIGHT_BROWSERS_PATH := $(abspath .venv/browsers)
 
-.PHONY: compare test lint wheel-test oldest-test
+.PHONY: compare test lint docs wheel-test oldest-test
 
 compare: .venv/.core
 	@$(BIN)/corads compare $(ARGS)
@@ -16,6 +16,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/.docs
+	$(BIN)/mkdocs build --strict
 
 wheel-test: .venv/.dev
 	PYTHON=$(abspath $(BIN)/python) bash .ci/wheel-test
@@ -31,9 +34,13 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
+.venv/.docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[docs]"
+	@touch $@ .venv/.core
+
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[train,cluster,dev]"
-	@touch $@ .venv/.core
+	@touch $@ .venv/.core .venv/.docs
 
 # One test opens a report in Chromium: the system's, or else a copy in .venv.
 .venv/.browser: .venv/.dev
