@@ -29,6 +29,11 @@ def repeated(value: ArrayLike, count: int) -> NDArray[Any]:
     return frozen(np.ndarray((count, *array.shape), array.dtype, array, 0, (0, *array.strides)))
 
 
+def column_means(values: Floats) -> Floats:
+    """The mean of each column without its NaNs, or 0 if that leaves nothing."""
+    return np.asarray(np.nansum(values, axis=0) / (~np.isnan(values)).sum(axis=0).clip(1))
+
+
 def by_rows(columns: Mapping[str, Iterable[Any]]) -> list[Info]:
     """One dict for each row of a dict of columns, built without a Python-level loop."""
     rows = zip(*columns.values(), strict=True)

@@ -5,6 +5,7 @@ import numbers
 import reprlib
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -78,6 +79,11 @@ def one_of(name: str, value: object, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in known:
         raise unknown_name(name, value, known)
     return value
+
+
+def one_or_many(value: Any) -> list[Any]:
+    """The items of `value`, or itself alone if it is text or has none."""
+    return [value] if isinstance(value, str) or not isinstance(value, Iterable) else [*value]
 
 
 def number_array(name: str, value: object) -> Floats:

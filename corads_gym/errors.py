@@ -3,7 +3,8 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 _LIBRARIES = ("corads_", "gymnasium", "stable_baselines3")
 
@@ -55,6 +56,22 @@ def check_arguments(given: Iterable[str], known: Collection[str]) -> None:
         if name not in known:
             advice = unknown_name("argument", name, known)
             raise UnknownArgumentError(f"Got an unexpected keyword argument {name!r}. {advice}")
+
+
+def check_names(kind: str, given: Iterable[str], known: Collection[str]) -> None:
+    """Refuse the first of the `given` names that is not `known`."""
+    for name in given:
+        if name not in known:
+            raise unknown_name(kind, name, known)
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Start any `InputError` with the `place` that it is about, such as a file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
 
 
 _MOST_CHOICES = 100

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError, check_names
 
 PathLike = str | os.PathLike[str]
 
@@ -23,9 +23,7 @@ _RETRY_SECONDS = (0.01, 0.02, 0.05, 0.1, 0.1, 0.2, 0.2, 0.3, 0.5, 0.5)
 
 def read_settings(path: Path) -> dict[str, Any]:
     """The keys and values of a TOML or JSON file."""
-    kind = path.suffix.lower()
-    if kind not in (".toml", ".json"):
-        raise InputError(f"{path} must be a TOML or JSON file, named *.toml or *.json.")
+    kind = settings_suffix(path)
     try:
         raw = path.read_bytes()
         # The function tells UTF-8, UTF-16 and UTF-32 apart, with or without a byte-order mark.
@@ -44,6 +42,13 @@ def read_settings(path: Path) -> dict[str, Any]:
     return settings
 
 
+def settings_suffix(path: Path) -> str:
+    """It is ".toml" or ".json", in lower case."""
+    if (suffix := path.suffix.lower()) not in (".toml", ".json"):
+        raise InputError(f"{path} must be a TOML or JSON file, named *.toml or *.json.")
+    return suffix
+
+
 def check_keys(settings: Mapping[str, Any], known: Iterable[str], newest_format: int) -> None:
     """Refuse settings in a format that this release does not know, or with an unknown key."""
     version = settings.get("format", 1)
@@ -52,10 +57,7 @@ def check_keys(settings: Mapping[str, Any], known: Iterable[str], newest_format:
             f"format is {version!r}, and this release reads formats up to {newest_format}. "
             "Upgrade corads-gym, or correct the number."
         )
-    keys = ["format", *known]
-    for key in settings:
-        if key not in keys:
-            raise unknown_name("key", key, keys)
+    check_names("key", settings, ["format", *known])
 
 
 def make_folder(path: PathLike) -> Path:
@@ -70,6 +72,14 @@ def make_folder(path: PathLike) -> Path:
     if not os.access(folder, os.W_OK):
         raise InputError(f"Cannot write to the folder {folder}. Choose another path.")
     return folder
+
+
+def already_exists(path: Path) -> InputError:
+    """The error for a file that only `overwrite` may replace."""
+    return InputError(
+        f"{path} exists. Choose another path, or pass --overwrite (in Python, overwrite=True) "
+        "to replace it."
+    )
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

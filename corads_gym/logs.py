@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from corads_gym.arrays import Bools, Floats, Ints
+from corads_gym.arrays import Bools, Floats, Ints, column_means
 
 UNLOGGED_AD = -1
 """Stands for an ad that a rule names, and that the log never showed."""
@@ -76,5 +76,4 @@ def without_gaps(features: Floats, known: Floats) -> Floats:
     gaps = np.isnan(features)
     if not gaps.any():
         return features
-    means = np.nansum(known, axis=0) / (~np.isnan(known)).sum(axis=0).clip(1)
-    return np.where(gaps, means, features)
+    return np.where(gaps, column_means(known), features)

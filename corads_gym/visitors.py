@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corads_gym.arrays import Floats
+from corads_gym.arrays import Floats, column_means
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +28,7 @@ class Visitors:
     @property
     def mean_payoffs(self) -> Floats:
         """Of each ad, over the visitors who can be shown it; -inf if there is none."""
-        rows = (~np.isnan(self.payoffs)).sum(axis=0)
-        return np.where(rows > 0, np.nansum(self.payoffs, axis=0) / rows.clip(1), -np.inf)
+        return np.where(np.isnan(self.payoffs).all(axis=0), -np.inf, column_means(self.payoffs))
 
     @property
     def has_gaps(self) -> bool:

@@ -43,7 +43,7 @@ from corads_agents.splitters.splitter import Splitter
 from corads_agents.splitters.trained import TrainedSplit
 from corads_agents.user_agents.factories import build_with_factory, names_factory
 from corads_gym.checks import needs_matrix
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError, check_names, unknown_name
 from corads_gym.files import PathLike
 from corads_gym.model.problem import Problem
 
@@ -133,9 +133,7 @@ def make_agent(name: PathLike, env: Any, seed: int | None = None, **options: Any
         raise UnsupportedProblemError(
             f"{needs_matrix('It', problem.num_ads)} {large_problem_advice()}"
         )
-    for key in options:
-        if key not in options_of(kind):
-            raise unknown_name(f"{base} option", key, options_of(kind))
+    check_names(f"{base} option", options, options_of(kind))
     return kind(problem, seed=seed, **given, **options)
 
 

@@ -16,7 +16,7 @@ from corads_gym.errors import InputError
 from corads_gym.model.arms import open_arms
 from corads_gym.model.belief import NO_AD, Belief, condition_slots, draw_means
 from corads_gym.model.budgets import full_budgets, spend
-from corads_gym.model.contextual_belief import ContextualBelief, first_belief
+from corads_gym.model.contextual_belief import about_weights, first_belief
 from corads_gym.model.prices import BudgetedStep
 from corads_gym.model.prior import Priors
 from corads_gym.model.problem import Problem
@@ -145,8 +145,7 @@ class Episodes:
             )
         if not self.track_belief:
             self._catch_up(self._first_belief(market.priors))
-        hidden = self.belief.joint if isinstance(self.belief, ContextualBelief) else self.belief
-        market.replace_means(draw_means(hidden, rng), rng, self._step)
+        market.replace_means(draw_means(about_weights(self.belief), rng), rng, self._step)
         # The regret so far would give the old means away.
         self.regret[:] = 0.0
         self.use_generator(rng)

@@ -12,7 +12,7 @@ from corads_gym.envs.market import Market
 from corads_gym.envs.single import MarketEnv
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError, check_arguments
-from corads_gym.forecasting.prior_fit import TRAINING_SHARE, fit_prior
+from corads_gym.forecasting.prior_fit import fit_prior, usual_training_periods
 from corads_gym.forecasting.table_input import as_table
 from corads_gym.model.prior import Prior, Priors
 from corads_gym.model.problem import Problem
@@ -43,7 +43,7 @@ class RecordedMarket(Market):
         checks.check_size(len(table.ads))
         given = not (mean is None or covariance is None)
         if training_periods is None:
-            training_periods = 0 if given else max(2, round(TRAINING_SHARE * len(table)))
+            training_periods = 0 if given else usual_training_periods(table)
         training = checks.whole_number("training_periods", training_periods, 0 if given else 2)
         # A period in which no ad ran offers no choice.
         played = table.available[training:].any(axis=1)
@@ -101,7 +101,7 @@ class RecordedMarket(Market):
         if self._history is None:
             return {}
         history = self._history
-        facts: Info = {"history": np.nan_to_num(history.payoffs), "history_mask": history.available}
+        facts = history_info(history.payoffs)
         if history.impressions is not None or history.attributes:
             # In an array, like every fact; NumPy would otherwise take the table for a list.
             facts["history_table"] = np.fromiter([history], object).reshape(())
@@ -120,6 +120,11 @@ class RecordedMarket(Market):
                 "Give it a row and a column for each."
             )
         return Prior(mean, covariance, float(prior.covariance.diagonal().mean()) / 2 or 1.0)
+
+
+def history_info(payoffs: Floats) -> Info:
+    """How the `info` of a reset holds past `payoffs`, which have NaN where there is none."""
+    return {"history": np.nan_to_num(payoffs), "history_mask": ~np.isnan(payoffs)}
 
 
 def _checked_noise(value: ArrayLike | None, default: float) -> Floats:

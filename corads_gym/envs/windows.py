@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corads_gym.arrays import Floats
+from corads_gym.arrays import Floats, column_means
 from corads_gym.envs.market import SimulatedMarket
 from corads_gym.forecasting.prior_fit import fit_prior
 from corads_gym.model.prior import PriorBatch
@@ -54,7 +54,7 @@ class WindowMarket(SimulatedMarket):
         window = table[start - scenario.history : start + scenario.horizon]
         past = window[: scenario.history]
         seen = (~np.isnan(past)).sum(axis=0)
-        ranked = np.argsort(np.where(seen, np.nansum(past, axis=0) / seen.clip(1), np.inf))
+        ranked = np.argsort(np.where(seen, column_means(past), np.inf))
         known = max(int(np.count_nonzero(seen)), wanted)
         span = round(wanted * (known / wanted) ** rng.random())
         lowest_rank = rng.integers(known - span + 1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from corads_gym.arrays import Floats, column_means
 from corads_gym.errors import InputError
 from corads_gym.model.prior import Prior
 from corads_gym.table import PayoffTable
@@ -27,12 +28,10 @@ def fit_prior(history: PayoffTable) -> Prior:
             "Give a longer history."
         )
     days = seen.sum(axis=0)
-    payoffs = np.where(seen, history.payoffs, 0.0)
-    mean = payoffs.sum(axis=0) / days.clip(1)
-    mean[days == 0] = mean[days > 0].mean()
+    mean = mean_payoffs(history)
 
     # Scaling each column by its own days keeps the product positive semi-definite despite gaps.
-    deviations = np.where(seen, payoffs - mean, 0.0) / np.sqrt((days - 1).clip(1))
+    deviations = np.where(seen, history.payoffs - mean, 0.0) / np.sqrt((days - 1).clip(1))
     covariance = deviations.T @ deviations
     known = days >= 2
     typical = covariance.diagonal()[known].mean() if known.any() else 0.0
@@ -46,3 +45,14 @@ def fit_prior(history: PayoffTable) -> Prior:
     ):
         covariance = (1 - _SHRINKAGE) * covariance + _SHRINKAGE * typical * np.eye(len(mean))
     return Prior(mean, covariance, float(typical) / 2)
+
+
+def mean_payoffs(table: PayoffTable) -> Floats:
+    """Each ad's mean. One that has no payoff gets the average of the others'."""
+    means, has_payoffs = column_means(table.payoffs), table.available.any(axis=0)
+    return np.where(has_payoffs, means, means[has_payoffs].mean())
+
+
+def usual_training_periods(table: PayoffTable) -> int:
+    """The paper's share of the table, and at least the two periods that `fit_prior` needs."""
+    return max(round(TRAINING_SHARE * len(table)), 2)

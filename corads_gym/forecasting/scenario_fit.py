@@ -7,8 +7,9 @@ import numpy as np
 from corads_gym import checks
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
+from corads_gym.forecasting.prior_fit import mean_payoffs
 from corads_gym.forecasting.rates.forecast import RateForecast
-from corads_gym.forecasting.table_input import as_table, checked_lag
+from corads_gym.forecasting.table_input import as_table, check_periods, checked_lag
 from corads_gym.model import links
 from corads_gym.model.drift import Drift
 from corads_gym.model.prior import Prior
@@ -51,12 +52,8 @@ def fit_scenario(
     lag = checked_lag(lag, table)
     if traffic is not None:
         return _for_traffic(table, name, horizon, traffic, lag)
-    if (periods := int(table.available.any(axis=1).sum())) < FEWEST_PERIODS:
-        raise InputError(
-            f"Fitting a scenario takes at least {FEWEST_PERIODS} periods with payoffs, and there "
-            f"are {periods}. Export a longer date range, with a row for each day. `corads "
-            "recommend` also takes undated totals."
-        )
+    periods = int(table.available.any(axis=1).sum())
+    check_periods("Fitting a scenario", periods, FEWEST_PERIODS)
     description = f"Fitted to {periods:,} periods, {table.periods[0]} to {table.periods[-1]}."
     has_rate_inputs = table.impressions is not None or table.attributes
     prior, drift = _from_rate_forecast(table, lag) if has_rate_inputs else _from_moments(table)
@@ -91,10 +88,7 @@ def _from_rate_forecast(table: PayoffTable, lag: int) -> tuple[Prior, Drift | No
 
 
 def _from_moments(table: PayoffTable) -> tuple[Prior, Drift | None]:
-    seen = table.available
-    counts = seen.sum(axis=0)
-    mean = np.nansum(table.payoffs, axis=0) / counts.clip(1)
-    mean[counts == 0] = mean[counts > 0].mean()
+    counts, mean = table.available.sum(axis=0), mean_payoffs(table)
     deviations = table.payoffs - mean
     squares = np.nansum(deviations**2, axis=0)
     typical = squares.sum() / max((counts - 1).clip(0).sum(), 1)

@@ -61,6 +61,16 @@ def as_table(payoffs: Any) -> PayoffTable:
         ) from None
 
 
+def check_periods(subject: str, periods: int, fewest: int) -> None:
+    """Refuse a table in which only so many `periods` have payoffs, if `subject` needs more."""
+    if periods < fewest:
+        raise InputError(
+            f"{subject} takes at least {fewest} periods with payoffs, and there are {periods}. "
+            "Export a longer date range, with a row for each day. `corads recommend` also takes "
+            "undated totals."
+        )
+
+
 def checked_lag(lag: object, table: PayoffTable) -> int:
     """How many of the table's last periods are incomplete."""
     periods = checks.whole_number("lag", lag, minimum=0)

@@ -56,6 +56,11 @@ def first_belief(priors: Priors, problem: Problem) -> Belief:
     return Belief(priors)
 
 
+def about_weights(belief: Belief) -> Belief:
+    """The belief about all the weights. Where visitors have no features, that is `belief`."""
+    return belief.joint if isinstance(belief, ContextualBelief) else belief
+
+
 @summing_kernel
 def _project(
     weight_mean: Floats,

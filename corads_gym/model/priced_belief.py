@@ -7,7 +7,7 @@ import numpy as np
 from corads_gym.arrays import Floats
 from corads_gym.model.arms import on_page
 from corads_gym.model.belief import Belief
-from corads_gym.model.contextual_belief import ContextualBelief
+from corads_gym.model.contextual_belief import about_weights
 from corads_gym.model.prices import Allocation, BudgetedStep, allocate, by_kind_of_visitor
 from corads_gym.model.prior import PriorBatch
 from corads_gym.model.problem import Problem
@@ -36,8 +36,7 @@ def priced_belief(
     belief: Belief, problem: Problem, step: BudgetedStep, softness: float
 ) -> PricedBelief:
     """The temperature of the prices is `softness` times the belief's typical spread."""
-    weights = belief.joint if isinstance(belief, ContextualBelief) else belief
-    means = by_kind_of_visitor(weights.mean, problem)
+    means = by_kind_of_visitor(about_weights(belief).mean, problem)
     spread = np.sqrt(belief.variance.mean(axis=1))
     showings = max(step.steps_left, 1) * len(problem.weights)
     allocation = allocate(means, step.usable_budget, showings, softness * spread)

@@ -100,9 +100,7 @@ def _checked_options(given: dict[str, Any]) -> Options:
 
 
 def _names(names: Iterable[str] | str | None) -> tuple[str, ...]:
-    if names is None:
-        return ()
-    return tuple(map(str, [names] if isinstance(names, str) or np.isscalar(names) else names))
+    return () if names is None else tuple(map(str, checks.one_or_many(names)))
 
 
 def _read(source: Any, flags: LogFlags, options: Options) -> LogReading:

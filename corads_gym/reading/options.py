@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any, TypedDict
 
 from corads_gym import checks
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError, check_names
 
 
 class ReadOptions(TypedDict, total=False):
@@ -119,10 +119,7 @@ _CHOICES = {
 
 def check_options(given: Mapping[str, Any]) -> Options:
     """The user's keyword arguments as a frozen value."""
-    known = [field.name for field in fields(Options)]
-    for name in given:
-        if name not in known:
-            raise unknown_name("option", name, known)
+    check_names("option", given, [field.name for field in fields(Options)])
     if given.get("test") is not None and given.get("test_column") is None:
         raise InputError("--test names one test of several. Name their column with --test-column.")
     return Options(
@@ -147,8 +144,7 @@ def _checked(name: str, value: object) -> Any:
     if name in ("exact_names", "minimise"):
         return checks.boolean(flag, value)
     if name in ("ads", "exclude", "like", "by"):
-        many = isinstance(value, Iterable) and not isinstance(value, str)
-        names = tuple(map(str, value if many and isinstance(value, Iterable) else [value]))
+        names = tuple(map(str, checks.one_or_many(value)))
         if not names and name not in ("like", "by"):
             raise InputError(f"{flag} names no ad. Name at least one, or leave it out.")
         return names

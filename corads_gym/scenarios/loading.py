@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from corads_gym import checks
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError, naming, unknown_name
 from corads_gym.files import PathLike, check_keys, read_settings
 from corads_gym.model.prior import Prior
 from corads_gym.scenarios.generators import GeneratedPrior
@@ -141,10 +141,8 @@ def _find(scenario: ScenarioLike) -> Scenario:
         )
     settings = read_settings(path)
     settings["truth"] = with_resolved_paths(settings.get("truth"), path.parent)
-    try:
+    with naming(path):
         return scenario_from_settings(settings, path.stem)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
 
 
 def has_function(scenario: Scenario) -> bool:

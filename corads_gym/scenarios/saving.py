@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from corads_gym.errors import InputError
-from corads_gym.files import PathLike, to_json, write_atomically
+from corads_gym.files import PathLike, already_exists, settings_suffix, to_json, write_atomically
 from corads_gym.scenarios.loading import has_function, scenario_settings
 from corads_gym.scenarios.scenario import Scenario
 
@@ -12,14 +12,9 @@ from corads_gym.scenarios.scenario import Scenario
 def save_scenario(scenario: Scenario, path: PathLike, *, overwrite: bool = False) -> None:
     """Write `scenario` to a TOML or JSON file that `load_scenario` reads."""
     target = Path(path).expanduser()
-    kind = target.suffix.lower()
-    if kind not in (".toml", ".json"):
-        raise InputError(f"{target} must be a TOML or JSON file, named *.toml or *.json.")
+    kind = settings_suffix(target)
     if target.exists() and not overwrite:
-        raise InputError(
-            f"{target} exists. Choose another path, or pass --overwrite (in Python, "
-            "overwrite=True) to replace it."
-        )
+        raise already_exists(target)
     if has_function(scenario):
         raise InputError(
             "A file cannot hold truth's noise function. Save the scenario without it, and pass "

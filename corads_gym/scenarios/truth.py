@@ -10,7 +10,7 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Floats, frozen
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError, check_names
 from corads_gym.model.covariance import checked_covariance
 
 NoiseFunction = Callable[[np.random.Generator, Floats], Any]
@@ -85,9 +85,7 @@ def changed_truth(old: Truth | None, changes: Any, ads: tuple[str, ...] | None) 
     """`old` with the keys of `changes` replaced, or `None` if no key is left."""
     if not isinstance(changes, Mapping):
         raise InputError(f'truth must be a table such as {{"mean": 8}}, got {changes!r}.')
-    for key in changes:
-        if key not in KEYS:
-            raise unknown_name("truth key", key, KEYS)
+    check_names("truth key", changes, KEYS)
     new = {key: _checked(key, value, ads) for key, value in changes.items() if value is not None}
     sources = [keys for keys in _SOURCES if keys & new.keys()]
     if sources[1:]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from corads_gym import checks
 from corads_gym.arrays import Floats, frozen
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError, check_names
 from corads_gym.model.covariance import checked_covariance
 from corads_gym.model.problem import Problem
 
@@ -34,10 +34,7 @@ def checked_burst(value: Any) -> Burst:
         raise InputError(
             f"burst must be a table such as {{height = 6, steps = 20}}, got {value!r}."
         )
-    known = [field.name for field in fields(Burst)]
-    for key in value:
-        if key not in known:
-            raise unknown_name("burst key", key, known)
+    check_names("burst key", value, [field.name for field in fields(Burst)])
     return Burst(**value)
 
 

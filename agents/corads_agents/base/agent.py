@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from corads_agents.base.base_agent import BaseAgent
 from corads_agents.base.choice import (
@@ -98,7 +98,7 @@ class Agent(BaseAgent):
         if self._scores is None:
             self._scores, self._scored = self._evaluate(self._available), self._available
         masked = np.where(self._scored, self._scores, -np.inf)
-        return self._for_caller(on_page(masked, self._page, self.problem.num_ads))
+        return self._for_caller(self._on_page(masked))
 
     def propensities(self, available: Bools) -> Floats:
         """Each ad's chance of being shown now, shape (B, N). `record` draws its ads from these.
@@ -157,11 +157,11 @@ class Agent(BaseAgent):
         """A user's `evaluate` may draw at random, so the default is not taken on trust."""
         kind = type(self)
         author = next(base for base in kind.__mro__ if "propensities" in vars(base))
-        return callable(self.propensities) and (_is_ours(kind) or not _is_ours(author))
+        return callable(self.propensities) and (is_ours(kind) or not is_ours(author))
 
     def _stated_chances(self, available: Bools) -> Floats:
         chances = self._evaluate(available, self.propensities)
-        return chances if _is_ours(type(self)) else checked_chances(chances, available)
+        return chances if is_ours(type(self)) else checked_chances(chances, available)
 
     def _act_by_propensities(self, explore: float) -> tuple[Ints, Floats]:
         """`act`, by drawing from `propensities` and an even share. Both results are (B, slots).
@@ -291,8 +291,12 @@ class Agent(BaseAgent):
 
     def _budgeted_step(self, available: Bools) -> BudgetedStep:
         """This step, given its `available` arms."""
-        ads = on_page(available, self._page, self.problem.num_ads)
+        ads = self._on_page(available)
         return BudgetedStep(self.steps_left, self._budget_left, self._page, ads)
+
+    def _on_page(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Of `values` for each arm, those of the ads on this step's page."""
+        return on_page(values, self._page, self.problem.num_ads)
 
     def _note_context(self, context: ArrayLike) -> None:
         self._context = checked_context(context, self._num_episodes, self.problem.context or 0)
@@ -322,5 +326,5 @@ class Agent(BaseAgent):
         return open_arms(available, self._page, self.problem.num_arms)
 
 
-def _is_ours(kind: type) -> bool:
+def is_ours(kind: type) -> bool:
     return kind.__module__.startswith("corads_agents.")

@@ -15,7 +15,7 @@ from corads_agents.regression.scaling import RunningScale
 from corads_agents.regression.state import State, restore_arrays
 from corads_gym import checks
 from corads_gym.arrays import Bools, Floats, Ints
-from corads_gym.model.arms import on_page, with_constant
+from corads_gym.model.arms import with_constant
 
 
 @dataclass(eq=False, kw_only=True)
@@ -51,7 +51,7 @@ class LinearAgent(RegressionAgent):
 
     def _predictions(self) -> tuple[Floats, Floats]:
         means, spreads = self._ridge.predict(self._inputs(remember=False))
-        means += on_page(self._prior_mean, self._page, self.problem.num_ads)
+        means += self._on_page(self._prior_mean)
         return means, spreads
 
     def learn(self, ads: Ints, payoffs: Floats, weight: float) -> None:
@@ -89,8 +89,7 @@ class LinThompson(LinearAgent):
             return sampled_chances(partial(self.evaluate, available), available)
         means, spreads = self._predictions()
         root = self.alpha * spreads[:, :, None] * np.eye(self.problem.num_ads)
-        open_ads = on_page(available, self._page, self.problem.num_ads)
-        chances = gaussian_chances(means, root, open_ads, self.steps_taken)
+        chances = gaussian_chances(means, root, self._on_page(available), self.steps_taken)
         return np.tile(chances, self.problem.num_pages or 1) * available
 
     def _bonus(self, spreads: Floats) -> Floats:

@@ -22,7 +22,6 @@ from corads_agents.base.propensities import checked_chances
 from corads_agents.user_agents.global_generators import GlobalGenerators, seed_global_generators
 from corads_gym.arrays import Bools, Floats, Ints
 from corads_gym.errors import InputError, warn
-from corads_gym.model.arms import on_page
 from corads_gym.model.belief import NO_AD
 from corads_gym.model.prior import Prior
 from corads_gym.model.problem import Problem
@@ -97,7 +96,7 @@ class OneEpisodeAdapter(Agent):
         self._episode_start, self._players = opening, list[Any]()
 
     def evaluate(self, available: Bools) -> Floats:
-        masks = on_page(available, self._page, self.problem.num_ads)
+        masks = self._on_page(available)
         ads = np.empty(len(masks), np.int64)
         with self._playing() as players:
             for row, (player, mask) in enumerate(zip(players, masks, strict=True)):
@@ -115,7 +114,7 @@ class OneEpisodeAdapter(Agent):
         return np.asarray(ad_of_arm == ads[:, None], np.float64)
 
     def propensities(self, available: Bools) -> Floats:
-        masks = on_page(available, self._page, self.problem.num_ads)
+        masks = self._on_page(available)
         with self._playing() as players:
             given = [
                 player.propensities(*self._arguments(row, masks[row]))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corads_gym.arrays import Floats
+from corads_gym.arrays import Floats, column_means
 from corads_gym.forecasting.amounts.transform import changes
 
 _COMMON_CORRELATION = 0.2
@@ -40,7 +40,7 @@ class DriftFit(NamedTuple):
 def estimate(history: Floats) -> DriftFit:
     """Fit `history` (periods, N), which has NaN for gaps and at least one payoff."""
     counts = np.isfinite(history).sum(axis=0)
-    means = np.nansum(history, axis=0) / counts.clip(1)
+    means = column_means(history)
     mean, between = float(means[counts > 0].mean()), float(means[counts > 0].var())
     within = float(np.nanmean((history - means) ** 2))
     spread = between + within

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corads_gym.arrays import Bools, Floats, Ints
+from corads_gym.arrays import Bools, Floats, Ints, column_means
 from corads_gym.forecasting.amounts.drift_mixture import NOISES, SPEEDS, DriftMixture
 from corads_gym.forecasting.amounts.estimates import estimate
 from corads_gym.forecasting.amounts.transform import fit_transform, fit_unit
@@ -119,5 +119,5 @@ class AmountForecast:
 
 def _sizes(history: Floats) -> Floats:
     """Each ad's mean size of payoff; the average ad's if it has paid nothing."""
-    sizes = np.nansum(np.abs(history), axis=0) / np.isfinite(history).sum(axis=0).clip(1)
+    sizes = column_means(np.abs(history))
     return np.where(sizes > 1e-100, sizes, sizes.mean() if sizes.max() > 1e-100 else 1.0)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from corads_gym import checks
 from corads_gym.errors import InputError
 from corads_gym.notes import Caveat
 from corads_gym.phrases import listed
@@ -32,10 +33,9 @@ def context_columns(
     notes: list[str],
 ) -> list[Column]:
     """The columns that `--context` names. A pattern passes over payoffs that a flag names."""
-    names = context if isinstance(context, Iterable) and not isinstance(context, str) else [context]
     payoffs = [best] if best else named_columns(sheet, options.ads or (), "--ads")
     chosen: list[Column] = []
-    for name in map(str, names):
+    for name in map(str, checks.one_or_many(context)):
         if is_pattern(sheet, name):
             fitting = fitting_columns(sheet, name, "--context")
             if passed := [c.name for c in fitting if c in payoffs or labels_rows(c)]:

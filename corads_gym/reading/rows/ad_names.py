@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from corads_gym.arrays import Ints
-from corads_gym.errors import unknown_name
+from corads_gym.errors import check_names
 from corads_gym.notes import Caveat
 from corads_gym.phrases import counted, listed
 from corads_gym.reading.options import Options
@@ -51,9 +51,7 @@ def read_ads(
 
 def chosen_ads(ads: Sequence[str], options: Options) -> list[str]:
     """Those that `--ads` and `--exclude` leave, in the order of `--ads`."""
-    for name in (*(options.ads or ()), *(options.exclude or ())):
-        if name not in ads:
-            raise unknown_name("ad", name, ads)
+    check_names("ad", (*(options.ads or ()), *(options.exclude or ())), ads)
     return [ad for ad in dict.fromkeys(options.ads or ads) if ad not in (options.exclude or ())]
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from corads_agents import Agent, BeliefAgent
 from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.registry import AGENTS, find_run, large_problem_advice, problem_of
-from corads_gym import Problem
+from corads_gym import Problem, checks
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError, TooManyAdsError
 from corads_train.evaluation.loop import AgentSpec, RunFolder, build_agent
@@ -30,9 +30,7 @@ def named_agents(agents: AgentSpecs) -> dict[str, AgentSpec]:
     if isinstance(agents, Mapping):
         named = {str(name): spec for name, spec in agents.items()}
     else:
-        specs = (
-            [agents] if isinstance(agents, str) or not isinstance(agents, Iterable) else [*agents]
-        )
+        specs = checks.one_or_many(agents)
         names = [getattr(spec, "__name__", str(spec)) for spec in specs]
         if repeated := [name for name, times in Counter(names).items() if times > 1]:
             raise InputError(

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
+from corads_agents.base.agent import is_ours
 from corads_agents.user_agents.global_generators import GlobalGenerators
 from corads_gym import Problem
 from corads_gym.arrays import Ints
@@ -57,7 +58,7 @@ def play_records(
 
 def _keeps_episodes_apart(agent: Any) -> bool:
     """Our classes do, and the adapter has an object for each episode. A subclass may not."""
-    return type(agent).__module__.startswith("corads_agents.")
+    return is_ours(type(agent))
 
 
 def _unplayed_copy(agent: Any, problem: Problem) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 
 from corads_agents import make_agent
 from corads_gym.arrays import Info, Ints
+from corads_gym.envs.replay import history_info
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.envs.windows import WindowMarket
 from corads_train.evaluation.loop import AgentSpec, build_agent
@@ -28,8 +29,7 @@ class _Trackers:
         problem, self._agents = self._market.problem(None), []
         for row, history in enumerate(self._market.histories):
             agent = make_agent("tracker", problem, self._seed + row)
-            past = {"history": np.nan_to_num(history), "history_mask": ~np.isnan(history)}
-            agent.reset(_row(info, row) | past)
+            agent.reset(_row(info, row) | history_info(history))
             self._agents.append(agent)
 
     def act(self) -> Ints:

@@ -42,7 +42,7 @@ from corads_agents.advice.shares import (
 from corads_agents.advice.wording import terms_of
 from corads_gym import checks
 from corads_gym.arrays import Bools
-from corads_gym.errors import InputError, warn
+from corads_gym.errors import InputError, naming, warn
 from corads_gym.files import PathLike
 from corads_gym.forecasting.absences import Absences, find_absences
 from corads_gym.forecasting.table_input import as_reading, as_table
@@ -331,10 +331,8 @@ class LiveAgent:
         file, live = Path(path).expanduser(), cls.__new__(cls)
         live._stored, live._lock = {file_digest(file)}, threading.RLock()
         record = read_record(file)
-        try:
+        with naming(path):
             live._adopt(record, rebuild(record))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
         return live
 
     def __getstate__(self) -> dict[str, Any]:

@@ -16,7 +16,8 @@ from corads_agents.policies.tracker import Tracker
 from corads_agents.policies.trained import Trained
 from corads_agents.registry import AGENTS, GOLDEN
 from corads_gym.arrays import Bools, Floats
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.envs.replay import history_info
+from corads_gym.errors import InputError, check_names, unknown_name
 from corads_gym.forecasting.belief_predictions import BeliefPredictions
 from corads_gym.forecasting.forecast import Forecast, Predictions
 from corads_gym.forecasting.forecast_fit import fit_forecast, needs_rate_forecast
@@ -189,7 +190,7 @@ def _start(
     mean, covariance = _prior_of_all_ads(prior, known, _likes(record))
     info = {"mean": mean, "covariance": covariance, "noise_variance": prior.noise_variance}
     if fitted:
-        info |= {"history": np.nan_to_num(history), "history_mask": np.isfinite(history)}
+        info |= history_info(history)
     policy.reset(info | {"horizon": steps_left(record, fitted)})
     policy.steps_left = steps_left(record, fitted)
     return True
@@ -233,9 +234,7 @@ def _new_agent(record: Record) -> Agent:
     if record.policy is None and name not in live:
         raise unknown_name("live agent", name, live, "Or give a training run's folder.")
     kind = live[name] if record.policy is None else Trained
-    for key in options:
-        if key not in options_of(kind):
-            raise unknown_name(f"{name} option", key, options_of(kind))
+    check_names(f"{name} option", options, options_of(kind))
     if record.policy is not None:
         options["policy"] = record.policy
     horizon = record.horizon or LOOK_AHEAD

@@ -19,7 +19,7 @@ from corads_agents.networks.archives import reporting_damage
 from corads_agents.networks.saved_policy import SavedPolicy, checked_policy, header_of
 from corads_gym import checks
 from corads_gym.arrays import Floats, Ints
-from corads_gym.errors import InputError, warn
+from corads_gym.errors import InputError, naming, warn
 from corads_gym.files import check_keys, keep_copy, read_settings, to_json, write_atomically
 from corads_gym.model.prior import Prior
 from corads_gym.segments import Breakdown, Segments
@@ -146,7 +146,7 @@ def read_record(path: Path) -> Record:
         raise InputError(f"{path} is not a saved agent. Give a file that LiveAgent.save wrote.")
     with reporting_damage(path):
         policy = _policy(document.pop("policy", None))
-    try:
+    with naming(path):
         keys: tuple[str, ...] = _KEYS
         for version, added in _KEYS_ADDED_IN.items():
             is_older = document.get("format") in range(version)
@@ -154,8 +154,6 @@ def read_record(path: Path) -> Record:
                 keys += added
         check_keys(document, keys, FORMAT)
         record = _record(_with_keys("The file", document, ("format", *keys)))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
     record.policy = policy
     return record
 

@@ -9,6 +9,7 @@ from corads_gym import CorrelatedAdsReplayVectorEnv, PayoffTable, fit_prior
 from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
 from corads_gym.forecasting.prior_fit import TRAINING_SHARE
+from corads_gym.forecasting.table_input import check_periods
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.loop import AgentSpec, Outcome, curve_steps
 from corads_train.evaluation.separate_plays import play_records
@@ -85,12 +86,7 @@ class ChunkOutcome(NamedTuple):
 def split_into_chunks(table: PayoffTable) -> list[Chunk]:
     """Evenly spaced, overlapping chunks: eight, or as many as differ in a short table."""
     ran = table.available.sum(axis=1) > 0
-    if ran.sum() < FEWEST_PERIODS:
-        raise InputError(
-            f"A back-test takes at least {FEWEST_PERIODS} periods with payoffs, and there are "
-            f"{ran.sum()}. Export a longer date range, with a row for each day. `corads recommend` "
-            "also takes undated totals."
-        )
+    check_periods("A back-test", int(ran.sum()), FEWEST_PERIODS)
     table = table[ran]
     length = round(CHUNK_SHARE * len(table))
     # Tuning takes two periods to fit and two to replay.

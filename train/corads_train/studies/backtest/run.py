@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from corads_agents.registry import GOLDEN
 from corads_gym import CorrelatedAdsReplayVectorEnv, PayoffTable
-from corads_gym.errors import InputError
+from corads_gym.errors import InputError, naming
 from corads_train.evaluation.agents import AgentSpecs, build_each, named_agents
 from corads_train.evaluation.datasets import Dataset, named_datasets
 from corads_train.evaluation.fingerprints import table_digest
@@ -55,13 +55,11 @@ def run_backtest(
     chunks, tasks = {}, {}
     failures: dict[str, str] = {}
     for key, dataset in datasets.items():
-        try:
+        with naming(key):
             _refuse_names(dataset.table)
             first, *_ = chunks[key] = split_into_chunks(dataset.table)
             env = CorrelatedAdsReplayVectorEnv(1, first.table, training_periods=first.training)
             built = build_each(specs, env, by_default=False)
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from error
         failures |= built.failures
         for name, agent in built.ready.items():
             tune = getattr(agent, "assumes_noise", True)

@@ -15,7 +15,7 @@ from corads_gym.envs.market import SimulatedMarket
 from corads_gym.envs.traffic.episodes import checked_shares
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.model.belief import copied, factor_posteriors
-from corads_gym.model.contextual_belief import ContextualBelief
+from corads_gym.model.contextual_belief import about_weights
 from corads_gym.seeding import Stream, derive_seed
 from corads_train.evaluation.loop import EnvMaker, curve_steps, simulator
 from corads_train.studies.comparison.precise import PreciseVectorEnv
@@ -81,9 +81,7 @@ def first_episode(
     env = env_maker(scenario, first.size, precise)(observation="payoff")
     env._episodes.track_belief = True
     env.reset(seed=first.env_seed)
-    belief, num_ads = env._episodes.belief, scenario.num_ads
-    if isinstance(belief, ContextualBelief):
-        belief = belief.joint
+    belief, num_ads = about_weights(env._episodes.belief), scenario.num_ads
     if posteriors := factor_posteriors(belief):
         covariance = posteriors[0].covariance(
             np.arange(0, num_ads, -(-num_ads // _MOST_SAMPLED_ADS))

@@ -13,7 +13,7 @@ from corads_gym import Scenario, checks, load_scenario
 from corads_gym.arrays import Floats
 from corads_gym.envs.interface import make_observer
 from corads_gym.errors import InputError
-from corads_gym.files import PathLike, make_folder
+from corads_gym.files import PathLike, already_exists, make_folder
 from corads_gym.scenarios.loading import ScenarioLike, has_function, scenario_settings
 from corads_gym.scenarios.scenario import Overrides
 from corads_train.evaluation.agents import AgentSpecs, build_each, named_agents
@@ -212,9 +212,6 @@ def _checked_path(
     if path.suffix.lower() not in (".parquet", ".pq") or path.is_dir():
         raise InputError(f"{path} must be a Parquet file. Give it a name such as log.parquet.")
     if path.exists() and not (overwrite or (is_repeatable and stored_settings(path) == settings)):
-        raise InputError(
-            f"{path} exists. Choose another path, or pass --overwrite (in Python, overwrite=True) "
-            "to replace it."
-        )
+        raise already_exists(path)
     make_folder(path.parent)
     return path

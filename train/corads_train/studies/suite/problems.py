@@ -5,7 +5,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from corads_gym import Scenario, load_scenario
-from corads_gym.errors import InputError, unknown_name
+from corads_gym.errors import InputError, check_names
 
 VERSION = 1
 PAPER_AGENTS = ("vi-cor", "ucb1-normal-cor")
@@ -65,7 +65,5 @@ def chosen_problems(names: str | Iterable[str] | None) -> dict[str, SuiteProblem
     wanted = [names] if isinstance(names, str) else list(names)
     if not wanted:
         raise InputError("problems is empty. Name at least one, or leave it out to play them all.")
-    for name in wanted:
-        if name not in PROBLEMS:
-            raise unknown_name("problem", name, PROBLEMS)
+    check_names("problem", wanted, PROBLEMS)
     return {name: problem for name, problem in PROBLEMS.items() if name in wanted}

@@ -6,9 +6,9 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from corads_gym import fit_prior, load_scenario
+from corads_gym import checks, fit_prior, load_scenario
 from corads_gym.errors import InputError
-from corads_gym.forecasting.prior_fit import TRAINING_SHARE
+from corads_gym.forecasting.prior_fit import usual_training_periods
 from corads_gym.scenarios.loading import ScenarioLike
 from corads_train.evaluation.agents import AgentSpecs
 from corads_train.evaluation.datasets import named_datasets
@@ -80,7 +80,7 @@ def sweep(
     else:
         datasets, names = named_datasets(payoffs), _names(agents)
         first = next(iter(datasets.values())).table
-        training = first[: max(round(TRAINING_SHARE * len(first)), 2)]
+        training = first[: usual_training_periods(first)]
         tried = tried or _noises_around(fit_prior(training).noise_variance)
         ranking = run_backtest(datasets, _settings(names, option, tried), runner)
     return runner.finish(Sweep(option, tuple(tried), names, ranking))
@@ -91,8 +91,7 @@ def _noises_around(own: float) -> list[float]:
 
 
 def _names(agents: Any) -> tuple[str, ...]:
-    listed = DEFAULT_AGENTS if agents is None else agents
-    listed = [listed] if isinstance(listed, str) or not isinstance(listed, Iterable) else [*listed]
+    listed = checks.one_or_many(DEFAULT_AGENTS if agents is None else agents)
     if not all(isinstance(agent, str | os.PathLike) for agent in listed):
         raise InputError("To sweep an option, give each agent by name, or as module:factory.")
     return tuple(map(os.fspath, listed))

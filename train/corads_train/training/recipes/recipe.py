@@ -12,7 +12,7 @@ from corads_gym import Scenario, load_scenario, scenario_names
 from corads_gym.checks import MAX_ADS
 from corads_gym.envs.interface import make_observer
 from corads_gym.envs.rewards import checked_reward
-from corads_gym.errors import InputError
+from corads_gym.errors import InputError, naming
 from corads_gym.files import PathLike, check_keys, read_settings
 from corads_gym.scenarios.display_name import display_name
 from corads_gym.scenarios.loading import has_function, scenario_from_settings, scenario_settings
@@ -144,14 +144,12 @@ def read_config(config: PathLike, algorithm: str) -> dict[str, Any]:
     requested = read_settings(path)
     if not requested:
         raise InputError(f"{path} holds no settings. Fill it in, or leave out --config.")
-    try:
+    with naming(path):
         known = dict.fromkeys(key for keys in KEYS.values() for key in keys)
         check_keys(requested, ("algorithm", "scenario", *_OVERRIDES, *known), CONFIG_FORMAT)
         requested.pop("format", None)
         if (named := requested.pop("algorithm", algorithm)) != algorithm:
             raise InputError(f"It is for {named!r}, not {algorithm!r}. Make the two agree.")
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
     scenario = requested.get("scenario")
     if isinstance(scenario, str) and scenario not in scenario_names() and Path(scenario).suffix:
         requested["scenario"] = path.parent / Path(scenario).expanduser()
