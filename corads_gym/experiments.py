@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from corads_gym.arrays import Ints
+from corads_gym.arrays import Bools, Ints
 from corads_gym.table import Attributes
 
 
@@ -50,6 +50,11 @@ class Experiments:
     def smallest(self) -> Ints:
         """The impressions of each test's smallest ad."""
         return np.minimum.reduceat(self.impressions, self.starts)
+
+    @property
+    def has_excess_clicks(self) -> Bools:
+        """Whether some ad of each test has more clicks than impressions."""
+        return np.bincount(self.experiment_of, self.clicks > self.impressions) > 0
 
     def rows(self, tests: Ints) -> Ints:
         """The rows of these tests, which are in rising order."""

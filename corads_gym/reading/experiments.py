@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from corads_gym.errors import InputError
 from corads_gym.experiments import Experiments
 from corads_gym.phrases import counted, plain
-from corads_gym.reading.options import check_options
+from corads_gym.reading.options import check_options, unused_flag
 from corads_gym.reading.reader import naming_source, open_source
 from corads_gym.reading.rows.experiment_rows import (
     as_experiments,
@@ -15,17 +15,10 @@ from corads_gym.reading.rows.experiment_rows import (
 )
 from corads_gym.reading.rows.ragged_rows import check_length
 
-_UNUSED = (
-    "cost_column",
-    "visitor_column",
-    "rows",
-    "ads",
-    "exclude",
-    "top",
-    "layout",
-    "overlap",
-    "by",
-    "test",
+_USED = (
+    *("date_column", "ad_column", "payoff_column", "per", "like", "test_column"),
+    *("minimise", "missing", "exact_names"),
+    *("date_order", "decimal", "encoding", "separator", "sheet"),
 )
 
 
@@ -40,8 +33,8 @@ class ExperimentsReading(NamedTuple):
 def read_experiments(source: Any, test_column: str, **given: Any) -> ExperimentsReading:
     """Read a file or a data frame. Of `ReadOptions`, those that name columns and formats apply."""
     options, notes = check_options(given), list[str]()
-    if unused := [name for name in _UNUSED if getattr(options, name) not in (None, ())]:
-        raise InputError(f"--{unused[0].replace('_', '-')} does not apply to tests. Leave it out.")
+    if flag := unused_flag(options, _USED):
+        raise InputError(f"{flag} does not apply to tests. Leave it out.")
     sheet, found = open_source(source, options, notes)
     with naming_source(found.name):
         sheet, test = rows_of_experiments(sheet, test_column, notes)

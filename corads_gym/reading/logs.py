@@ -33,7 +33,7 @@ from corads_gym.reading.rows.log_values import (
     read_shown_ads,
 )
 from corads_gym.reading.rows.non_data_rows import without_non_visitors, without_units
-from corads_gym.reading.rows.ragged_rows import refuse_short_rows, without_overflow
+from corads_gym.reading.rows.ragged_rows import without_overflow
 from corads_gym.reading.rows.randomisation import randomisation_faults
 from corads_gym.reading.rows.row_periods import read_periods
 from corads_gym.reading.rows.visitors import number_visitors
@@ -109,7 +109,7 @@ def _read(source: Any, flags: LogFlags, options: Options) -> LogReading:
     with naming_source(found.name):
         sheet = without_units(without_non_visitors(without_overflow(sheet, notes), notes), notes)
         columns = find_log_columns(sheet, flags, options, notes)
-        refuse_short_rows(sheet, columns.used)
+        sheet.refuse_short_rows(columns.used)
         log = _log(sheet, columns, options, notes)
         measured = ~np.isnan(log.payoffs)
         log = _checked(log if measured.all() else _measured_rows(log, measured, notes))

@@ -93,7 +93,9 @@ class Column:
         return self.mostly(flags.get) and strays <= max(1, len(self.codes) // 100)
 
     def as_flags(self) -> "Column":
-        """With 1 and 0 for words such as "true" and "false"."""
+        """With 1 and 0 for words such as "true" and "false", if it `is_yes_no`."""
+        if not self.is_yes_no:
+            return self
         flags = flags_among(self.cells)
         cells = [flags.get(cell, cell) for cell in self.cells]
         return Column.of(self.name, self.position, cells, self.codes)
@@ -237,6 +239,17 @@ class Sheet:
         cell = quoted(to_text(column[row])) if column[row] != "" else "an empty cell"
         more = f" The column has {counted(others, 'more such cell')}." if others else ""
         return InputError(f"In {self.place(column, row)}, {cell} {problem}{more}")
+
+    def refuse_short_rows(self, used: Iterable[Column]) -> None:
+        """Refuse a row that ends before a column in use."""
+        if self.widths is None:
+            return
+        last = max(used, key=lambda column: column.position)
+        if (short := self.widths <= last.position).any():
+            raise InputError(
+                f"Row {self.rows[short][0]} ends before column {last.label}. Give it a cell for "
+                "each column, even an empty one; if the file was cut short, export it again."
+            )
 
     def found(self) -> str:
         """A sentence that lists the columns."""

@@ -91,7 +91,7 @@ def _variants(heads: Mapping[str, Sheet], options: Options) -> list[str]:
     """The largest set of sheets with the same columns, none of which compares ads by itself."""
     alike = defaultdict(list)
     for name, head in heads.items():
-        is_sum = vocabulary.is_total(name) or vocabulary.is_labelled_total(name)
+        is_sum = vocabulary.says_total(name)
         if not is_sum and (options.ad_column == SHEET_COLUMN or _is_of_one_ad(head, options)):
             alike[frozenset(_named(head.columns))].append(name)
     largest = max(alike.values(), key=len, default=[])

@@ -17,7 +17,7 @@ from corads_gym.reading.reader import naming_source, open_source
 from corads_gym.reading.rows.feature_leaks import refuse_leaking_names, refuse_leaking_values
 from corads_gym.reading.rows.features import encoded_features, read_features
 from corads_gym.reading.rows.non_data_rows import without_non_visitors
-from corads_gym.reading.rows.ragged_rows import refuse_short_rows, without_overflow
+from corads_gym.reading.rows.ragged_rows import without_overflow
 from corads_gym.reading.rows.visitor_payoffs import payoffs_of_best, payoffs_of_columns
 from corads_gym.reading.sheet import Column, Sheet
 from corads_gym.visitors import Visitors
@@ -83,7 +83,7 @@ def _visitors(
     best = named_column(sheet, best_column, "--best-column")
     columns = context_columns(sheet, context, best, options, notes)
     targets = [best] if best else payoff_columns(sheet, columns, options, notes)
-    refuse_short_rows(sheet, [*columns, *targets])
+    sheet.refuse_short_rows([*columns, *targets])
     refuse_leaking_names(columns, targets, best)
     if best is None:
         ads, payoffs = payoffs_of_columns(sheet, targets, options, notes)

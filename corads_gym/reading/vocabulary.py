@@ -217,6 +217,11 @@ def is_labelled_total(cell: Cell) -> bool:
     return bool(colon) and is_total(word) and key(word) != "all"
 
 
+def says_total(cell: Cell) -> bool:
+    """Whether `cell` is a word for a total, with or without a label."""
+    return is_total(cell) or is_labelled_total(cell)
+
+
 def is_week(name: str) -> bool:
     """Whether a column of this name holds weeks."""
     return level_named("date", name) == level_named("date", "week")

@@ -156,6 +156,11 @@ def named_layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     return layout
 
 
+def find_impressions_of_log(columns: list[Column]) -> Column | None:
+    """A column that is constant, or only 0 and 1, does not count several showings in a row."""
+    return find_impressions([c for c in columns if len(c.cells) > 1 and not holds_flags([c])])
+
+
 def _warn_of_stand_in(sheet: Sheet, ad: Column, is_attribute: bool, notes: list[str]) -> None:
     own_level = vocabulary.ad_level(ad.name) or (2, False)
     levels = ((c, vocabulary.ad_level(c.name)) for c in sheet.columns if c.kind == "empty")
@@ -208,7 +213,7 @@ def _long(
     if layout.events:
         return _of_events(sheet, layout, options, notes)
     if is_log and options.rows is None and layout.per is None:
-        counts = find_impressions([c for c in free if len(c.cells) > 1 and not holds_flags([c])])
+        counts = find_impressions_of_log(free)
         layout, free = replace(layout, per=counts), [c for c in free if c is not counts]
     if is_log or _is_history(sheet, layout, free, options):
         payoffs = layout.payoffs or [find_payoff(sheet, free, notes, minimise=options.minimise)]

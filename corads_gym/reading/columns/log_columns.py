@@ -12,15 +12,14 @@ from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.ad_column import find_ad
 from corads_gym.reading.columns.context_columns import ONLY_KNOWN_BEFORE, labels_rows
 from corads_gym.reading.columns.date_column import find_date
-from corads_gym.reading.columns.layout import Layout, named_layout
+from corads_gym.reading.columns.layout import Layout, find_impressions_of_log, named_layout
 from corads_gym.reading.columns.named_columns import is_pattern, named_column, named_columns
 from corads_gym.reading.columns.payoff_column import (
     find_payoff,
-    holds_flags,
     is_binary,
     usual_payoff,
 )
-from corads_gym.reading.columns.traffic_column import find_impressions, find_traffic
+from corads_gym.reading.columns.traffic_column import find_traffic
 from corads_gym.reading.columns.visitor_column import find_unnamed_visitor, find_visitor
 from corads_gym.reading.options import Options
 from corads_gym.reading.sheet import Column, Sheet
@@ -180,7 +179,7 @@ def _refuse_events(columns: list[Column]) -> None:
 
 def _refuse_totals(columns: list[Column], payoff: Column, visitor: Column | None) -> None:
     """A visitor may have had a few sessions or views, but a report's row has many."""
-    counts = find_impressions([c for c in columns if len(c.cells) > 1 and not holds_flags([c])])
+    counts = find_impressions_of_log(columns)
     if counts is None and visitor is None and not is_binary(payoff):
         counts = find_traffic(columns, payoff.name)
         sample = None if counts is None else counts.plain_numbers

@@ -55,7 +55,7 @@ def with_flags_counted(sheet: Sheet, notes: list[str]) -> Sheet:
     # Rows that come in pairs repeat their keys, so a log of visitors need not be grouped.
     if not all(column.repeats for column in keys):
         return sheet
-    is_yes = (flag.as_flags() if flag.is_yes_no else flag).matches("^1")
+    is_yes = flag.as_flags().matches("^1")
     groups = number_combinations(np.zeros(len(sheet), np.int64), keys)
     sizes, yeses = np.bincount(groups), np.bincount(groups, is_yes)
     if sizes.max() > 2 or np.mean((sizes != 2) | (yeses != 1)) > _MOST_UNPAIRED:

@@ -37,8 +37,7 @@ def reshaped(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
 
 def _as_flags(column: Column) -> Column:
     """A payoff of true and false, as a log may have, becomes one of 1 and 0."""
-    is_payoff = vocabulary.is_named("payoff", column.name)
-    return column.as_flags() if is_payoff and column.is_yes_no else column
+    return column.as_flags() if vocabulary.is_named("payoff", column.name) else column
 
 
 def _date_columns(sheet: Sheet) -> list[Column]:
@@ -57,11 +56,7 @@ def _date_columns(sheet: Sheet) -> list[Column]:
 
 
 def _dates_down(sheet: Sheet, dated: list[Column], options: Options, notes: list[str]) -> Sheet:
-    if sheet.widths is not None and (short := sheet.widths <= dated[-1].position).any():
-        raise InputError(
-            f"Row {sheet.rows[short][0]} ends before column {dated[-1].label}. Give it a cell for "
-            "each column, even an empty one; if the file was cut short, export it again."
-        )
+    sheet.refuse_short_rows(dated)
     rest = [column for column in sheet.columns if column not in dated]
     labels = [
         column

@@ -61,7 +61,7 @@ def _why_not_an_ad(column: Column, sheet: Sheet, keep_measures: bool) -> str:
         return "with no values"
     if not holds_amounts(column) or (column.kind == "text" and names_visitors(column)):
         return "of text"
-    if vocabulary.is_total(column.name) or vocabulary.is_labelled_total(column.name):
+    if vocabulary.says_total(column.name):
         return "of totals"
     is_index = column.is_unnamed and column.position <= sheet.columns[0].position
     is_visitor = names_visitors(column) and vocabulary.visitor_level(column.name) == 0

@@ -46,7 +46,7 @@ def shortest_run(names: Sequence[str], order: str | None) -> list[int]:
     They start after the longest gap in the calendar. With no clear gap, the rows' order counts.
     """
     runs = []
-    for way in ("mdy", "dmy") if order is None else ("dmy" if order == "dmy" else "mdy",):
+    for way in _orders_to_try(order):
         found = [_without_year(name, way) for name in names]
         days = np.array([day.toordinal() for day in found if day])
         if len(days) == len(names):
@@ -63,8 +63,7 @@ def oldest_first(names: Sequence[str], order: str | None) -> list[int]:
     Of day first or month first, and of left to right or back, the shortest span wins.
     """
     spans = {}
-    orders = ("mdy", "dmy") if order is None else ("dmy" if order == "dmy" else "mdy",)
-    for way, step in product(orders, (1, -1)):
+    for way, step in product(_orders_to_try(order), (1, -1)):
         days = [day for name in names[::step] if (day := _without_year(name, way))]
         if len(days) == len(names):
             spans[way, step] = sum((later - day).days % 366 for day, later in pairwise(days))
@@ -79,6 +78,11 @@ def oldest_first(names: Sequence[str], order: str | None) -> list[int]:
         # Columns that were sorted as text go round the year more than once.
         places.sort(key=lambda place: _without_year(names[place], way) or datetime.min)
     return places
+
+
+def _orders_to_try(order: str | None) -> tuple[str, ...]:
+    """With no year, "ymd" has the month first."""
+    return ("mdy", "dmy") if order is None else ("dmy" if order == "dmy" else "mdy",)
 
 
 def _without_year(name: str, order: str) -> datetime | None:

@@ -17,8 +17,9 @@ from corads_gym.reading.rows.joined_files import join
 from corads_gym.reading.rows.records import Records
 from corads_gym.reading.rows.row_periods import number_periods
 from corads_gym.reading.rows.running_totals import as_periods
+from corads_gym.reading.rows.spellings import most_common_codes
 from corads_gym.reading.sheet import Column, Sheet, count_pairs, number_combinations
-from corads_gym.reading.values.cells import Cell, folded, is_whole, tidy, to_text
+from corads_gym.reading.values.cells import folded, is_whole, tidy, to_text
 from corads_gym.segments import Breakdown, Segments
 from corads_gym.table import Context, PayoffTable
 
@@ -175,10 +176,9 @@ def label_records(
 
 def _in_usual_spellings(column: Column) -> Column:
     """With labels that look alike, such as 'Mobile' and 'MOBILE', as the one on most rows."""
-    keys, usual = [folded(to_text(cell)) for cell in column.cells], dict[str, Cell]()
-    for code in np.argsort(-np.bincount(column.codes, minlength=len(keys)), kind="stable"):
-        usual.setdefault(keys[code], column.cells[code])
-    return Column.of(column.name, column.position, map(usual.get, keys), column.codes)
+    keys = [folded(to_text(cell)) for cell in column.cells]
+    usual = [column.cells[code] for code in most_common_codes(column, keys)]
+    return Column.of(column.name, column.position, usual, column.codes)
 
 
 def checked_by(names: Sequence[str], table: PayoffTable) -> tuple[str, ...]:

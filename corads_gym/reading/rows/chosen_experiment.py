@@ -90,8 +90,8 @@ def _earlier(sheet: Sheet, days: Ints, options: Options, notes: list[str]) -> Ex
     except InputError as error:
         notes.append(Caveat(f"The earlier tests were not used. {error}"))
         return None
-    faults = np.bincount(tests.experiment_of, tests.clicks > tests.impressions)
-    tests = tests.take(np.flatnonzero((faults == 0) & (tests.sizes > 1) & (tests.smallest > 0)))
+    is_sound = ~tests.has_excess_clicks & (tests.sizes > 1) & (tests.smallest > 0)
+    tests = tests.take(np.flatnonzero(is_sound))
     hint = "" if options.like else "; --like lets them teach which kinds of ad do well"
     notes.append(f"It starts from {counted(len(tests), 'earlier test')}{hint}.")
     return tests if len(tests) else None

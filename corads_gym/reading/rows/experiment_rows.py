@@ -30,9 +30,7 @@ def rows_of_experiments(sheet: Sheet, name: str, notes: list[str]) -> tuple[Shee
     """The rows that name their test in the column `name`, and that column."""
     sheet = without_overflow(without_non_data(sheet, notes), notes)
     test = _experiment_column(sheet, name)
-    is_total = test.where(
-        lambda cell: vocabulary.is_total(cell) or vocabulary.is_labelled_total(cell)
-    )
+    is_total = test.where(vocabulary.says_total)
     sheet = sheet.without(test.where(is_blank) | is_total, "with no test", notes)
     if not len(sheet):
         raise InputError(f"No row names its test in column {test.label}. Check --test-column.")

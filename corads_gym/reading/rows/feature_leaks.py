@@ -9,10 +9,11 @@ from corads_gym.phrases import quoted
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.context_columns import ONLY_KNOWN_BEFORE
 from corads_gym.reading.rows.features import Feature
+from corads_gym.reading.rows.leaks import rows_to_check
 from corads_gym.reading.sheet import Column, count_pairs
 from corads_gym.reading.values.cells import folded, to_text
 
-_FEWEST_ROWS, _MOST_ROWS = 10, 5000
+_FEWEST_ROWS = 10
 _ROUNDING = 0.01
 """The most by which a copy differs from the payoffs, as a share of their standard deviation."""
 _NEARLY_SAME, _NEARLY_ALL = 0.995, 0.95
@@ -43,7 +44,7 @@ def refuse_leaking_values(
     """Refuse a copy of a payoff or of the best ad. Warn of a feature that is as good as one."""
     if len(payoffs) < _FEWEST_ROWS:
         return
-    rows = np.arange(0, len(payoffs), len(payoffs) // _MOST_ROWS + 1)
+    rows = rows_to_check(len(payoffs))
     paid = payoffs[rows]
     winners = np.nanargmax(paid, axis=1)
     pays_most = paid == np.nanmax(paid, axis=1, keepdims=True)
@@ -63,7 +64,7 @@ def refuse_leaks_of_log(
     features: list[Feature], shown: Ints, payoff: str, payoffs: Floats, notes: list[str]
 ) -> None:
     """Refuse a copy of the payoff. Warn of a feature that is as good as one, or as the ad."""
-    rows = np.arange(0, len(payoffs), len(payoffs) // _MOST_ROWS + 1)
+    rows = rows_to_check(len(payoffs))
     for column, numbers in features:
         if _relabels(column.codes[rows].astype(np.int64), shown[rows]):
             notes.append(_suspicion(column, "alone tells which ad was shown"))

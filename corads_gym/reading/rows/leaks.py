@@ -66,6 +66,11 @@ def refuse_outcomes(
             )
 
 
+def rows_to_check(count: int) -> Ints:
+    """Of so many rows, evenly spaced ones that are enough to show a leak."""
+    return np.arange(0, count, count // _MOST_ROWS + 1)
+
+
 def _samples(
     sheet: Sheet,
     layout: Layout,
@@ -83,7 +88,7 @@ def _samples(
     if vocabulary.is_rate(payoff.name):
         paid = paid * shown
 
-    rows = np.arange(0, len(paid), len(paid) // _MOST_ROWS + 1)
+    rows = rows_to_check(len(paid))
     yield rows, Outcomes(paid[rows], shown[rows])
 
     def by_ad(values: ArrayLike) -> Floats:

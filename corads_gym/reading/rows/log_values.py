@@ -50,8 +50,7 @@ def offered_ads(ads: tuple[str, ...], options: Options) -> Bools:
 
 def read_row_payoffs(sheet: Sheet, layout: Layout, options: Options, notes: list[str]) -> Floats:
     """Each row's payoff less any cost. NaN is one that was not measured."""
-    payoff = layout.payoffs[0]
-    columns = [payoff.as_flags() if payoff.is_yes_no else payoff, *filter(None, [layout.cost])]
+    columns = [layout.payoffs[0].as_flags(), *filter(None, [layout.cost])]
     (payoffs, *costs), _ = read_numbers(sheet, columns, options.decimal, notes)
     if options.missing == "zero":
         payoffs = np.nan_to_num(payoffs)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from corads_gym.errors import InputError
 from corads_gym.reading import vocabulary
 from corads_gym.reading.columns.layout import Layout
-from corads_gym.reading.sheet import Column, Sheet
+from corads_gym.reading.sheet import Sheet
 
 
 def without_overflow(sheet: Sheet, notes: list[str]) -> Sheet:
@@ -31,16 +30,4 @@ def without_overflow(sheet: Sheet, notes: list[str]) -> Sheet:
 def check_length(sheet: Sheet, layout: Layout) -> None:
     """Refuse a row that ends before a column of `layout`."""
     used = (layout.date, layout.ad, layout.per, layout.cost, *layout.payoffs)
-    refuse_short_rows(sheet, [column for column in used if column])
-
-
-def refuse_short_rows(sheet: Sheet, used: list[Column]) -> None:
-    """Refuse a row that ends before a column in use."""
-    if sheet.widths is None:
-        return
-    last = max(used, key=lambda column: column.position)
-    if (short := sheet.widths <= last.position).any():
-        raise InputError(
-            f"Row {sheet.rows[short][0]} ends before column {last.label}. Give it a cell for each "
-            "column, even an empty one; if the file was cut short, export it again."
-        )
+    sheet.refuse_short_rows([column for column in used if column])

@@ -87,7 +87,7 @@ def _name(column: Column | None) -> str | None:
 def _with_flags_and_ads(sheet: Sheet, layout: Layout, notes: list[str]) -> tuple[Sheet, Layout]:
     """With payoffs of true and false as 1 and 0, and with an ad for each of a visitor's rows."""
     twins = {column: column for column in sheet.columns}
-    if layout.ad and layout.payoffs[0].is_yes_no:
+    if layout.ad:
         twins[layout.payoffs[0]] = layout.payoffs[0].as_flags()
     if layout.ad and layout.visitor and layout.is_log:
         twins[layout.ad] = ads_by_visitor(layout.ad, layout.visitor, notes)

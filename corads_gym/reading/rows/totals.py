@@ -43,9 +43,7 @@ def find_totals(sheet: Sheet, layout: Layout, keys: Ints, notes: list[str]) -> B
 
 
 def _says_total(column: Column) -> Bools:
-    return column.where(
-        lambda cell: vocabulary.is_total(cell) or vocabulary.is_labelled_total(cell)
-    )
+    return column.where(vocabulary.says_total)
 
 
 def _undated_totals(sheet: Sheet, layout: Layout, date: Column, undated: Bools) -> Bools:

@@ -26,7 +26,7 @@ def payoffs_of_columns(
 ) -> tuple[tuple[str, ...], Floats]:
     """The ads, and their payoffs (rows, N) with NaN where an ad cannot be shown."""
     ads = checks.ad_names([column.name or column.label for column in columns], len(columns))
-    numbers = [column.as_flags() if column.is_yes_no else column for column in columns]
+    numbers = [column.as_flags() for column in columns]
     values, _ = read_numbers(sheet, numbers, options.decimal, notes)
     payoffs = np.column_stack(values)
     if options.missing == "zero":

@@ -116,10 +116,9 @@ def replay_tests(
 
 def _usable(tests: Experiments, rounds: int) -> tuple[Experiments, dict[str, str]]:
     """The tests that can be played, and by name why the others cannot."""
-    impossible_ads = np.bincount(tests.experiment_of, tests.clicks > tests.impressions)
     faults = {
         "it has one ad": tests.sizes < 2,
-        "an ad has more clicks than impressions": impossible_ads > 0,
+        "an ad has more clicks than impressions": tests.has_excess_clicks,
         f"an ad has fewer impressions than the {rounds:,} rounds": tests.smallest < rounds,
     }
     unusable = {
