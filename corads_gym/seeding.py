@@ -34,3 +34,8 @@ def derive_seed(seed: int | None, stream: Stream, *position: int) -> int:
     entropy = None if seed is None else checks.whole_number("seed", seed, minimum=0)
     sequence = np.random.SeedSequence(entropy, spawn_key=(int(stream), *position))
     return int(sequence.generate_state(1, np.uint64)[0])
+
+
+def seed_pair(seed: int, stream: Stream, *position: int) -> tuple[int, int]:
+    """Two seeds for one `position`: as a rule the environment's, and then the agent's."""
+    return derive_seed(seed, stream, *position, 0), derive_seed(seed, stream, *position, 1)

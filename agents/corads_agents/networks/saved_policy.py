@@ -42,6 +42,13 @@ class SavedPolicy:
     observation: str = "features"
 
 
+def input_size(network: str, num_ads: int, observation: str) -> int:
+    """The numbers that `network` reads at a step. Only the shared one takes an `observation`."""
+    if network in RECURRENT:
+        return 2 * num_ads + 1
+    return num_ads * WIDTHS[observation] if network == "shared" else num_ads**2 + num_ads + 2
+
+
 def save_policy(policy: SavedPolicy, folder: Path) -> None:
     write_archive(folder / POLICY_FILE, header_of(policy), policy.weights)
 
@@ -93,19 +100,15 @@ def checked_policy(header: Mapping[str, Any], weights: Weights) -> SavedPolicy:
 def _try_out(policy: SavedPolicy) -> None:
     """Find missing and misshapen weights now, rather than in the middle of a comparison."""
     weights, num_ads = policy.weights, policy.num_ads or 3
+    inputs = np.ones((2, input_size(policy.network, num_ads, policy.observation)), np.float32)
     with np.errstate(over="raise", invalid="raise"):
         if policy.network == "shared":
-            scores = shared_scores(
-                weights, np.ones((2, num_ads, WIDTHS[policy.observation]), np.float32)
-            )
+            scores = shared_scores(weights, inputs.reshape(2, num_ads, -1))
         elif policy.network == "stock":
-            scores = mlp(weights, np.ones((2, num_ads**2 + num_ads + 2), np.float32))
+            scores = mlp(weights, inputs)
+        elif policy.network == "gru":
+            scores = mlp(weights, gru_step(weights, inputs, None))
         else:
-            inputs = np.ones((2, 2 * num_ads + 1), np.float32)
-            is_gru = policy.network == "gru"
-            state = (
-                gru_step(weights, inputs, None) if is_gru else lstm_step(weights, inputs, None)[0]
-            )
-            scores = mlp(weights, state)
+            scores = mlp(weights, lstm_step(weights, inputs, None)[0])
     if scores.shape != (2, num_ads) or not np.isfinite(scores).all():
         raise ValueError("the weights do not give a number for each ad")

@@ -1,6 +1,5 @@
 """Rank agents on recorded payoffs by the paper's protocol, or on tests, visitors or a log."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -69,15 +68,15 @@ def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
 
 
 def _on_visitors(arguments: Namespace, settings: dict[str, Any]) -> Output:
-    from corads_gym import InputError
     from corads_gym.reading.visitors import read_visitors
     from corads_train.studies.visitors.run import backtest_visitors
 
-    if len(arguments.files) > 1:
-        raise InputError("A table of visitors is one file. Put all the rows in it.")
+    path = file_flags.only_file(
+        arguments, "A table of visitors is one file. Put all the rows in it."
+    )
     columns = settings.pop("context", ()), settings.pop("best_column", None)
-    reading = read_visitors(arguments.files[0], *columns, **file_flags.options(arguments))
-    print(*reading.lines, sep="\n", end="\n\n", file=sys.stderr)
+    reading = read_visitors(path, *columns, **file_flags.options(arguments))
+    file_flags.say_how_read(*reading.lines)
     result = backtest_visitors(
         reading, arguments.agents, **settings, **flags.run_options(arguments)
     )
@@ -88,24 +87,21 @@ def _on_log(arguments: Namespace) -> Output:
     from corads_train.studies.log_backtest.run import backtest_log
 
     reading = file_flags.read_log(arguments)
-    print(*reading.lines, sep="\n", end="\n\n", file=sys.stderr)
+    file_flags.say_how_read(*reading.lines)
     sizes = _given(arguments, "horizon", "episodes")
     result = backtest_log(reading, arguments.agents, **sizes, **flags.run_options(arguments))
     return flags.output(result, arguments)
 
 
 def _on_experiments(arguments: Namespace, settings: dict[str, Any]) -> Output:
-    from corads_gym import InputError
     from corads_train.studies.experiments.run import replay_tests
 
-    if len(arguments.files) > 1:
-        raise InputError("--test-column takes one file. Put all the tests in it.")
     result = replay_tests(
-        arguments.files[0],
+        file_flags.only_file(arguments, "--test-column takes one file. Put all the tests in it."),
         arguments.agents,
         **settings,
         **flags.run_options(arguments),
         **file_flags.options(arguments),
     )
-    print(*result._reading, sep="\n", end="\n\n", file=sys.stderr)
+    file_flags.say_how_read(*result._reading)
     return flags.output(result, arguments)

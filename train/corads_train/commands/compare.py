@@ -9,6 +9,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_scenario(parser)
     flags.add_agents(parser)
     flags.add_episodes(parser)
+    flags.add_precise(parser)
     flags.add_run_options(parser)
 
 

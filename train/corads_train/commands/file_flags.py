@@ -105,7 +105,7 @@ def read_one(arguments: Namespace, **more: Any) -> "Reading":
 def read_table(arguments: Namespace) -> "Reading":
     """The one table that the files hold. How it was read goes to standard error."""
     reading = read_one(arguments)
-    print(reading.describe(), end="\n\n", file=sys.stderr)
+    say_how_read(reading.describe())
     return reading
 
 
@@ -117,24 +117,35 @@ def read_tables(arguments: Namespace) -> dict[str, "Reading"]:
     if arguments.join or len(arguments.files) == 1:
         return {"+".join(Path(path).stem for path in arguments.files): read_table(arguments)}
     readings = {name: _read(path, arguments) for name, path in name_files(arguments.files).items()}
-    print(describe_together(readings), end="\n\n", file=sys.stderr)
+    say_how_read(describe_together(readings))
     return readings
 
 
 def read_log(arguments: Namespace, policy_columns: list[str] | None = None) -> "LogReading":
-    from corads_gym.errors import InputError
     from corads_gym.reading import logs
 
-    if len(arguments.files) > 1:
-        raise InputError("A log is one file. Put all the rows in it.")
     return logs.read_log(
-        arguments.files[0],
+        only_file(arguments, "A log is one file. Put all the rows in it."),
         arguments.propensity_column,
         arguments.randomised,
         arguments.context or (),
         policy_columns or (),
         **options(arguments),
     )
+
+
+def only_file(arguments: Namespace, refusal: str) -> str:
+    """The path of an input that cannot be joined from several files."""
+    from corads_gym.errors import InputError
+
+    if len(arguments.files) > 1:
+        raise InputError(refusal)
+    return str(arguments.files[0])
+
+
+def say_how_read(*lines: str) -> None:
+    """On standard error, so that the result stands alone on standard output."""
+    print(*lines, sep="\n", end="\n\n", file=sys.stderr)
 
 
 def _read(paths: str | list[str], arguments: Namespace, **more: Any) -> "Reading":

@@ -76,6 +76,9 @@ def add_agents(parser: ArgumentParser) -> None:
 def add_episodes(parser: ArgumentParser) -> None:
     text = "(default: 4,000, and fewer on large scenarios)"
     parser.add_argument("--episodes", type=count, metavar="K", help=text)
+
+
+def add_precise(parser: ArgumentParser) -> None:
     text = "estimate the same regret with far less noise; the prior must be right"
     parser.add_argument("--precise", action="store_true", help=text)
 

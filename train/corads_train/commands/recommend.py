@@ -1,6 +1,5 @@
 """Say how to split the next period's traffic among the ads, given a report or a log."""
 
-import sys
 import warnings
 from argparse import ArgumentParser, Namespace
 
@@ -52,7 +51,7 @@ def run(arguments: Namespace) -> Output:
         )
     except InputError:
         # The cause may lie in how the file was read.
-        print(reading.describe(), end="\n\n", file=sys.stderr)
+        file_flags.say_how_read(reading.describe())
         raise
     result = RecommendationResult(recommendation)
     text = str(result._summary()._replace(heading=""))

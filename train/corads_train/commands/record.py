@@ -13,8 +13,7 @@ _KEYWORDS = (
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_scenario(parser)
     flags.add_agents(parser)
-    text = "(default: 4,000, and fewer on large scenarios)"
-    parser.add_argument("--episodes", type=flags.count, metavar="K", help=text)
+    flags.add_episodes(parser)
     text = "the share of the chance to spread evenly over the ads, such as 0.1 (default: 0)"
     parser.add_argument("--explore", type=flags.share, default=0.0, metavar="EPSILON", help=text)
     parser.add_argument("--true-means", action="store_true", help="add them for each step")

@@ -17,6 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_scenario(parser, default="burst")
     parser.set_defaults(scenario=None)
     flags.add_episodes(parser)
+    flags.add_precise(parser)
     flags.add_run_options(parser)
     file_flags.add_files(parser, required=False)
 

@@ -24,6 +24,12 @@ class BuiltAgents(NamedTuple):
     left_out: dict[str, str]
     failures: dict[str, str]
 
+    def check_effort(self, episodes: int) -> None:
+        """Refuse so many episodes if they would take any agent hours."""
+        for agent in self.ready.values():
+            if isinstance(agent, Agent):
+                agent.check_effort(episodes)
+
 
 def named_agents(agents: AgentSpecs) -> dict[str, AgentSpec]:
     """The agents by the names under which they are reported."""

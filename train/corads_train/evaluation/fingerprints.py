@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corads_agents.networks.saved_policy import POLICY_FILE
 from corads_agents.user_agents.factories import names_factory
@@ -49,21 +50,19 @@ def scenario_digest(scenario: Scenario) -> str:
     """One with a function matches nothing. A prior is digested as bytes, which is far faster."""
     if has_function(scenario):
         return uuid.uuid4().hex
-    prior, numbers = scenario.prior, hashlib.sha256()
-    if isinstance(prior, Prior):
-        rows = None if prior._factors is None else prior._factors.rows
-        arrays: Any = (
-            [prior.covariance]
-            if rows is None
-            else [rows.data, rows.indices, rows.indptr, prior.variances]
-        )
-        for array in arrays:
-            numbers.update(np.ascontiguousarray(array).data)
-    return digest([scenario_settings(scenario, with_prior=False), numbers.hexdigest()])
+    prior = scenario.prior
+    if not isinstance(prior, Prior):
+        numbers = array_digest()
+    elif prior._factors is None:
+        numbers = array_digest(prior.covariance)
+    else:
+        rows = prior._factors.rows
+        numbers = array_digest(rows.data, rows.indices, rows.indptr, prior._factors.variances)
+    return digest([scenario_settings(scenario, with_prior=False), numbers])
 
 
 def table_digest(table: PayoffTable) -> str:
-    numbers = hashlib.sha256(table.payoffs.tobytes() + table.traffic.tobytes()).hexdigest()
+    numbers = array_digest(table.payoffs, table.traffic)
     changes = {name: [part.tolist() for part in each] for name, each in table._changes.items()}
     attributes = [table.attributes, repr(changes)]
     return digest([table.ads, table.periods, numbers, attributes, table.event_size])
@@ -75,16 +74,22 @@ def experiments_digest(tests: Experiments) -> str:
 
 
 def visitors_digest(visitors: Visitors) -> str:
-    numbers = hashlib.sha256(visitors.features.tobytes() + visitors.payoffs.tobytes()).hexdigest()
+    numbers = array_digest(visitors.features, visitors.payoffs)
     return digest([visitors.ads, visitors.feature_names, numbers])
 
 
 def log_digest(log: Log) -> str:
-    numbers = hashlib.sha256()
     rows = log.shown, log.payoffs, log.propensities, log.features, log.visitors
-    for array in (log.offered, *rows, *log.rules.values()):
+    numbers = array_digest(log.offered, *rows, *log.rules.values())
+    return digest([log.ads, log.feature_names, list(log.rules), numbers])
+
+
+def array_digest(*arrays: NDArray[Any]) -> str:
+    """Of their bytes, end to end."""
+    numbers = hashlib.sha256()
+    for array in arrays:
         numbers.update(np.ascontiguousarray(array).ravel().data)
-    return digest([log.ads, log.feature_names, list(log.rules), numbers.hexdigest()])
+    return numbers.hexdigest()
 
 
 def warn_of_outdated_code(plan: Plan) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
 from corads_agents import Agent, make_agent
@@ -31,6 +32,7 @@ from corads_gym import (
 )
 from corads_gym.arrays import Floats, Ints
 from corads_gym.compilation import summing_kernel
+from corads_gym.envs.market import Market
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike
@@ -93,6 +95,11 @@ def simulator(scenario: Scenario, num_envs: int, **arguments: Any) -> MarketVect
     )
     kind = next(k for k in kinds if load_scenario(k.default_scenario).env_id == scenario.env_id)
     return kind(num_envs, scenario, **arguments)
+
+
+def market_env(market: Market, num_envs: int, observation: str) -> MarketVectorEnv:
+    """The vector environment that plays one batch of episodes in `market`."""
+    return MarketVectorEnv(market, num_envs, observation, "payoff", None, AutoresetMode.DISABLED)
 
 
 def factory_name(spec: AgentSpec) -> str | None:

@@ -10,15 +10,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from gymnasium.vector import AutoresetMode
 
 from corads_agents.base.agent import is_ours
 from corads_agents.user_agents.global_generators import GlobalGenerators
 from corads_gym import Problem
 from corads_gym.arrays import Ints
-from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
-from corads_gym.seeding import Stream, derive_seed
+from corads_gym.seeding import Stream, seed_pair
 from corads_train.evaluation.loop import (
     AgentSpec,
     EnvMaker,
@@ -26,6 +24,7 @@ from corads_train.evaluation.loop import (
     build_seeded,
     is_built_in,
     joined,
+    market_env,
     play,
 )
 from corads_train.evaluation.market_rows import MarketRows
@@ -50,9 +49,9 @@ def play_records(
     priors = market.begin(np.random.default_rng(env_seed), env.num_envs)
     outcomes = []
     for number, rows in enumerate(rows_by_play):
-        make_part = partial(_environment, MarketRows(market, priors, rows), len(rows))
-        seeds = [derive_seed(agent_seed, Stream.SEPARATE_PLAYS, number, side) for side in (0, 1)]
-        outcomes.append(play(spec, make_part, env_seed=seeds[0], agent_seed=seeds[1]))
+        make_part = partial(market_env, MarketRows(market, priors, rows), len(rows))
+        seeds = seed_pair(agent_seed, Stream.SEPARATE_PLAYS, number)
+        outcomes.append(play(spec, make_part, *seeds))
     return _reordered(joined(outcomes), np.argsort(rows_by_play.ravel()))
 
 
@@ -69,10 +68,6 @@ def _unplayed_copy(agent: Any, problem: Problem) -> Any:
             "The factory returns the same object each time, which would learn each record by "
             f"heart, and it cannot be copied: {error}. Make a new agent at each call."
         ) from error
-
-
-def _environment(market: MarketRows, count: int, observation: str) -> MarketVectorEnv:
-    return MarketVectorEnv(market, count, observation, "payoff", None, AutoresetMode.DISABLED)
 
 
 def _reordered(outcome: Outcome, order: Ints) -> Outcome:

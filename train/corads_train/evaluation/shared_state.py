@@ -21,6 +21,8 @@ from corads_gym.source import PACKAGES
 from corads_train.evaluation.fingerprints import is_library
 from corads_train.evaluation.loop import AgentSpec, factory_name
 
+TRIAL_STEPS = 50
+"""About the steps of a play for `may_share_state`, where a whole one would be long."""
 _MOST_OBJECTS = 20_000
 
 

@@ -56,6 +56,12 @@ def verdict(gap: Gap) -> str:
     return "that is significant" if gap.p_value < LEVEL else "that is not significant"
 
 
+def if_within_chance(gain: Estimate) -> str:
+    """A clause to end a sentence on `gain`, unless its interval leaves out zero."""
+    is_clear = gain.margin is not None and abs(gain.mean) > gain.margin
+    return "" if is_clear else "; that is within chance"
+
+
 def duration(seconds: float) -> str:
     for unit, size in (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)):
         if seconds >= size:

@@ -39,8 +39,12 @@ def estimate(samples: Floats) -> Estimate:
     if len(samples) < 2:
         return Estimate(float(samples.mean()), None, None)
     error = float(samples.std(ddof=1)) / math.sqrt(len(samples))
-    quantile = float(stdtrit(len(samples) - 1, 1 - LEVEL / 2))
-    return Estimate(float(samples.mean()), error, quantile * error)
+    return Estimate(float(samples.mean()), error, student_quantile(len(samples)) * error)
+
+
+def student_quantile(samples: int) -> float:
+    """The standard errors in half of the 95% interval of a mean of so many `samples`."""
+    return float(stdtrit(samples - 1, 1 - LEVEL / 2))
 
 
 def share_interval(hits: int, trials: int) -> tuple[float, float]:
@@ -55,7 +59,7 @@ def margins(variance: Floats, samples: int) -> Floats:
     """Half of the 95% interval of each mean, from the plain `variance` of so many samples."""
     if samples < 2:
         return np.zeros_like(variance)
-    return float(stdtrit(samples - 1, 1 - LEVEL / 2)) * np.sqrt(variance / (samples - 1))
+    return student_quantile(samples) * np.sqrt(variance / (samples - 1))
 
 
 def gaps_to_best(losses: Mapping[str, Floats], best: str | None = None) -> dict[str, Gap]:

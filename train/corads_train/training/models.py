@@ -16,7 +16,7 @@ from corads_train.training.normalised_env import PRIVILEGED_INPUTS
 from corads_train.training.recipes.settings import Settings
 from corads_train.training.schedule import MAX_NUMBERS, Round
 from corads_train.training.shared_network import AdScorer, SharedPolicy, SharedQPolicy
-from corads_train.training.weights import recurrent_weights
+from corads_train.training.weights import as_arrays, recurrent_weights
 
 
 def build_model(algorithm: str, settings: Settings, env: VecEnv, round_: Round) -> BaseAlgorithm:
@@ -70,7 +70,7 @@ def acting_weights(policy: BasePolicy) -> dict[str, Singles]:
         tensors = nn.Sequential(*layers).state_dict()
     if "lstm_actor" in named:
         tensors |= recurrent_weights(named["lstm_actor"])
-    return {name: tensor.numpy().copy() for name, tensor in tensors.items()}
+    return as_arrays(tensors)
 
 
 def _policy(algorithm: str, settings: Settings) -> tuple[Any, dict[str, Any]]:

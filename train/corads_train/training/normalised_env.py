@@ -10,13 +10,12 @@ from scipy.special import expit, softmax
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from corads_agents.networks.layers import PayoffInputs, Singles, unit_free_belief
-from corads_agents.networks.saved_policy import RECURRENT
+from corads_agents.networks.saved_policy import RECURRENT, input_size
 from corads_gym import Belief, Scenario
 from corads_gym.arrays import Bools, Floats
 from corads_gym.envs.windows import TOTAL, WindowMarket
 from corads_gym.model.arms import on_page
 from corads_gym.model.belief import NO_AD
-from corads_gym.model.feature_sets import WIDTHS
 from corads_gym.model.features import FEATURE_NAMES
 from corads_gym.model.prior import PriorBatch
 from corads_train.sb3.vec_env import CorrelatedAdsVecEnv
@@ -26,12 +25,6 @@ from corads_train.training.regret import step_with_regret, underlying_reward
 PRIVILEGED_INPUTS = 2
 """The inputs for each ad that only a critic may read."""
 _LEADS, _AVAILABLE = FEATURE_NAMES.index("leads"), FEATURE_NAMES.index("available")
-
-
-def input_size(network: str, num_ads: int, observation: str) -> int:
-    if network in RECURRENT:
-        return 2 * num_ads + 1
-    return num_ads * WIDTHS[observation] if network == "shared" else num_ads**2 + num_ads + 2
 
 
 class NormalisedEnv(CorrelatedAdsVecEnv):

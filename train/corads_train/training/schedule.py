@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corads_agents.networks.saved_policy import RECURRENT
+from corads_agents.networks.saved_policy import RECURRENT, input_size
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.errors import InputError
 from corads_gym.scenarios.recorded import RecordedScenario
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.training.normalised_env import input_size
 from corads_train.training.recipes.recipe import Recipe
 
 # Numbers in a round's observations: what rounds are cut down to, and what one episode may take.

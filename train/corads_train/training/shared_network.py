@@ -22,7 +22,7 @@ from corads_train.training.slates import SlateDistribution
 
 _AVAILABLE, _TIME_LEFT = FEATURE_NAMES.index("available"), FEATURE_NAMES.index("time_left")
 # Finite, so that an absent ad's share of the entropy is 0 and not NaN.
-_ABSENT_SCORE = -1e8
+ABSENT_SCORE = -1e8
 
 
 class AdScorer(nn.Module):
@@ -41,7 +41,7 @@ class AdScorer(nn.Module):
         embedded = self.embed(features).relu_()
         hidden = self.own(embedded).add_(self.field(embedded.amax(dim=1))[:, None]).relu_()
         scores: Tensor = SCORE_GAIN * self.score(hidden)[..., 0]
-        return scores.masked_fill(features[..., _AVAILABLE] == 0, _ABSENT_SCORE)
+        return scores.masked_fill(features[..., _AVAILABLE] == 0, ABSENT_SCORE)
 
 
 class Critic(nn.Module):

@@ -1,6 +1,7 @@
 """A torch network's weights and its optimiser's moments as plain arrays, and back."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 import torch
 from torch import Tensor, nn
@@ -18,12 +19,17 @@ def recurrent_weights(layer: nn.Module) -> dict[str, Tensor]:
     }
 
 
+def as_arrays(tensors: Mapping[str, Tensor]) -> dict[str, Singles]:
+    """Copies, which later training leaves as they are."""
+    return {name: tensor.numpy().copy() for name, tensor in tensors.items()}
+
+
 def training_state(network: nn.Module, optimizer: torch.optim.Optimizer) -> dict[str, Singles]:
     """A copy of all the weights, and of Adam's moments."""
     tensors = {f"policy/{name}": tensor for name, tensor in network.state_dict().items()}
     for index, moments in optimizer.state_dict()["state"].items():
         tensors |= {f"optimizer/{index}/{name}": tensor for name, tensor in moments.items()}
-    return {name: tensor.numpy().copy() for name, tensor in tensors.items()}
+    return as_arrays(tensors)
 
 
 def restore_state(network: nn.Module, optimizer: torch.optim.Optimizer, state: Weights) -> None:

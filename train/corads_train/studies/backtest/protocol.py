@@ -10,7 +10,7 @@ from corads_gym.arrays import Floats
 from corads_gym.errors import InputError
 from corads_gym.forecasting.prior_fit import TRAINING_SHARE
 from corads_gym.forecasting.table_input import check_periods
-from corads_gym.seeding import Stream, derive_seed
+from corads_gym.seeding import Stream, seed_pair
 from corads_train.evaluation.loop import AgentSpec, Outcome, curve_steps
 from corads_train.evaluation.separate_plays import play_records
 
@@ -113,7 +113,7 @@ def play_chunks(spec: AgentSpec, chunks: list[Chunk], tune: bool, seed: int) -> 
     """One agent on each chunk. With `tune`, σ₀² is first tuned on the chunk's training periods."""
     outcomes = []
     for index, chunk in enumerate(chunks):
-        tuning_seed, agent_seed = (derive_seed(seed, Stream.BACKTEST, index, i) for i in (0, 1))
+        tuning_seed, agent_seed = seed_pair(seed, Stream.BACKTEST, index)
         noise = tune_noise(spec, chunk.table[: chunk.training], tuning_seed) if tune else None
         outcome = play_chunk(spec, chunk, noise, agent_seed, REPEATS)
         forced = outcome.diagnostics.get("forced_share")

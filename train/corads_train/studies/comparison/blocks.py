@@ -16,7 +16,7 @@ from corads_gym.envs.traffic.episodes import checked_shares
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.model.belief import copied, factor_posteriors
 from corads_gym.model.contextual_belief import about_weights
-from corads_gym.seeding import Stream, derive_seed
+from corads_gym.seeding import Stream, seed_pair
 from corads_train.evaluation.loop import EnvMaker, curve_steps, simulator
 from corads_train.studies.comparison.precise import PreciseVectorEnv
 
@@ -47,11 +47,7 @@ def cut_into_blocks(
     if scenario.context:
         size = min(size, _LARGEST_CONTEXTUAL_BLOCK)
     return [
-        Block(
-            number,
-            min(size, episodes - start),
-            *(derive_seed(seed, Stream.COMPARISON, number, side) for side in (0, 1)),
-        )
+        Block(number, min(size, episodes - start), *seed_pair(seed, Stream.COMPARISON, number))
         for number, start in enumerate(range(0, episodes, size))
     ]
 

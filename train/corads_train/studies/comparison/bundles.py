@@ -17,7 +17,7 @@ from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.model.belief import FEW_ADS
 from corads_gym.model.prior import Priors
 from corads_gym.seeding import Stream, derive_seed
-from corads_train.evaluation.loop import AgentSpec, Outcome, play
+from corads_train.evaluation.loop import AgentSpec, Outcome, market_env, play
 from corads_train.studies.comparison.blocks import Block
 
 # These keep no matrix for each episode, so that a bundle's beliefs stay small.
@@ -38,8 +38,8 @@ def bundled(blocks: list[Block], scenario: Scenario, agent: object) -> list[list
 
 def play_bundle(spec: AgentSpec, scenario: Scenario, blocks: Sequence[Block]) -> Outcome:
     def make_env(observation: str) -> MarketVectorEnv:
-        market, count = _BundleMarket(scenario, blocks), sum(block.size for block in blocks)
-        return MarketVectorEnv(market, count, observation, "payoff", None, "NextStep")
+        count = sum(block.size for block in blocks)
+        return market_env(_BundleMarket(scenario, blocks), count, observation)
 
     return play(spec, make_env, blocks[0].env_seed, blocks[0].agent_seed, _BundleGenerator(blocks))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from corads_agents import Agent, Solution, solve
+from corads_agents import Solution, solve
 from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.policies.golden import Golden
 from corads_agents.registry import GOLDEN
@@ -131,9 +131,7 @@ def set_up_comparison(
     episodes = checks.whole_number("episodes", episodes, maximum=MAX_EPISODES)
     env = simulator(scenario, 1, observation="payoff")
     built = build_each(specs, env, by_default=agents is None)
-    for agent in built.ready.values():
-        if isinstance(agent, Agent):
-            agent.check_effort(episodes)
+    built.check_effort(episodes)
 
     settings = {"scenario": scenario_digest(scenario), "episodes": episodes, "precise": precise}
     return ComparisonSetup(scenario, specs, built, episodes, precise, runner.plan(settings, specs))

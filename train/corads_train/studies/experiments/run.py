@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
-from gymnasium.vector import AutoresetMode
 
 from corads_gym import checks
 from corads_gym.arrays import Floats, Ints
@@ -21,10 +20,10 @@ from corads_gym.model.prior import PriorBatch
 from corads_gym.phrases import quoted
 from corads_gym.reading import ReadOptions
 from corads_gym.reading.experiments import read_experiments
-from corads_gym.seeding import Stream, derive_seed
+from corads_gym.seeding import Stream, seed_pair
 from corads_train.evaluation.agents import AgentSpecs, build_each, named_agents
 from corads_train.evaluation.fingerprints import experiments_digest
-from corads_train.evaluation.loop import AgentSpec, Outcome
+from corads_train.evaluation.loop import AgentSpec, Outcome, market_env
 from corads_train.evaluation.separate_plays import play_records
 from corads_train.evaluation.workers import progress_bar
 from corads_train.studies.comparison.run import SPLITTERS
@@ -176,14 +175,13 @@ def stacked_priors(priors: list[AdPrior]) -> PriorBatch:
     return PriorBatch(mean, covariance, np.ones(len(priors)))
 
 
-def _seeds(seed: int, day: int, num_ads: int) -> list[int]:
+def _seeds(seed: int, day: int, num_ads: int) -> tuple[int, int]:
     """The market's and the agent's. They rest on no other batch, and so not on `score_from`."""
-    return [derive_seed(seed, Stream.EXPERIMENTS, day % 2**32, num_ads, side) for side in (0, 1)]
+    return seed_pair(seed, Stream.EXPERIMENTS, day % 2**32, num_ads)
 
 
 def _environment(batch: Batch, observation: str) -> MarketVectorEnv:
-    market, episodes = copy.copy(batch.market), len(batch.tests) * PLAYS
-    return MarketVectorEnv(market, episodes, observation, "payoff", None, AutoresetMode.DISABLED)
+    return market_env(copy.copy(batch.market), len(batch.tests) * PLAYS, observation)
 
 
 def _play(spec: AgentSpec, batch: Batch, env_seed: int, agent_seed: int) -> Outcome:

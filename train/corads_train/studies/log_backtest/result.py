@@ -11,6 +11,7 @@ import numpy as np
 from corads_gym.arrays import Floats
 from corads_gym.phrases import counted, listed, quoted
 from corads_gym.reading.logs import LogReading
+from corads_train.results import formatting
 from corads_train.results.folder import Document, Plan
 from corads_train.results.significance import Estimate, Gap, estimate
 from corads_train.studies.log_backtest.rejection import Play
@@ -115,7 +116,7 @@ class LogBacktest(Ranking):
             kept = counted(self._expected_rows, "row")
             return f"This log is too short to rank agents: each keeps only about {kept}."
         gain = estimate(self._scores[self.ranking[0]] - self._scores[LOGGED])
-        doubt = "" if abs(gain.mean) > (gain.margin or 0.0) else "; that is within chance"
+        doubt = formatting.if_within_chance(gain)
         size = self._with_margin(gain._replace(mean=abs(gain.mean)))
         return (
             f"{super()._finding()} It does {size}{' points' * self._units.is_rate} "

@@ -13,10 +13,11 @@ from corads_gym import Problem, checks
 from corads_gym.errors import InputError
 from corads_gym.reading import ReadOptions
 from corads_gym.reading.logs import LogReading, read_log
-from corads_gym.seeding import Stream, derive_seed
+from corads_gym.seeding import Stream, derive_seed, seed_pair
 from corads_train.evaluation.agents import AgentSpecs, build_each, named_agents
 from corads_train.evaluation.fingerprints import log_digest
 from corads_train.evaluation.loop import AgentSpec, build_agent
+from corads_train.evaluation.shared_state import TRIAL_STEPS
 from corads_train.studies.log_backtest.rejection import (
     Play,
     PlayableLog,
@@ -38,7 +39,7 @@ DEFAULT_AGENTS_WITH_FEATURES = (
     "lin-thompson",
     "random",
 )
-_DEFAULT_HORIZON, _TRIAL_STEPS = 10_000, 50
+_DEFAULT_HORIZON = 10_000
 
 
 class _Options(RunOptions, ReadOptions, total=False):
@@ -81,7 +82,7 @@ def backtest_log(
     settings = {"played log": log_digest(reading.log), "horizon": horizon, "episodes": episodes}
     plan = runner.plan(settings, specs)
     runner.start(plan)
-    trial = replace(rows, rows_per_play=int(_TRIAL_STEPS / rows.acceptance))
+    trial = replace(rows, rows_per_play=int(TRIAL_STEPS / rows.acceptance))
     play_once = partial(play_log, log=trial, order_seed=runner.seed, agent_seed=runner.seed)
     may_share_state = runner.may_share_state(specs, play_once)
     ready = {name: specs[name] for name in built.ready}
@@ -139,7 +140,7 @@ def _tasks(
 ) -> dict[tuple[str, int], Callable[[], Play]]:
     tasks: dict[tuple[str, int], Callable[[], Play]] = {}
     for play in range(episodes):
-        seeds = [derive_seed(seed, Stream.LOG_BACKTEST, play, side) for side in (0, 1)]
+        seeds = seed_pair(seed, Stream.LOG_BACKTEST, play)
         for name, spec in specs.items():
             tasks[name, play] = partial(play_log, spec, log, *seeds)
     return tasks

@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-from scipy.special import stdtrit
 
 from corads_gym.arrays import Floats, Ints
-from corads_train.results.significance import LEVEL
+from corads_train.results.significance import student_quantile
 from corads_train.studies.off_policy.estimators import Value, skew_of
 
 _MUTUAL_SHARE = 0.5
@@ -30,7 +29,7 @@ def interval(
         is_the_same_policy, base_skew = not influence.any(), base.skew
         allowance = 0.0 if is_the_same_policy else allowance + base.allowance
     visitors = len(influence)
-    quantile = float(stdtrit(visitors - 1, 1 - LEVEL / 2))
+    quantile = student_quantile(visitors)
     rise = value.skew * _typical(coefficients[coefficients > 0])
     fall = base_skew * _typical(-coefficients[coefficients < 0])
     variance = inflation * (influence @ influence * visitors / (visitors - 1) + noise @ noise)

@@ -9,6 +9,7 @@ from corads_agents.advice.recommendation import MOST_ROWS, AdEstimate
 from corads_agents.advice.wording import format_chance
 from corads_gym.errors import InputError
 from corads_gym.files import PathLike, read_settings
+from corads_gym.forecasting.period_dates import looks_dated
 from corads_gym.phrases import counted, listed
 from corads_train.results import formatting
 from corads_train.results.folder import PLAN_FILE, Document, Plan, claim_folder
@@ -63,7 +64,7 @@ class RecommendationResult(Result):
 
     def _heading(self) -> str:
         ads, history = counted(len(self._found.ads), "ad"), self._history
-        if history is None or history.periods[0][4:5] != "-":
+        if history is None or not looks_dated(history.periods[0]):
             return ads
         return f"{ads}, from {history.periods[0]} to {history.periods[-1]}"
 

@@ -8,7 +8,6 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from corads_agents import Agent
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.arrays import Floats
 from corads_gym.envs.interface import make_observer
@@ -174,9 +173,7 @@ def _check_agents(specs: Mapping[str, AgentSpec], scenario: Scenario, episodes: 
     built = build_each(specs, simulator(scenario, 1, observation="payoff"), by_default=False)
     for name, why in built.failures.items():
         raise InputError(f"{name} failed, so nothing was written: {why}")
-    for agent in built.ready.values():
-        if isinstance(agent, Agent):
-            agent.check_effort(episodes)
+    built.check_effort(episodes)
     return [
         f"{name} does not say with what chance it chose, so its propensities are empty. Give it a "
         "method propensities() to fill them."

@@ -8,6 +8,7 @@ import numpy as np
 from corads_train.results import formatting
 from corads_train.results.folder import Document, RawTable
 from corads_train.results.records import flat
+from corads_train.results.significance import Estimate
 from corads_train.results.summary import Table
 from corads_train.studies.backtest.result import Backtest
 from corads_train.studies.comparison.result import Comparison
@@ -94,8 +95,7 @@ class Sweep(Result):
         if interval is None:
             return f"{mean:.4g}"
         margin = interval[1] - mean
-        decimals = formatting.decimals_for(margin)
-        return f"{mean:,.{decimals}f} ± {margin:,.{decimals}f}"
+        return formatting.with_margin(Estimate(mean, None, margin), formatting.decimals_for(margin))
 
     def _notes(self) -> list[str]:
         notes = self._model_notes()

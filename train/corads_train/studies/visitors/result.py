@@ -98,8 +98,7 @@ class VisitorBacktest(RegretRanking):
         gain = estimate(self._gain(self.ranking[0]))
         size = formatting.with_margin(gain._replace(mean=abs(gain.mean)), self._decimals)
         side = "more" if gain.mean >= 0 else "less"
-        is_clear = gain.margin is not None and abs(gain.mean) > gain.margin
-        doubt = "" if is_clear else "; that is within chance"
+        doubt = formatting.if_within_chance(gain)
         return (
             f"{super()._finding()} {self.ranking[0]} earns {size} {side} than showing everyone the "
             f"best single ad, {quoted(self._best_ad)}{doubt}."

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
-from gymnasium.vector import AutoresetMode
 
 from corads_agents import Agent
 from corads_agents.registry import GOLDEN
@@ -17,12 +16,13 @@ from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError
 from corads_gym.reading import ReadOptions
 from corads_gym.reading.visitors import VisitorsReading, read_visitors
-from corads_gym.seeding import Stream, derive_seed
+from corads_gym.seeding import Stream, seed_pair
 from corads_gym.visitors import Visitors
 from corads_train.evaluation.agents import AgentSpecs, build_each
 from corads_train.evaluation.fingerprints import visitors_digest
-from corads_train.evaluation.loop import AgentSpec, Outcome, joined, play
+from corads_train.evaluation.loop import AgentSpec, Outcome, joined, market_env, play
 from corads_train.evaluation.separate_plays import play_records
+from corads_train.evaluation.shared_state import TRIAL_STEPS
 from corads_train.studies.backtest.dataset_result import BEST_SINGLE_AD
 from corads_train.studies.backtest.run import agents_beside_references
 from corads_train.studies.comparison.block_store import BlockStore
@@ -34,7 +34,6 @@ DEFAULT_AGENTS = ("matcher", "matcher,features=false", "linucb", "lin-thompson",
 _DEFAULT_HORIZON = 2000
 _BLOCK = 5
 """The episodes that are played side by side: few, as `matcher` has a model for each."""
-_TRIAL_STEPS = 50
 
 
 class _Options(RunOptions, ReadOptions, total=False):
@@ -79,7 +78,7 @@ def backtest_visitors(
     settings = {"visitors": visitors_digest(table), "horizon": horizon, "episodes": episodes}
     plan = runner.plan(settings, specs | {name: name for name in (BEST_SINGLE_AD, GOLDEN)})
     runner.start(plan)
-    trial = partial(_environment, table, min(horizon, _TRIAL_STEPS), 1)
+    trial = partial(_environment, table, min(horizon, TRIAL_STEPS), 1)
     play_once = partial(
         play_records, make_env=trial, env_seed=runner.seed, agent_seed=runner.seed, plays=1
     )
@@ -126,8 +125,7 @@ def _checked_horizon(horizon: int | None, rows: int) -> int:
 
 
 def _environment(table: Visitors, horizon: int, count: int, observation: str) -> MarketVectorEnv:
-    market = RecordedVisitors(table, horizon)
-    return MarketVectorEnv(market, count, observation, "payoff", None, AutoresetMode.DISABLED)
+    return market_env(RecordedVisitors(table, horizon), count, observation)
 
 
 def _tasks(
@@ -142,7 +140,7 @@ def _tasks(
     for block, first in enumerate(range(0, episodes, _BLOCK)):
         size = min(_BLOCK, episodes - first)
         make_env = partial(_environment, table, horizon, size)
-        env_seed, agent_seed = (derive_seed(seed, Stream.VISITORS, block, side) for side in (0, 1))
+        env_seed, agent_seed = seed_pair(seed, Stream.VISITORS, block)
         for name, spec in specs.items():
             tasks[name, block] = partial(play_records, spec, make_env, env_seed, agent_seed, size)
         for name, spec in references.items():

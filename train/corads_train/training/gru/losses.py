@@ -3,12 +3,11 @@
 import torch
 from torch import Tensor
 
-# Finite, so that an absent ad's share of a cross-entropy is 0 and not NaN.
-_ABSENT_SCORE = -1e8
+from corads_train.training.shared_network import ABSENT_SCORE
 
 
 def log_chances(scores: Tensor, available: Tensor) -> Tensor:
-    return scores.masked_fill(~available, _ABSENT_SCORE).log_softmax(dim=-1)
+    return scores.masked_fill(~available, ABSENT_SCORE).log_softmax(dim=-1)
 
 
 def softened(scores: Tensor, available: Tensor, softening: float) -> Tensor:

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from corads_agents.networks.layers import Singles
-from corads_train.training.weights import recurrent_weights
+from corads_train.training.weights import as_arrays, recurrent_weights
 
 _CRITIC_WIDTH = 64
 
@@ -50,4 +50,4 @@ class GruNetwork(nn.Module):
         """A copy of the weights that choose an ad, named as `corads_agents.networks` reads them."""
         tensors = nn.Sequential(self.scorer[0], self.scorer[2]).state_dict()
         tensors |= recurrent_weights(self.memory)
-        return {name: tensor.numpy().copy() for name, tensor in tensors.items()}
+        return as_arrays(tensors)

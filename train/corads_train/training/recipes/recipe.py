@@ -1,6 +1,5 @@
 """A recipe: all that decides a run. It comes from arguments and a file, or from `run.json`."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,6 +19,7 @@ from corads_gym.scenarios.recorded import RecordedScenario, recorded_scenario
 from corads_gym.scenarios.scenario import Overrides
 from corads_gym.scenarios.truth import with_resolved_paths
 from corads_train.evaluation.datasets import named_datasets
+from corads_train.evaluation.fingerprints import array_digest
 from corads_train.training.recipes.settings import KEYS, Settings, settings_for
 
 CONFIG_FORMAT = 4
@@ -213,7 +213,7 @@ def _split(requested: Mapping[str, Any]) -> tuple[Any, dict[str, Any], dict[str,
 def _digest(scenario: Any) -> str | None:
     if not isinstance(scenario, RecordedScenario):
         return None
-    return hashlib.sha256(b"".join(table.tobytes() for table in scenario.tables)).hexdigest()[:24]
+    return array_digest(*scenario.tables)[:24]
 
 
 def _defaults_for_payoffs(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
