@@ -4,6 +4,7 @@ import contextlib
 import errno
 import itertools
 import json
+import numbers
 import os
 import stat
 import time
@@ -52,7 +53,12 @@ def settings_suffix(path: Path) -> str:
 def check_keys(settings: Mapping[str, Any], known: Iterable[str], newest_format: int) -> None:
     """Refuse settings in a format that this release does not know, or with an unknown key."""
     version = settings.get("format", 1)
-    if isinstance(version, bool) or version not in range(1, newest_format + 1):
+    if isinstance(version, bool) or not isinstance(version, numbers.Real):
+        raise InputError(
+            f"format is {version!r}, which is not a number. Write a whole number from 1 to "
+            f"{newest_format}, with no quotation marks."
+        )
+    if version not in range(1, newest_format + 1):
         raise InputError(
             f"format is {version!r}, and this release reads formats up to {newest_format}. "
             "Upgrade corads-gym, or correct the number."

@@ -160,6 +160,7 @@ def test_settings_round_trip(name, formats, tmp_path):
         ("a.toml", "covariance = [[1]]\nhorizn = 3", "Did you mean 'horizon'"),
         ("a.toml", "mean = [1, 2]", "covariance is missing"),
         ("a.toml", "format = 99\nnovelty = 1", "Upgrade corads-gym"),
+        ("a.toml", 'format = "4"\nbase = "toy"', "not a number.*no quotation marks"),
         ("a.toml", "covariance = [[1]", "not valid TOML"),
         ("a.toml", "covariance = [[1]]\nads = ['a', 'b']", "2 names for 1 ads"),
         ("a.json", '{"base": "toy", "horizon": 1, "horizon": 2}', "stands twice"),
