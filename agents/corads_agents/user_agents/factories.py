@@ -12,6 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 from corads_agents.base.agent import Agent
+from corads_agents.user_agents.global_generators import imported_torch
 from corads_agents.user_agents.one_episode import (
     OneEpisodeAdapter,
     plays_one_episode,
@@ -39,6 +40,7 @@ def build_with_factory(
     build = imported_factory(factory) if isinstance(factory, str) else factory
     name = factory if isinstance(factory, str) else getattr(factory, "__name__", repr(factory))
     kind = getattr(build, "func", build)
+    _refuse_bare_module(kind)
     call = partial(_call, build, name, options, plays_one_episode(kind))
     try:
         agent = kind if plays_one_episode(kind) else call(problem, seed)
@@ -49,12 +51,29 @@ def build_with_factory(
     if plays_one_episode(agent):
         is_seeded = bool({"seed", "rng"} & inspect.signature(build).parameters.keys())
         return OneEpisodeAdapter(problem, seed=seed, build=call, name=name, is_seeded=is_seeded)
-    if missing := [method for method in _METHODS if not callable(getattr(agent, method, None))]:
+    if missing := _missing_methods(agent):
+        _refuse_bare_module(agent)
         raise InputError(
             f"{name} returned a {type(agent).__name__} with no {missing[0]}(). An agent needs "
             "choose() and update(ad, payoff), or reset(info), act(observation) and observe(info)."
         )
     return cast(Agent, agent)
+
+
+def _missing_methods(agent: Any) -> list[str]:
+    return [method for method in _METHODS if not callable(getattr(agent, method, None))]
+
+
+def _refuse_bare_module(given: Any) -> None:
+    """A torch module, or its class, can be called, and so would pass for a factory."""
+    torch, kind = imported_torch(), given if isinstance(given, type) else type(given)
+    is_module = torch is not None and issubclass(kind, torch.nn.Module)
+    if is_module and _missing_methods(given) and not plays_one_episode(given):
+        raise InputError(
+            f"{kind.__name__} is a torch module, and not an agent. Call it from evaluate() in a "
+            "subclass of corads_agents.Agent, and pass that class. docs/how-to/own-agent.md "
+            "shows how."
+        )
 
 
 def _call(

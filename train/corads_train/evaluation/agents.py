@@ -36,7 +36,8 @@ def named_agents(agents: AgentSpecs) -> dict[str, AgentSpec]:
     if isinstance(agents, Mapping):
         named = {str(name): spec for name, spec in agents.items()}
     else:
-        specs = checks.one_or_many(agents)
+        # A `torch.nn.Sequential` can be iterated over, but is no list of agents.
+        specs = [agents] if callable(agents) else checks.one_or_many(agents)
         names = [getattr(spec, "__name__", str(spec)) for spec in specs]
         if repeated := [name for name, times in Counter(names).items() if times > 1]:
             raise InputError(
