@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from corads_agents import Agent, BeliefAgent
 from corads_agents.base.policy import UnsupportedProblemError
 from corads_agents.registry import AGENTS, find_run, large_problem_advice, problem_of
-from corads_gym import Problem
+from corads_gym import Problem, checks
 from corads_gym.envs.vector import MarketVectorEnv
 from corads_gym.errors import InputError, TooManyAdsError
 from corads_train.evaluation.loop import AgentSpec, RunFolder, build_agent
@@ -24,15 +24,20 @@ class BuiltAgents(NamedTuple):
     left_out: dict[str, str]
     failures: dict[str, str]
 
+    def check_effort(self, episodes: int) -> None:
+        """Refuse so many episodes if they would take any agent hours."""
+        for agent in self.ready.values():
+            if isinstance(agent, Agent):
+                agent.check_effort(episodes)
+
 
 def named_agents(agents: AgentSpecs) -> dict[str, AgentSpec]:
     """The agents by the names under which they are reported."""
     if isinstance(agents, Mapping):
         named = {str(name): spec for name, spec in agents.items()}
     else:
-        specs = (
-            [agents] if isinstance(agents, str) or not isinstance(agents, Iterable) else [*agents]
-        )
+        # A `torch.nn.Sequential` can be iterated over, but is no list of agents.
+        specs = [agents] if callable(agents) else checks.one_or_many(agents)
         names = [getattr(spec, "__name__", str(spec)) for spec in specs]
         if repeated := [name for name, times in Counter(names).items() if times > 1]:
             raise InputError(

@@ -8,12 +8,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from corads_agents import Agent
 from corads_gym import Scenario, checks, load_scenario
 from corads_gym.arrays import Floats
 from corads_gym.envs.interface import make_observer
 from corads_gym.errors import InputError
-from corads_gym.files import PathLike, make_folder
+from corads_gym.files import PathLike, already_exists, make_folder
 from corads_gym.scenarios.loading import ScenarioLike, has_function, scenario_settings
 from corads_gym.scenarios.scenario import Overrides
 from corads_train.evaluation.agents import AgentSpecs, build_each, named_agents
@@ -174,9 +173,7 @@ def _check_agents(specs: Mapping[str, AgentSpec], scenario: Scenario, episodes: 
     built = build_each(specs, simulator(scenario, 1, observation="payoff"), by_default=False)
     for name, why in built.failures.items():
         raise InputError(f"{name} failed, so nothing was written: {why}")
-    for agent in built.ready.values():
-        if isinstance(agent, Agent):
-            agent.check_effort(episodes)
+    built.check_effort(episodes)
     return [
         f"{name} does not say with what chance it chose, so its propensities are empty. Give it a "
         "method propensities() to fill them."
@@ -212,9 +209,6 @@ def _checked_path(
     if path.suffix.lower() not in (".parquet", ".pq") or path.is_dir():
         raise InputError(f"{path} must be a Parquet file. Give it a name such as log.parquet.")
     if path.exists() and not (overwrite or (is_repeatable and stored_settings(path) == settings)):
-        raise InputError(
-            f"{path} exists. Choose another path, or pass --overwrite (in Python, overwrite=True) "
-            "to replace it."
-        )
+        raise already_exists(path)
     make_folder(path.parent)
     return path
