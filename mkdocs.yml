@@ -39,6 +39,7 @@ plugins:
           paths: [., agents, train]
           options:
             docstring_section_style: list
+            extensions: [docs/hooks/run_options.py]
             filters: ["!^_"]
             inherited_members: true
             members_order: source

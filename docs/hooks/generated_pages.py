@@ -18,6 +18,10 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     return files
 
 
+def on_page_markdown(markdown: str, **_: object) -> str:
+    return markdown.replace("](../../README.md", "](../index.md")
+
+
 def _docstrings(package: str) -> str:
     module = importlib.import_module(package)
     # `corads_train` keeps the names that need torch out of `__all__`.

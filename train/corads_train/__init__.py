@@ -6,7 +6,7 @@ Each name loads on first use, so that the command starts at once and only traini
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from corads_train.errors import MissingExtraError
+from corads_train.errors import missing_extra
 
 if TYPE_CHECKING:
     from corads_train.listing import catalogue as catalogue
@@ -105,10 +105,8 @@ def __getattr__(name: str) -> Any:
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in _TRAIN_EXTRA:
             raise
-        raise MissingExtraError(
-            f"Training needs {error.name}, which is not installed. "
-            'In the project\'s folder, run: pip install ".[train]"'
-        ) from error
+        need = f"Training needs {error.name}, which is not installed."
+        raise missing_extra(need, "train") from error
 
 
 def __dir__() -> list[str]:

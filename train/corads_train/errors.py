@@ -1,6 +1,7 @@
 """The errors that the command reports without loading the library."""
 
 import errno
+import json
 
 
 class MissingExtraError(ImportError):
@@ -13,6 +14,22 @@ class DownloadError(OSError):
 
 class WorkerError(RuntimeError):
     """A worker process ended before its task did."""
+
+
+def missing_extra(need: str, extra: str) -> MissingExtraError:
+    """The error that follows `need` with the command that installs `extra`."""
+    from importlib.metadata import distributions
+
+    # An installer records where the package came from. There is no such name on PyPI.
+    records = (each.read_text("direct_url.json") for each in distributions(name="corads-gym"))
+    origin = json.loads(next(records, None) or "{}")
+    if "vcs_info" in origin:
+        address = f"git+{origin['url']}@{origin['vcs_info']['commit_id']}"
+    elif "archive_info" in origin:
+        address = origin["url"]
+    else:
+        return MissingExtraError(f'{need} In the project\'s folder, run: pip install ".[{extra}]"')
+    return MissingExtraError(f'{need} Run: pip install "corads-gym[{extra}] @ {address}"')
 
 
 def resource_error(error: BaseException) -> str | None:

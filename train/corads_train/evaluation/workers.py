@@ -17,7 +17,7 @@ from tqdm import tqdm
 from corads_gym import checks
 from corads_gym.compilation import cache_sentinel
 from corads_gym.errors import InputError
-from corads_train.errors import MissingExtraError, WorkerError, resource_error
+from corads_train.errors import WorkerError, missing_extra, resource_error
 from corads_train.evaluation.version import package_version
 
 _Key = TypeVar("_Key")
@@ -155,9 +155,7 @@ class Workers:
         try:
             import distributed
         except ImportError as error:
-            raise MissingExtraError(
-                'A scheduler needs Dask. In the project\'s folder, run: pip install ".[cluster]"'
-            ) from error
+            raise missing_extra("A scheduler needs Dask.", "cluster") from error
         try:
             client = distributed.Client(
                 self.scheduler, timeout=_CLUSTER_SECONDS, set_as_default=False

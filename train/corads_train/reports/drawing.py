@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import PercentFormatter
 from numpy.typing import ArrayLike
 
 from corads_train.results.folder import FIGURE_SUFFIXES, Document
@@ -170,6 +171,20 @@ def interval_rows(rows: Mapping[str, IntervalRow]) -> tuple[Figure, Axes]:
     values.tick_params(length=0)
     values.spines["right"].set_visible(False)
     return figure, axes
+
+
+def share_bars(names: Sequence[str], shares: Sequence[float], unit: str, greys: int = 0) -> Figure:
+    """A bar for each name's share. The last `greys` stand for a remainder."""
+    figure, axes = named_rows(names)
+    colours = [_COLOURS[0]] * (len(shares) - greys) + ["#BBBBBB"] * greys
+    axes.bar_label(axes.barh(range(len(shares)), shares, color=colours), fmt="{:.0%}", padding=3)
+    axes.set(xlim=(0, 1.1), xlabel=unit)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    return figure
+
+
+def has_differences(results: Document) -> bool:
+    return any(agent["behind_best"] is not None for agent in results["agents"].values())
 
 
 def differences(results: Document, unit: str, factor: float = 1.0) -> Chart:

@@ -184,7 +184,7 @@ class Ranking(Result):
     def _charts(results: Document, details: Document) -> Iterator["Chart"]:
         from corads_train.reports import drawing
 
-        if any(agent["behind_best"] is not None for agent in results["agents"].values()):
+        if drawing.has_differences(results):
             yield drawing.differences(results, "behind the best")
 
 

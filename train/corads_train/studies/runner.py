@@ -25,7 +25,7 @@ _Outcome = TypeVar("_Outcome")
 _Result = TypeVar("_Result", bound=Result)
 _Study = TypeVar("_Study", bound=Callable[..., Result])
 
-_OPTIONS_HELP = """
+OPTIONS_HELP = """
 Run options:
     seed: An agent's results depend on it, and not on the other agents or on where they run.
     jobs: The processes to use; -1 is one for each core.
@@ -175,5 +175,5 @@ def documents_run_options(study: _Study) -> _Study:
     declared = inspect.signature(Runner).parameters
     options = [declared[name] for name in RunOptions.__annotations__]
     vars(study)["__signature__"] = signature.replace(parameters=[*named, *options, remaining])
-    study.__doc__ = f"{inspect.getdoc(study)}\n{_OPTIONS_HELP}"
+    study.__doc__ = f"{inspect.getdoc(study)}\n{OPTIONS_HELP}"
     return study

@@ -16,7 +16,7 @@ _PAPERS_PAIRS = (("myopic", "vi-cor"), ("ucb1-normal", "ucb1-normal-cor"))
 
 
 def figures(results: Document, details: Document) -> Iterator[Chart]:
-    if len(results["agents"]) > 2:
+    if drawing.has_differences(results):
         yield drawing.differences(results, f"points, in {_unit(results)}")
     yield _cumulative(results, details)
     names = results["agents"]

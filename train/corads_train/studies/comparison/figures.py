@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart
@@ -29,7 +29,7 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
 
 def regret_figures(results: Document, details: Document) -> Iterator[Chart]:
     yield _regret(results, details)
-    if any(agent["behind_best"] is not None for agent in results["agents"].values()):
+    if drawing.has_differences(results):
         yield drawing.differences(results, "extra regret")
 
 
@@ -78,12 +78,7 @@ def _drawn_agents(results: Document) -> tuple[list[str], str]:
 
 
 def _doubts(agent: str, shares: Document) -> Chart:
-    figure, axes = drawing.named_rows(list(shares))
-    colour = drawing.line_styles([agent])[agent]["color"]
-    bars = axes.barh(range(len(shares)), list(shares.values()), color=colour)
-    axes.bar_label(bars, fmt="{:.0%}", padding=3)
-    axes.set(xlim=(0, 1.1), xlabel="share of the episodes")
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    figure = drawing.share_bars(list(shares), list(shares.values()), "share of the episodes")
     caption = "How often it ended at least 80% sure that this part of the announced model is wrong."
     return Chart("doubts", f"What {agent} found wrong", caption, figure)
 

@@ -9,7 +9,7 @@ from corads_train.results.folder import Document
 
 
 def figures(results: Document, details: Document) -> Iterator[Chart]:
-    if len(details["gains"]) > 1:
+    if drawing.has_differences(results):
         yield drawing.differences(results, "points of lift")
     if len(details["dates"]) > 1:
         figure, axes = drawing.canvas()

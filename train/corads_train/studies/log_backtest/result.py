@@ -194,7 +194,7 @@ class LogBacktest(Ranking):
         figure = values_figure(agents, agents[LOGGED]["value"], units)
         caption = "With 95% intervals. The dashed line is what the log itself earned."
         yield drawing.Chart("payoffs", "Payoff on the kept rows", caption, figure)
-        if any(agent["behind_best"] is not None for agent in results["agents"].values()):
+        if drawing.has_differences(results):
             unit = "points behind the best" if units.is_rate else "behind the best"
             yield drawing.differences(results, unit, units.factor)
 

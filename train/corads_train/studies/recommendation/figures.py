@@ -130,11 +130,7 @@ def _by_segment(
 
 def _likeness(shares: Document) -> Chart:
     names, parts = [*shares, "(none of these)"], [*shares.values(), 1 - sum(shares.values())]
-    figure, axes = drawing.named_rows(names)
-    colours = [drawing.line_styles(["ads"])["ads"]["color"]] * len(shares) + ["#BBBBBB"]
-    axes.bar_label(axes.barh(range(len(parts)), parts, color=colours), fmt="{:.0%}", padding=3)
-    axes.set(xlim=(0, 1.1), xlabel="share of the differences between ads")
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    figure = drawing.share_bars(names, parts, "share of the differences between ads", greys=1)
     caption = (
         f"The columns explain {1 - parts[-1]:.0%} of how the ads differ. That part is known of "
         "an ad from those like it, before it has any traffic."

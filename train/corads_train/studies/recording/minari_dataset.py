@@ -15,7 +15,7 @@ from corads_gym import Scenario
 from corads_gym.errors import InputError
 from corads_gym.files import make_folder
 from corads_gym.scenarios.loading import has_function
-from corads_train.errors import MissingExtraError
+from corads_train.errors import missing_extra
 from corads_train.studies.recording.block import PER_SLOT, RecordedBlock
 from corads_train.studies.recording.parquet_log import BlockWriter
 
@@ -27,10 +27,8 @@ try:
     from minari.namespace import create_namespace, list_local_namespaces
     from minari.storage import get_dataset_path
 except ImportError as error:
-    raise MissingExtraError(
-        f"A Minari data set needs {error.name}, which is not installed. "
-        'In the project\'s folder, run: pip install ".[minari]"'
-    ) from error
+    need = f"A Minari data set needs {error.name}, which is not installed."
+    raise missing_extra(need, "minari") from error
 
 _ID = re.compile(r"(?:[-\w]{2,}(?:/[-\w]+)*/)?[-\w]+-v(?:0|[1-9]\d*)")
 

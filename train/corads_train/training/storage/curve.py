@@ -8,12 +8,6 @@ from corads_train.reports import drawing
 from corads_train.reports.lines import label_lines
 from corads_train.training.storage.checkpoint import Point, best_point
 
-_REFERENCES = {
-    "vi-cor": "VI-COR",
-    "ucb1-normal-cor": "UCB1-Normal-COR",
-    "linucb": "LinUCB",
-    "pacer": "pacer",
-}
 _POLICY = "the policy"
 # Past this multiple of the policy's worst regret, a reference would squeeze the curve flat.
 _FAR_BEHIND = 3
@@ -31,15 +25,14 @@ def curve_pictures(
     with drawing.house_style():
         figure, axes = drawing.canvas(3.4)
         steps, regrets = [point.steps for point in curve], [point.regret for point in curve]
-        styles, best = drawing.line_styles([_POLICY, *_REFERENCES]), best_point(curve)
+        styles, best = drawing.line_styles([_POLICY, *references]), best_point(curve)
         colour = styles[_POLICY]["color"]
         lines = {f"{_POLICY}: {best.regret:.4g} at ★": axes.plot(steps, regrets, ".-", c=colour)[0]}
         axes.plot(best.steps, best.regret, "*", color=colour, markersize=13)
 
         drawn, far_behind = list(regrets), []
-        for name in [name for name in _REFERENCES if name in references]:
-            regret = references[name]
-            text = f"{_REFERENCES[name]}: {regret:.4g}"
+        for name, regret in references.items():
+            text = f"{name}: {regret:.4g}"
             if regret > _FAR_BEHIND * max(regrets) > 0:
                 far_behind.append(text)
             else:
