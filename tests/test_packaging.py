@@ -1,9 +1,13 @@
+import json
 import os
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import pytest
+
+from corads_train.errors import missing_extra
 
 STEP = (
     "import corads_gym, gymnasium as gym; env = gym.make('CorrelatedAds-v0');"
@@ -77,3 +81,25 @@ def test_advice_on_a_small_report_does_not_load_numba(root):
         "print('numba' in sys.modules)"
     )
     assert python(code, cwd=root).split()[-1] == "False"
+
+
+@pytest.mark.parametrize(
+    ("origin", "address"),
+    [
+        ({"url": "file:///x", "vcs_info": {"commit_id": "abc"}}, "git+file:///x@abc"),
+        ({"url": "file:///x.whl", "archive_info": {}}, "file:///x.whl"),
+    ],
+)
+def test_without_a_clone_an_extra_comes_from_where_the_package_did(
+    tmp_path, monkeypatch, origin, address
+):
+    record = tmp_path / "corads_gym-9.dist-info"
+    record.mkdir()
+    (record / "direct_url.json").write_text(json.dumps(origin))
+    monkeypatch.syspath_prepend(tmp_path)
+    assert str(missing_extra("", "train")).endswith(f'"corads-gym[train] @ {address}"')
+
+
+def test_the_citation_is_of_this_version(root):
+    version = tomllib.loads((root / "pyproject.toml").read_text())["project"]["version"]
+    assert f"\nversion: {version}\n" in (root / "CITATION.cff").read_text()

@@ -47,10 +47,10 @@ def test_opens_with_the_winner_its_lead_and_whether_that_is_significant(awkward)
     assert heading.endswith("that is significant.")
 
 
-def test_writes_each_figure_twice_and_what_the_results_rest_on(awkward):
+def test_writes_each_figure_in_three_formats_and_what_the_results_rest_on(awkward):
     folder, _ = awkward
     figures = ["regret", "payoff", "differences", "spread", "correlation", "episode"]
-    expected = {f"{name}.{kind}" for name in figures for kind in ("svg", "png")}
+    expected = {f"{name}.{kind}" for name in figures for kind in ("svg", "png", "pdf")}
     assert {path.name for path in (folder / "figures").iterdir()} == expected
     stored = json.loads((folder / "results.json").read_text())
     assert (stored["seed"], stored["scenario"]["ads"]) == (0, NAMES)
