@@ -1,29 +1,50 @@
-"""The README's figure and animation. It writes them to docs/images/.
+"""The README's figure, and the animation of the page of concepts. It writes to docs/images/.
 
 python -m benchmarks.pictures
 """
 
-import shutil
-import tempfile
+import io
 from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
 from PIL import Image
 
-from benchmarks.paired import SEED
+from benchmarks.leaderboard import DRIFTING, policy_for
 from corads_agents import make_agent
 from corads_train import compare
+from corads_train.reports.drawing import figure_files, house_style
+from corads_train.studies.comparison.figures import regret_figures
+from corads_train.studies.suite.problems import PAPER_AGENTS, PROBLEMS
 
 FOLDER = Path(__file__).parent.parent / "docs" / "images"
-AGENTS = ["planner", "vi-cor", "thompson", "ucb1", "myopic", "ucb1-normal-cor"]
 STEPS = 40
 
 
+def panel(problem: str, title: str, agents: dict[str, str]) -> Image.Image:
+    """On the leaderboard's episodes."""
+    scenario, episodes = PROBLEMS[problem].scenario, PROBLEMS[problem].episodes
+    agents = agents | {name: name for name in PAPER_AGENTS}
+    is_precise = scenario.burst is None
+    result = compare(scenario, agents, episodes=episodes, precise=is_precise)
+    results = result.to_dict()
+    # Colours follow the agents' order, which must be the same in both panels.
+    results["agents"] = {name: results["agents"][name] for name in agents}
+    with house_style():
+        drawn = next(regret_figures(results, result._details())).figure
+        drawn.suptitle(title, x=0.01, horizontalalignment="left", fontweight="bold")
+        return Image.open(io.BytesIO(figure_files(drawn, ["png"])["png"]))
+
+
 def figure() -> None:
-    with tempfile.TemporaryDirectory() as results:
-        compare("people", AGENTS, episodes=20_000, seed=SEED, out=results)
-        shutil.copy(Path(results, "figures", "regret.png"), FOLDER)
+    on_people = {"trained policy": policy_for("correlation"), "planner": "planner"}
+    on_bursts = {"trained policy": "ppo-burst", "vi-cor with drift": DRIFTING}
+    left = panel("correlation", "The paper's problem", on_people)
+    right = panel("bursts", "A weak ad surges", on_bursts)
+    both = Image.new("RGB", (left.width + right.width, left.height))
+    both.paste(left)
+    both.paste(right, (left.width, 0))
+    both.save(FOLDER / "regret.png", optimize=True)
 
 
 def animation() -> None:

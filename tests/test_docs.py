@@ -40,6 +40,7 @@ def project_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "page",
     [
+        "README",
         "first-steps/researchers",
         "how-to/live-agent",
         "how-to/logs",
@@ -70,6 +71,27 @@ def test_the_pages_for_analysts_print_what_they_show(corads, page):
     printed = " ".join(word for result in results for word in result.out.split())
     for shown in blocks(page, "text"):
         assert " ".join(shown.split()) in printed
+
+
+def test_the_readmes_advice_needs_no_clone_and_prints_what_it_shows(corads, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    results = [corads(*shlex.split(line)[1:]) for line in blocks("README", "sh")[1].splitlines()]
+    [shown] = blocks("README", "text")
+    assert " ".join(shown.split()) in " ".join(results[-1].out.split())
+
+
+def test_the_readmes_table_repeats_the_leaderboard():
+    board = PAGES["results/leaderboard"].read_text().replace("*", "").replace("`", "")
+    regrets = {}
+    for table in re.findall(r"(?:^\|.*\n)+", board, re.MULTILINE)[:2]:
+        headers, _, *rows = (re.split(r" *\| *", line)[1:-1] for line in table.splitlines())
+        regrets |= {(row[0], headers[i]): row[i] for row in rows for i in range(1, len(row))}
+    lines = re.findall(r"\(`([\w-]+)`\) \| (.*) \|", PAGES["README"].read_text())
+    assert {name for name, problem in PROBLEMS.items() if problem.is_open} <= dict(lines).keys()
+    for name, line in lines:
+        best = "vi-cor,drift=0.3,reversion=0.03" if name == "bursts" else PROBLEMS[name].best
+        agents = ["trained on the problem", best, "vi-cor", "ucb1-normal-cor"]
+        assert re.findall(r"[\d.]+ ± [\d.]+", line) == [regrets[agent, name] for agent in agents]
 
 
 @pytest.mark.usefixtures("project_folder")

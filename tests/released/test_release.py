@@ -10,6 +10,7 @@ import importlib
 import inspect
 import io
 import json
+import shlex
 import shutil
 import sys
 import tempfile
@@ -29,7 +30,8 @@ EXAMPLES = HERE.parent.parent / "examples"
 PACKAGES = ("corads_gym", "corads_gym.reading", "corads_agents", "corads_train")
 STEPS = 14
 # A network scores in single precision, so the processor's rounding decides between equal ads.
-NETWORKS, NETWORK_ROUNDING = ("learned", "learned-adaptive"), 1e-5
+NETWORKS = ("learned", "learned-adaptive", "ppo-burst", "ppo-budgets", "gru-people")
+NETWORK_ROUNDING = 1e-5
 COMMANDS = (
     "list",
     "solve",
@@ -46,8 +48,20 @@ COMMANDS = (
     "recommend simulated-clicks.csv --per Impressions --like Product Format --traffic 5000",
     "compare --scenario clicks --horizon 3 --episodes 6 --agents splitter even",
     "sweep --vary horizon --values 3 4 --episodes 6 --agents kg",
+    "fetch example",
+    "recommend simulated-clicks.csv --per Impressions --by Product --lag 2",
+    "suite --agents myopic --problems optimum bursts --episodes 6",
+    "record --horizon 4 --episodes 6 --out log.parquet",
+    "evaluate simulated-log.csv --propensity-column propensity --context device age",
+    "backtest simulated-log.csv --propensity-column propensity --context device --agents random "
+    "linucb --horizon 50 --episodes 3",
+    "backtest simulated-visitors.csv --context device age 'past spend' hour --agents random linucb "
+    "--horizon 20 --episodes 3",
 )
-PLAYED = ("people", "trio", "random", "drift", "burst", "arrivals", "delayed", "slots", "pages")
+PLAYED = (
+    *("people", "trio", "random", "drift", "burst", "arrivals", "delayed", "slots", "pages"),
+    *("budgets", "visitors", "bernoulli"),
+)
 # These take other actions or observations than `seeded_steps` gives, so regrets record them.
 OWN_KIND = {"clicks": ["even", "test-then-greedy"], "warehouse": ["random", "ucb1"]}
 
@@ -120,7 +134,7 @@ def json_keys():
         shutil.copytree(EXAMPLES, folder, dirs_exist_ok=True)
         for command in COMMANDS:
             with contextlib.redirect_stdout(io.StringIO()) as out:
-                assert main([*command.split(), "--json"]) == 0
+                assert main([*shlex.split(command), "--json"]) == 0
             found[command] = sorted(key_paths(json.loads(out.getvalue())))
     return found
 
