@@ -18,7 +18,7 @@ lint: .venv/.dev
 	$(BIN)/lint-imports --no-cache
 
 docs: .venv/.docs
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 wheel-test: .venv/.dev
 	PYTHON=$(abspath $(BIN)/python) bash .ci/wheel-test

@@ -38,6 +38,7 @@ plugins:
         python:
           paths: [., agents, train]
           options:
+            docstring_options: {warn_missing_types: false}
             docstring_section_style: list
             extensions: [docs/hooks/run_options.py]
             filters: ["!^_"]

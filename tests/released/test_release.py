@@ -236,6 +236,8 @@ def record():
                 for scenario in PLAYED + ("replay",) * (agent != "tracker")
             }
             for agent in unrecorded("choices", agent_names())
+            # All of `matcher`'s choices rest on a fit, which may get better too.
+            if agent != "matcher"
         },
         "regrets": {name: regrets(name) for name in unrecorded("regrets", (*PLAYED, *OWN_KIND))},
     }
