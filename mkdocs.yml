@@ -1,6 +1,6 @@
 site_name: corads-gym
 site_description: Sequential selection of correlated ads
-# Plain .html links, so that the site also opens from a folder.
+# Plain .html links, so that the pages also open from a folder. Search needs a server.
 use_directory_urls: false
 exclude_docs: hooks/
 watch: [README.md, corads_gym, agents, train]
@@ -9,6 +9,7 @@ theme:
   name: material
   font: false
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
+extra_css: [site.css]
 
 validation:
   omitted_files: warn
@@ -18,7 +19,7 @@ validation:
 
 hooks:
   - docs/hooks/generated_pages.py
-  - docs/hooks/equations.py
+  - docs/hooks/typesetting.py
 
 markdown_extensions:
   - tables
@@ -40,7 +41,7 @@ plugins:
           options:
             docstring_options: {warn_missing_types: false}
             docstring_section_style: list
-            extensions: [docs/hooks/run_options.py]
+            extensions: [docs/hooks/docstrings.py]
             filters: ["!^_"]
             inherited_members: true
             members_order: source
@@ -52,7 +53,7 @@ plugins:
             show_source: false
 
 nav:
-  - index.md
+  - Overview: index.md
   - concepts.md
   - First steps:
       - first-steps/researchers.md

@@ -111,7 +111,7 @@ def _why_request_failed(error: requests.RequestException, url: str) -> str:
             "REQUESTS_CA_BUNDLE to its certificate."
         )
     if error.response is None:
-        return f"Cannot reach {host}. Try again once the network is up. {where} if that fails."
+        return f"Cannot reach {host}. {where}, or try again once the network is up."
     status = error.response.status_code
     if status == requests.codes.too_many_requests or status >= 500:
         return f"{host} is busy (HTTP {status}). Try again in a few minutes. {_KEPT}"

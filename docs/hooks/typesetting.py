@@ -1,4 +1,4 @@
-"""Equations as MathML, which browsers draw with no script and nothing to fetch."""
+"""Equations as MathML, which browsers draw with nothing to fetch; and intervals on one line."""
 
 import html
 import re
@@ -10,10 +10,12 @@ _EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>
 
 
 def on_page_content(content: str, **_: object) -> str:
-    return _EQUATION.sub(_as_mathml, content)
+    return _EQUATION.sub(_as_mathml, content).replace(" ± ", "&nbsp;±&nbsp;")
 
 
 def _as_mathml(equation: re.Match[str]) -> str:
     tag, latex = equation.groups()
     mathml = convert(html.unescape(latex), display="block" if tag == "div" else "inline")
+    # The converter takes \sim for a letter, which gets no space around it.
+    mathml = mathml.replace("<mi>&#x0007E;</mi>", "<mo>&#x0223C;</mo>")
     return f'<{tag} class="arithmatex">{mathml}</{tag}>'
