@@ -204,7 +204,7 @@ def differences(results: Document, unit: str, factor: float = 1.0) -> Chart:
         axes.set_xscale("symlog", linthresh=linear)
         axes.xaxis.set_major_formatter("{x:g}")
         axes.autoscale_view()
-        unit += f" (logarithmic past {linear:g})"
-    axes.set_xlabel(unit)
+        unit += f"\n(logarithmic past {linear:g})"
+    axes.set_xlabel(f"behind {label(results['best'], 20)}, in {unit}")
     caption = "Paired differences with 95% intervals. One that crosses zero may be chance."
     return Chart("differences", f"Behind {results['best']}", caption, figure)

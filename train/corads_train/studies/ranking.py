@@ -185,7 +185,7 @@ class Ranking(Result):
         from corads_train.reports import drawing
 
         if drawing.has_differences(results):
-            yield drawing.differences(results, "behind the best")
+            yield drawing.differences(results, details["tables"][0]["headers"][1])
 
 
 def mean_and_interval(key: str, samples: Floats | None) -> dict[str, Any]:

@@ -17,7 +17,7 @@ _PAPERS_PAIRS = (("myopic", "vi-cor"), ("ucb1-normal", "ucb1-normal-cor"))
 
 def figures(results: Document, details: Document) -> Iterator[Chart]:
     if drawing.has_differences(results):
-        yield drawing.differences(results, f"points, in {_unit(results)}")
+        yield drawing.differences(results, _unit(results))
     yield _cumulative(results, details)
     names = results["agents"]
     pairs = [(f"{name},correlation=false", name) for name in names] + list(_PAPERS_PAIRS)

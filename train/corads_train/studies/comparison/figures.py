@@ -30,7 +30,7 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
 def regret_figures(results: Document, details: Document) -> Iterator[Chart]:
     yield _regret(results, details)
     if drawing.has_differences(results):
-        yield drawing.differences(results, "extra regret")
+        yield drawing.differences(results, "regret")
 
 
 def _regret(results: Document, details: Document) -> Chart:

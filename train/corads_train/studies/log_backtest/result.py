@@ -195,7 +195,7 @@ class LogBacktest(Ranking):
         caption = "With 95% intervals. The dashed line is what the log itself earned."
         yield drawing.Chart("payoffs", "Payoff on the kept rows", caption, figure)
         if drawing.has_differences(results):
-            unit = "points behind the best" if units.is_rate else "behind the best"
+            unit = "points" if units.is_rate else "payoff"
             yield drawing.differences(results, unit, units.factor)
 
 
