@@ -6,8 +6,10 @@ python -m benchmarks.recorded_training
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from benchmarks.paired import mean
 from corads_gym import PayoffTable
 from corads_train import backtest, fetch, train
 from corads_train.public_data import keywords
@@ -32,7 +34,10 @@ def main() -> None:
         run = train("ppo", payoffs=payoffs, out=Path(folder) / "run", progress=True)
         print((run / "curve.csv").read_text())
         trained = {"trained": run, "before RL": run / "before-rl"}
-        print(backtest(panels, trained | {name: name for name in RIVALS}))
+        result = backtest(panels, trained | {name: name for name in RIVALS})
+    scores = result.datasets.values()
+    gains = [panel.percent("trained") - panel.percent("before RL") for panel in scores]
+    print(f"{result}\n\nRL added {mean(np.array(gains))} points.")
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ _COMMANDS = {
     "list": listing,
 }
 _OBJECTS_PER_COLLECTION = 200_000
-_COMPILING = "compiling the inner loops, which takes some seconds; later runs reuse them."
+_COMPILING = "compiling this command's inner loops, which takes some seconds, once."
 
 
 class _ShowVersion(argparse.Action):
@@ -86,7 +86,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             parser.error(f"Unknown command {words[0]!r}. Did you mean {nearest!r}?")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors=terminal.PLAIN_SIGNS)
-    arguments = parser.parse_args(words)
+    arguments, unknown = parser.parse_known_args(words)
+    if unknown:
+        parser.exit(2, _unrecognized(arguments.command, unknown))
     if arguments.command is None:
         parser.print_help()
         return 0
@@ -105,6 +107,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         _abandon_output()
         return _fail(arguments, cause, 1)
+
+
+def _unrecognized(command: str | None, words: list[str]) -> str:
+    name = f"corads {command}" if command else "corads"
+    others = " Any other setting goes in a --config file." if command == "train" else ""
+    return (
+        f"{name}: error: unrecognized arguments: {shlex.join(words)}. See {name} --help.{others}\n"
+    )
 
 
 def _spare_the_collector() -> None:

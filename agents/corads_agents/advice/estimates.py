@@ -103,9 +103,9 @@ def _untried_note(ads: dict[str, AdEstimate]) -> list[str]:
     if len(untried) in (0, len(ads)):
         return []
     return [
-        f"With no traffic yet: {counted(len(untried), 'ad')}, estimated from the others, with "
-        f"a chance of {format_chance(sum(untried))} in all to be best. --exclude or --top "
-        "leaves out any that will not run."
+        f"With no traffic yet, {counted(len(untried), 'ad')} had to be estimated from the others. "
+        f"The chance that such an ad is the best is {format_chance(sum(untried))}. --exclude or "
+        "--top leaves out any that will not run."
     ]
 
 

@@ -87,9 +87,10 @@ class OneEpisodeAdapter(Agent):
                 + (pages if problem.num_pages else "")
             )
         if problem.num_pages and "context" not in self._choose_takes:
+            mask = ", available" if problem.masked else ""
             raise UnsupportedProblemError(
-                f"{self.name}.choose() cannot deal with pages. Write choose(self, context) and "
-                "update(self, ad, payoff, context), which get the page, one-hot."
+                f"{self.name}.choose() cannot deal with pages. Write choose(self, context{mask}) "
+                "and update(self, ad, payoff, context), which get the page, one-hot."
             )
 
     def start(self, opening: EpisodeStart) -> None:

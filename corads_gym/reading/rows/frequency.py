@@ -36,7 +36,7 @@ def find_frequency(keys: Ints, dated: bool, notes: list[str]) -> str | None:
     if missed.any():
         before = period_labels(keys[[np.argmax(missed > 0)]], dated)[0]
         notes.append(
-            f"The dates skip {counted(int(missed.sum()), unit)}, first after {before}. "
-            "The table has no rows for them."
+            f"The dates skip {counted(int(missed.sum()), unit)}, which get no row in the table. "
+            f"The first gap follows {before}."
         )
     return frequency

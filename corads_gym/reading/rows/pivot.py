@@ -158,7 +158,7 @@ def _payoffs(
         divisors = np.bincount(cells, records.divisors[used], size).astype(np.float64, copy=False)
         if unshown := int((present & (divisors == 0)).sum()):
             notes.append(
-                f"Found no rate for {counted(unshown, 'cell')} with a count of 0 to divide by."
+                f"An ad had no traffic in {counted(unshown, 'case')}, and so has no rate there."
             )
         present &= divisors > 0
         if len(keys) > 1 and not records.is_impression_log:

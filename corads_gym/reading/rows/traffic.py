@@ -169,9 +169,9 @@ def note_thin_traffic(divisors: Floats, notes: list[str]) -> None:
     """Point out rates from so few impressions that one click decides them."""
     if len(divisors) and (thin := int((divisors < _THIN * np.median(divisors)).sum())):
         notes.append(
-            f"The count to divide by is under {_THIN:.0%} of the usual one for "
-            f"{counted(thin, 'figure')}. Such a rate is mostly chance: advice allows for that, but "
-            "a back-test scores it like any other."
+            f"An ad had under {_THIN:.0%} of the usual traffic in {counted(thin, 'case')}. Such a "
+            "rate is mostly chance: advice allows for that, but a back-test scores it like any "
+            "other."
         )
 
 

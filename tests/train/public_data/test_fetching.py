@@ -135,3 +135,9 @@ def test_a_file_that_differs_is_replaced_only_on_request(corads):
 
 def test_an_unknown_name_gets_the_nearest(corads):
     assert "Did you mean 'keywords'?" in corads("fetch", "keyword").err
+
+
+@pytest.mark.usefixtures("mirror")
+def test_a_files_name_is_not_made_a_folder(corads):
+    assert "--out takes a folder" in corads("fetch", "example", "--out", "mine.csv").err
+    assert not Path("mine.csv").exists()

@@ -12,7 +12,8 @@ from matplotlib.text import Text
 
 from corads_train import backtest, compare, report, sweep
 from corads_train.reports.latex import PaperTable, tabular
-from corads_train.reports.lines import MOST_LINES, agents_that_matter, spread_out
+from corads_train.reports.lines import spread_out
+from corads_train.reports.selection import MOST_LINES, agents_that_matter
 
 MANY = ["planner", "gittins", "kg", "vi-cor", "thompson", "ucb1", "myopic", "ucb1-normal-cor"]
 
@@ -53,7 +54,15 @@ def test_a_backtest_has_a_row_for_each_data_set_as_in_the_paper(tmp_path):
     assert headers[:4] == ["Data set", "myopic", "random", r"\shortstack[r]{ucb1-\\normal-\\cor}"]
     assert [row[0] for row in rows] == [*tables, "Mean"]
     assert [bold(row) for row in rows] == [[1]] * 4
-    assert ["{*}" in row[1] for row in rows] == [True, True, True, False]
+    assert ["{*}" in row[1] for row in rows] == [True] * 4
+
+
+def test_few_data_sets_get_a_note_and_no_star_on_the_mean(tmp_path):
+    tables = dict(zip("ab", np.random.default_rng(0).gamma(2, size=(2, 40, 3)), strict=True))
+    result = backtest(tables, ["random", "myopic", "ucb1"], out=tmp_path)
+    assert "2 datasets are too few to test 3 agents" in str(result)
+    mean = cells(tmp_path)[-1]
+    assert (len(bold(mean)), "*" in "".join(mean)) == (1, False)
 
 
 def test_a_sweep_of_the_problem_has_a_winner_in_each_row(tmp_path):
@@ -80,6 +89,7 @@ def test_few_lines_are_drawn_and_their_names_neither_overlap_nor_leave_the_page(
     figure = result.plot(name)
     labels = {text.get_text(): Text.get_window_extent(text) for text in figure.axes[0].texts}
     assert not figure.legends
+    assert len({line.get_color() for line in figure.axes[0].lines}) == len(labels)
     assert len(labels) == len(figure.axes[0].lines) == MOST_LINES + (name == "payoff")
     assert {result.ranking[0], "vi-cor", "ucb1-normal-cor"} <= set(labels)
     assert not any(a.overlaps(b) for a, b in itertools.combinations(labels.values(), 2))

@@ -73,7 +73,7 @@ def test_a_gap_is_the_paired_difference_of_a_comparison():
     assert against["best"]["percent"] == pytest.approx(100 * (ours.mean() / theirs.mean() - 1))
     assert [against[role]["verdict"] for role in ("best", "ucb1-normal-cor")] == ["behind", "ahead"]
     assert "is ahead on 0 problems and behind on 2" in str(result)
-    assert "fewer episodes than the suite has" in str(result)
+    assert "cannot be compared with the leaderboard" in str(result)
     assert result.to_frame()["best_gap"].tolist()[1] == against["best"]["gap"]
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from corads_gym.errors import InputError, unknown_name
 from corads_gym.files import PathLike, make_folder, write_atomically
-from corads_gym.phrases import counted
+from corads_gym.phrases import counted, listed
 from corads_train.public_data import example, headlines, keywords
 
 
@@ -54,7 +54,7 @@ DATA_SETS = {
         credit=keywords.CREDIT,
         terms=keywords.TERMS,
         source=keywords.SOURCE.page,
-        command="backtest u*.csv --out study",
+        command="backtest *.csv --out study",
     ),
 }
 
@@ -118,6 +118,8 @@ def fetch(
     """
     if not isinstance(name, str) or name not in DATA_SETS:
         raise unknown_name("data set", name, DATA_SETS)
+    if out is not None and Path(out).suffix.lower() == ".csv" and not Path(out).is_dir():
+        raise InputError(f"--out takes a folder, and {out} is a file's name. Name its folder.")
     data_set = DATA_SETS[name]
     texts = data_set.files(progress)
     folder = make_folder(data_set.folder if out is None else out)
@@ -130,12 +132,12 @@ def fetch(
 
 
 def _refuse_to_replace(contents: Mapping[Path, bytes]) -> None:
-    for path, content in contents.items():
-        if path.exists() and not _holds(path, content):
-            raise InputError(
-                f"{path} is there already, and holds something else, so nothing was written. "
-                "Choose another folder with --out, or pass --overwrite (in Python, overwrite=True)."
-            )
+    differing = [p for p, content in contents.items() if p.exists() and not _holds(p, content)]
+    if differing:
+        raise InputError(
+            f"Nothing was written, as that would change {listed(differing, len(differing))}. "
+            "Choose another folder with --out, or pass --overwrite (in Python, overwrite=True)."
+        )
 
 
 def _holds(path: Path, content: bytes) -> bool:

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 from numpy.typing import ArrayLike
 
+from corads_train.reports.selection import agents_that_matter
 from corads_train.results.folder import FIGURE_SUFFIXES, Document
 from corads_train.results.formatting import decimals_for, with_margin
 from corads_train.results.significance import Estimate
@@ -117,8 +118,10 @@ def line_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
 
 
 def agent_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """`names` go from the best to the worst. Those that get a line get colours that differ."""
     references = {n: {"color": c, "linestyle": ":", "marker": "x"} for n, c in _REFERENCES.items()}
-    return line_styles(name for name in names if name not in references) | references
+    ranking = [name for name in names if name not in references]
+    return line_styles(dict.fromkeys([*agents_that_matter(ranking), *ranking])) | references
 
 
 def label(name: str, longest: int = _LONGEST_LABEL) -> str:
@@ -165,7 +168,7 @@ def interval_rows(rows: Mapping[str, IntervalRow]) -> tuple[Figure, Axes]:
     figure, axes = named_rows(list(rows))
     for place, row in enumerate(rows.values()):
         axes.plot([row.low, row.high], [place, place], color=row.style["color"], linewidth=2)
-        axes.plot(row.mean, place, **row.style, markersize=5)
+        axes.plot(row.mean, place, "o", color=row.style["color"], markersize=5)
     values = axes.secondary_yaxis("right")
     values.set_ticks(range(len(rows)), [row.text for row in rows.values()], fontsize=8)
     values.tick_params(length=0)

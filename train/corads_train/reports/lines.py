@@ -1,6 +1,6 @@
-"""Figures of lines: which few to draw, and a name at the end of each."""
+"""A name at the end of each line, in place of a legend."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,31 +8,13 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from scipy.optimize import isotonic_regression
 
-from corads_agents.registry import AGENTS
 from corads_gym.arrays import Floats
 from corads_train.reports.drawing import label
 
-MOST_LINES = 6
-
-# The paper's two agents, and then baselines that every reader knows.
-_LANDMARKS = ("vi-cor", "ucb1-normal-cor", "ucb1", "thompson", "myopic", "linucb", "random")
 _FONT_POINTS, _ROW_POINTS = 8.5, 11
 _LIGHTEST_TEXT = 0.42
 _MARGINS_INCHES = 0.6
 """About how much of a figure's height is not its axes'."""
-
-
-def agents_that_matter(ranking: Sequence[str]) -> list[str]:
-    """The best agent, the user's own, and then landmarks; in the order of the `ranking`."""
-    own = [name for name in ranking if name not in AGENTS]
-    landmarks = [name for name in _LANDMARKS if name in ranking]
-    chosen = list(dict.fromkeys([*ranking[:1], *own, *landmarks, *ranking]))[:MOST_LINES]
-    return [name for name in ranking if name in chosen]
-
-
-def omission_note(drawn: int, agents: int) -> str:
-    """What a caption says where some agents have no line."""
-    return f" It shows {drawn} of the {agents} agents; the table has all." if drawn < agents else ""
 
 
 def label_lines(axes: Axes, lines: Mapping[str, Line2D], height_share: float = 1.0) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart
-from corads_train.reports.lines import agents_that_matter, label_lines, omission_note
+from corads_train.reports.lines import label_lines
+from corads_train.reports.selection import agents_that_matter, omission_note
 from corads_train.results.folder import Document
 from corads_train.results.formatting import MEASURES
 from corads_train.studies.backtest.paper_table import stored_measure
@@ -37,7 +38,9 @@ def _cumulative(results: Document, details: Document) -> Chart:
     for name in agents_that_matter(list(curves)):
         mean, margin = curves[name]["mean"], curves[name]["margin"]
         lines[name] = drawing.band(axes, details["shares"], mean, margin, styles[name])
-    axes.set(xlabel="% of the periods played", ylabel=_unit(results))
+    axes.set(
+        xlabel="% of the periods played", ylabel=f"payoff so far, in {_unit(results)} at the end"
+    )
     label_lines(axes, lines)
     over = "datasets" if len(results["datasets"]) > 1 else "chunks"
     omitted = omission_note(len(lines), len(curves))
@@ -58,9 +61,8 @@ def _with_and_without(results: Document, pairs: list[tuple[str, str]]) -> Chart:
     limits = [*axes.get_xlim(), *axes.get_ylim()]
     ends = min(limits) - 1, max(limits) + 1
     axes.plot(ends, ends, color="black", linewidth=0.8)
-    axes.set(
-        xlim=ends, ylim=ends, xlabel=f"without, {_unit(results)}", ylabel=f"with, {_unit(results)}"
-    )
+    axes.set(xlim=ends, xlabel=f"without correlation, {_unit(results)}")
+    axes.set(ylim=ends, ylabel=f"with correlation, {_unit(results)}")
     drawing.legend_below(figure, lines)
     caption = (
         "A point for each dataset; above the line, the correlated agent earned more. As in the "
@@ -78,8 +80,8 @@ def _series(name: str, dataset: str, series: Document) -> Chart:
         lines[ad] = axes.plot(payoffs, color=style["color"], linewidth=1, marker=dots, ms=2)[0]
     drawing.period_ticks(axes, periods)
     axes.set_ylabel("payoff")
+    is_whole = series["ads"] == len(lines)
+    some = "" if is_whole else f", for the {len(lines)} of {series['ads']} ads that paid most"
+    axes.set_title(f"{drawing.label(dataset)}{some}", loc="left", fontsize=9)
     label_lines(axes, lines)
-    some = f", for the {len(lines)} of {series['ads']} ads that paid most" * (
-        series["ads"] > len(lines)
-    )
     return Chart(name, f"The payoffs of {dataset}", f"What each period paid{some}.", figure)

@@ -38,10 +38,19 @@ def paper_table(results: Document) -> PaperTable:
     )
     has_mean = len(rows) > 1
     if has_mean:
-        bold |= _cells(len(rows), names, [name for name in names if ties_with_best(means[name])])
-        rows.append(["Mean", *(f"{means[name][measure]:.1f}" for name in names)])
-        note += " In the last row, bold also marks any that the paired test cannot tell from it."
+        rows.append(_mean_row(names, results))
+        bold |= _cells(len(rows) - 1, names, [*filter(None, [results["best"]])])
+        note += " In the last row, * marks a lead over all others in the test across the data sets."
     return PaperTable(["Data set", *names], rows, bold, note, int(has_mean), narrow=True)
+
+
+def _mean_row(names: list[str], results: Document) -> list[str]:
+    means, best = results["agents"], results["best"]
+    cells = {name: f"{means[name][stored_measure(results)]:.1f}" for name in names}
+    rivals = [means[name] for name in names if name not in (best, BEST_SINGLE_AD)]
+    if rivals and not any(map(ties_with_best, rivals)):
+        cells[best] += "*"
+    return ["Mean", *cells.values()]
 
 
 def _cells(row: int, names: list[str], winners: list[str]) -> set[tuple[int, int]]:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from corads_train.reports.drawing import Chart
 
 _MOST_DRAWN_ADS, _MOST_DRAWN_PERIODS = 5, 2000
+_FEW_DATASETS = 5
 _LOSSES = "the payoffs hold losses"
 
 
@@ -152,7 +153,13 @@ class Backtest(Ranking):
         return Table(["dataset", *names], rows, note)
 
     def _notes(self) -> list[str]:
-        return super()._notes() + [
+        notes = super()._notes()
+        if 1 < len(self.datasets) < _FEW_DATASETS and len(self.ranking) > 2:
+            notes.append(
+                f"{len(self.datasets)} datasets are too few to test {len(self.ranking)} agents, so "
+                "even large gaps may not be significant. Add files, or name fewer agents."
+            )
+        return notes + [
             f"In {key}, only {each.choice_share:.0%} of the periods offer a choice. In the others, "
             "all agents earn the same."
             for key, each in self.datasets.items()

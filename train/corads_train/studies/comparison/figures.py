@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart
-from corads_train.reports.lines import agents_that_matter, label_lines, omission_note
+from corads_train.reports.lines import label_lines
+from corads_train.reports.selection import agents_that_matter, omission_note
 from corads_train.results.folder import Document
 
 _MOST_NAMED_ADS = 12
@@ -67,6 +68,8 @@ def _payoff(results: Document, details: Document) -> Chart:
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
     label_lines(axes, lines)
     caption = f"The mean over the episodes, with its 95% band.{omitted}"
+    if results["scenario"].get("delay"):
+        caption += " A payoff counts once it is reported, and the last step reports all the rest."
     return Chart("payoff", "Average payoff", caption, figure)
 
 

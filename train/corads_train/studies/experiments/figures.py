@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart
-from corads_train.reports.lines import agents_that_matter, label_lines, omission_note
+from corads_train.reports.lines import label_lines
+from corads_train.reports.selection import agents_that_matter, omission_note
 from corads_train.results.folder import Document
 
 

@@ -70,7 +70,7 @@ class Units(NamedTuple):
 def answer(findings: Findings, units: Units, has_features: bool) -> list[str]:
     """The first sentence answers what was asked most pointedly."""
     rules = [
-        f"Your rule {quoted(name)} {_against_best_ad(finding, units)}"
+        f"Your rule {quoted(name)} {_against_best_ad(finding, findings, units)}"
         for name, finding in findings.policies.items()
         if name not in BUILT_IN
     ]
@@ -114,16 +114,21 @@ def _on_the_best_ad(ads: Mapping[str, Finding], units: Units) -> str:
     )
 
 
-def _against_best_ad(rule: Finding, units: Units) -> str:
+def _against_best_ad(rule: Finding, findings: Findings, units: Units) -> str:
     if rule.gain_interval == (0, 0):
         return "shows the best single ad to all."
     low, high = rule.gain_interval
     verdict = f"{units.gap(rule.gain)} {'better' if low > 0 else 'worse'} than"
     if low <= 0 <= high:
         verdict = "no clear gain or loss against"
+    single = "the best single ad"
+    if not findings.folds_agree:
+        single = (
+            f"a single ad picked from the log, at {units.value(findings.policies[BEST_AD].value)}"
+        )
     return (
         f"would have had {quoted(units.name)} at {units.value(rule.value)} "
-        f"({units.values(rule.interval)}), which is {verdict} the best single ad "
+        f"({units.values(rule.interval)}), which is {verdict} {single} "
         f"({units.gains(rule.gain_interval)})."
     )
 

@@ -64,7 +64,7 @@ def _rates(results: Document, details: Document) -> Chart:
     caption = f"The raw figures of the leading ads.{caption}"
     if (level := details.get("level")) and any(each is not None for each in level["level"]):
         levels = np.array(level["level"], np.float64)
-        [lines["the level"]] = axes.plot(
+        [lines["an average ad"]] = axes.plot(
             levels, color="#BBBBBB", linewidth=5, zorder=0, solid_capstyle="round"
         )
         caption += " The grey band is the level: what an average ad gave in that period."
@@ -77,7 +77,7 @@ def _against_level(level: Document, details: Document) -> Chart:
     figure, axes = drawing.canvas()
     lines, dots = _draw_series(axes, level, details)
     axes.axhline(0, color="#BBBBBB", linewidth=5, zorder=0)
-    axes.set_ylabel("above or below the level")
+    axes.set_ylabel("against an average ad that period")
     if level["is_share"]:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     label_lines(axes, lines)

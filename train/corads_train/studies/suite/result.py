@@ -150,7 +150,7 @@ class Suite(Result):
     def _warnings(self) -> list[str]:
         if all(each.episodes == PROBLEMS[n].episodes for n, each in self.comparisons.items()):
             return []
-        return ["These are fewer episodes than the suite has. For a result, do not set --episodes."]
+        return ["With --episodes, these figures cannot be compared with the leaderboard's."]
 
     def _tables(self) -> list[Table]:
         return [self._gap_table(), self._problem_table()]

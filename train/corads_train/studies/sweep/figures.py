@@ -5,7 +5,8 @@ from statistics import fmean
 
 from corads_train.reports import drawing
 from corads_train.reports.drawing import Chart
-from corads_train.reports.lines import agents_that_matter, label_lines, omission_note
+from corads_train.reports.lines import label_lines
+from corads_train.reports.selection import agents_that_matter, omission_note
 from corads_train.results.folder import Document
 from corads_train.results.formatting import measure_title
 
@@ -23,7 +24,8 @@ def figures(results: Document, details: Document) -> Iterator[Chart]:
     elif all(type(value) is int for value in values):
         axes.locator_params(axis="x", integer=True)
 
-    styles, ranking, lines = drawing.agent_styles(results["series"]), _ranking(results), {}
+    ranking = _ranking(results)
+    styles, lines = drawing.agent_styles(ranking), {}
     for agent in agents_that_matter(ranking):
         rows = []
         for point in results["series"][agent]:

@@ -121,7 +121,8 @@ class VisitorBacktest(RegretRanking):
     def _notes(self) -> list[str]:
         notes = [
             *self._sharing_notes(),
-            "Regret is against each row's best payoff, so it counts luck that nothing foretells. "
+            "Regret is against each row's best payoff, so it includes noise that no agent can "
+            "predict. "
             "The intervals are over orders of these visitors, and not over other visitors.",
         ]
         if self._reading.is_negated:

@@ -27,7 +27,8 @@ def curve_pictures(
         steps, regrets = [point.steps for point in curve], [point.regret for point in curve]
         styles, best = drawing.line_styles([_POLICY, *references]), best_point(curve)
         colour = styles[_POLICY]["color"]
-        lines = {f"{_POLICY}: {best.regret:.4g} at ★": axes.plot(steps, regrets, ".-", c=colour)[0]}
+        [line] = axes.plot(steps, regrets, ".-", color=colour)
+        lines = {f"policy (★ saved: {best.regret:.4g})": line}
         axes.plot(best.steps, best.regret, "*", color=colour, markersize=13)
 
         drawn, far_behind = list(regrets), []
