@@ -112,9 +112,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _unrecognized(command: str | None, words: list[str]) -> str:
     name = f"corads {command}" if command else "corads"
     others = " Any other setting goes in a --config file." if command == "train" else ""
-    return (
-        f"{name}: error: unrecognized arguments: {shlex.join(words)}. See {name} --help.{others}\n"
-    )
+    cause = f"unrecognized arguments: {shlex.join(words)}"
+    return f"{name}: error: {cause}. See {name} --help.{others}\n"
 
 
 def _spare_the_collector() -> None:

@@ -65,3 +65,10 @@ def test_a_mistake_exits_2_with_its_cause(corads, command, message):
     result = corads(*command.split())
     assert (result.code, result.out) == (2, "")
     assert message in result.err
+
+
+def test_a_training_setting_that_is_no_flag_is_sent_to_the_file(corads):
+    result = corads("train", "ppo", "--out", "run", "--width", 8)
+    assert result.code == 2
+    assert "unrecognized arguments: --width 8" in result.err
+    assert "--config" in result.err

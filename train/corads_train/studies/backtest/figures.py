@@ -38,9 +38,8 @@ def _cumulative(results: Document, details: Document) -> Chart:
     for name in agents_that_matter(list(curves)):
         mean, margin = curves[name]["mean"], curves[name]["margin"]
         lines[name] = drawing.band(axes, details["shares"], mean, margin, styles[name])
-    axes.set(
-        xlabel="% of the periods played", ylabel=f"payoff so far, in {_unit(results)} at the end"
-    )
+    axes.set_xlabel("% of the periods played")
+    axes.set_ylabel(f"payoff so far, in final {_unit(results)}")
     label_lines(axes, lines)
     over = "datasets" if len(results["datasets"]) > 1 else "chunks"
     omitted = omission_note(len(lines), len(curves))

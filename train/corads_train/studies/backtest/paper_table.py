@@ -22,7 +22,8 @@ def paper_table(results: Document) -> PaperTable:
     """The paper's agents come first, in its order, and then the others from best to worst."""
     measure, means = stored_measure(results), results["agents"]
     names = [*dict.fromkeys([*(name for name in _PAPERS_ORDER if name in means), *means])]
-    rows, bold = [], set()
+    rows: list[list[str]] = []
+    bold: set[tuple[int, int]] = set()
     for key, dataset in results["datasets"].items():
         scores = {name: dataset["agents"][name][measure] for name in names}
         cells = {name: f"{score:.1f}" for name, score in scores.items()}

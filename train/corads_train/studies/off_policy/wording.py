@@ -123,9 +123,8 @@ def _against_best_ad(rule: Finding, findings: Findings, units: Units) -> str:
         verdict = "no clear gain or loss against"
     single = "the best single ad"
     if not findings.folds_agree:
-        single = (
-            f"a single ad picked from the log, at {units.value(findings.policies[BEST_AD].value)}"
-        )
+        value = units.value(findings.policies[BEST_AD].value)
+        single = f"the {value} of a single ad picked from the log"
     return (
         f"would have had {quoted(units.name)} at {units.value(rule.value)} "
         f"({units.values(rule.interval)}), which is {verdict} {single} "
