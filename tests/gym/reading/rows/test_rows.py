@@ -102,7 +102,7 @@ def test_per_divides_the_sums(read, by_ad):
         per="views",
     )
     assert by_ad(reading) == {"a": [0.02], "b": [None]}
-    assert "count of 0" in reading.describe()
+    assert "had no traffic in 1 case" in reading.describe()
 
 
 def test_an_empty_cell_is_zero_in_a_long_file_and_unavailable_in_a_wide_one(read, by_ad):

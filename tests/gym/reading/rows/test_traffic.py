@@ -16,7 +16,7 @@ def report(impressions, ads=("boots", "hats")):
         (report([100, 900, 100, 900]), {"per": "Impressions"}, None),
         (report([100, 120, 100, 120]), {}, None),
         (report([100, 900, 100, "?"]), {}, None),
-        (report([900, 900, 900, 1]), {"per": "Impr."}, "under 1% of the usual one for 1 figure"),
+        (report([900, 900, 900, 1]), {"per": "Impr."}, "under 1% of the usual traffic in 1 case"),
         (report(100, ("Boots", "boots.")), {}, "look alike"),
     ],
 )
