@@ -80,7 +80,8 @@ class Episodes:
             self._meet_visitor()
         step_size = self._report_size * (1 + (self.problem.context or 0))
         is_logged = not self.track_belief and self.horizon * step_size <= MOST_REPORTS
-        largest = self.problem.traffic or self.problem.num_arms
+        # Under a delay, one report can hold the traffic of several rounds.
+        largest = (self.problem.traffic or 0) * self.horizon or self.problem.num_arms
         self._log = ReportLog(largest) if is_logged else None
         self._logged_contexts: list[Floats] = []
         self.started, self.rng = True, rng
