@@ -35,7 +35,7 @@ def test_a_frame_has_the_figures_and_a_plot_goes_by_name():
     result = RESULTS["comparison"]()
     row = result.to_frame().set_index("agent").loc["007"]
     assert row["regret_low"] < row["regret"] == result.outcomes["007"].regret.mean()
-    assert result.plot("differences").axes[0].get_xlabel() == "extra regret"
+    assert result.plot("differences").axes[0].get_xlabel().endswith(", in regret")
     with pytest.raises(InputError, match="differences"):
         result.plot("nothing")
 

@@ -241,7 +241,8 @@ def test_a_rules_gain_names_its_baseline_where_the_log_cannot_pick_an_ad():
     rng = np.random.default_rng(3)
     log = pd.DataFrame(rng.choice(["tea", "coffee"], (600, 2)), columns=["ad", "rule"])
     log["purchase"] = rng.binomial(1, np.where(log["ad"] == log["rule"], 0.55, 0.1))
-    found = (evaluate(log, randomised=True, policy_column="rule", seed=seed) for seed in range(20))
+    log["chance"] = 0.5
+    found = (evaluate(log, policy_column="rule", seed=seed) for seed in range(20))
     result = next(each for each in found if "pick different ads" in str(each))
     baseline = result.to_dict()["policies"]["best-ad"]["value"]
     assert f"than the {baseline:.1%} of a single ad picked from the log" in result.answer
