@@ -49,7 +49,7 @@ def _regret(results: Document, details: Document) -> Chart:
     caption = f"The mean over the episodes, with its 95% band.{omitted}"
     finals = [results["agents"][name]["regret"] for name in names]
     close = [final for final in finals if final <= _FAR_BEHIND * min(finals)]
-    if 2 < len(close) < len(finals) and max(close) > 0:
+    if 2 < len(close) < len(finals) and max(finals) > 2 * max(close) > 0:
         axes.set_ylim(0, min(1.25 * max(close), axes.get_ylim()[1]))
         caption += " Agents far behind leave the top."
     label_lines(axes, lines)
